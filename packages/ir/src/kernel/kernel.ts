@@ -1,0 +1,177 @@
+import type { Boundary } from '../boundary';
+import type { DType } from '../grid';
+import type { Stencil } from '../stencil';
+
+/**
+ * `int` is a ptrdiff_t, `pointer` and `input` point at writable and read-only elements, `ints` at read-only ptrdiff_t,
+ * and `real` is one element. `real` and `ints` occur only as parameters.
+ */
+export type VariableType = 'int' | 'pointer' | 'input' | 'ints' | 'real' | 'vector' | 'mask';
+
+/** Its name is a C identifier of our own making, and unique in its routine. */
+export interface Variable {
+  readonly op: 'variable';
+  readonly name: string;
+  readonly type: VariableType;
+}
+
+export type IntOperator = '+' | '-' | '*' | '/' | '%' | 'min' | 'max' | '<' | '<=' | '==' | '!=' | '&&' | '||';
+
+/** An integer or a pointer, as in C: `pointer + int` counts elements, and `/` truncates. Nothing has a side effect. */
+export type Int =
+  | number
+  | Variable
+  | { readonly op: IntOperator; readonly a: Int; readonly b: Int }
+  | { readonly op: 'choose'; readonly test: Int; readonly a: Int; readonly b: Int }
+  | { readonly op: 'element'; readonly array: Variable; readonly index: number }
+  /** A pointer's byte address, as an integer. */
+  | { readonly op: 'address'; readonly a: Int }
+  /** A pointer to the start of `Kernel.tables[table]`. */
+  | { readonly op: 'table'; readonly table: number }
+  /** How many threads a parallel loop has. */
+  | { readonly op: 'threads' };
+
+export type Mask =
+  | Variable
+  /** The lanes `l` with `from <= l < to`. Either bound may lie outside the vector. */
+  | { readonly op: 'lanes'; readonly from: Int; readonly to: Int }
+  /** Only `!=` holds for NaN. */
+  | { readonly op: 'compare'; readonly test: '<' | '==' | '!='; readonly a: Vector; readonly b: Vector };
+
+/** A tile's row or column. Tiles are numbered as ZA's are: eight in f64, four in f32. */
+export interface Slice {
+  readonly tile: number;
+  readonly index: Int;
+  readonly vertical: boolean;
+}
+
+export type Vector =
+  | Variable
+  | { readonly op: 'constant'; readonly value: number }
+  /** A `real` parameter in every lane. */
+  | { readonly op: 'splat'; readonly scalar: Variable }
+  /** Lanes outside the mask are zero, and their memory is not touched. */
+  | { readonly op: 'load'; readonly from: Int; readonly mask?: Mask }
+  /** One element of memory in every lane. */
+  | { readonly op: 'broadcast'; readonly from: Int }
+  /** The lanes of `a` from `shift` on, then the first lanes of `b`. */
+  | { readonly op: 'ext'; readonly a: Vector; readonly b: Vector; readonly shift: number }
+  /** `round` goes to the nearest integer. `exponent` is floor(log2(a)), for a positive normal `a`. */
+  | { readonly op: 'neg' | 'abs' | 'sqrt' | 'round' | 'exponent'; readonly a: Vector }
+  /** `min` and `max` pass NaN on. `scale` is a * 2^b, for an integer `b` such that 2^b is a normal number. */
+  | { readonly op: 'add' | 'sub' | 'mul' | 'div' | 'min' | 'max' | 'scale'; readonly a: Vector; readonly b: Vector }
+  /** a * b + c, fused wherever the CPU can. */
+  | { readonly op: 'fma'; readonly a: Vector; readonly b: Vector; readonly c: Vector }
+  | { readonly op: 'select'; readonly mask: Mask; readonly a: Vector; readonly b: Vector }
+  | { readonly op: 'slice'; readonly slice: Slice };
+
+export type Value = Int | Vector | Mask;
+
+/** What the entry points return. */
+export type Status = 'ok' | 'argument' | 'overlap' | 'cpu' | 'vector-length';
+
+export type Op =
+  | { readonly op: 'comment'; readonly text: string }
+  /** Declares a variable for the rest of its block. `pinned` asks a C compiler to keep it in a register. */
+  | { readonly op: 'let'; readonly variable: Variable; readonly value: Value; readonly pinned?: boolean }
+  | { readonly op: 'set'; readonly variable: Variable; readonly value: Value }
+  /** Runs while `index < to`. The body changes neither `index` nor anything that `to` or `step` (positive) reads. */
+  | {
+      readonly op: 'for';
+      readonly index: Variable;
+      readonly from: Int;
+      readonly to: Int;
+      readonly step: Int;
+      /** The iterations are independent, and may be shared among threads. */
+      readonly parallel: boolean;
+      readonly body: readonly Op[];
+    }
+  | { readonly op: 'if'; readonly test: Int; readonly body: readonly Op[]; readonly otherwise: readonly Op[] }
+  /** Only scalar routines make calls. */
+  | { readonly op: 'call'; readonly routine: string; readonly args: readonly Int[] }
+  /** An entry point returns a status, and any other routine nothing. */
+  | { readonly op: 'return'; readonly status?: Status }
+  /** In an entry point: returns `cpu` or `vector-length` unless this CPU has the kernel's unit and lane count. */
+  | { readonly op: 'require-cpu' }
+  /** In a scalar routine: moves `count` elements, lowest first, so `to` may overlap `from` from below. */
+  | { readonly op: 'copy'; readonly to: Int; readonly from: Int; readonly count: Int }
+  /** A `streaming` store may bypass the caches. Its address is vector-aligned, and a `fence` follows the last one. */
+  | {
+      readonly op: 'store';
+      readonly to: Int;
+      readonly value: Vector;
+      readonly mask?: Mask;
+      readonly streaming?: boolean;
+    }
+  | { readonly op: 'fence' }
+  | { readonly op: 'store-lane'; readonly to: Int; readonly value: Vector; readonly lane: number }
+  /** A hint, which never faults. */
+  | { readonly op: 'prefetch'; readonly at: Int; readonly write: boolean; readonly level: 1 | 2 }
+  | { readonly op: 'zero'; readonly tiles: readonly number[] }
+  /** tile[r][c] += column[r] * row[c], for the `r` in `rows` and the `c` in `columns` (all, when absent). */
+  | {
+      readonly op: 'outer';
+      readonly tile: number;
+      readonly column: Vector;
+      readonly row: Vector;
+      readonly rows?: Mask;
+      readonly columns?: Mask;
+    }
+  /** Lanes outside the mask hold anything afterwards. */
+  | { readonly op: 'load-slice'; readonly slice: Slice; readonly from: Int; readonly mask?: Mask }
+  | { readonly op: 'store-slice'; readonly slice: Slice; readonly to: Int; readonly mask?: Mask };
+
+export interface Routine {
+  /** A C identifier, unique in the kernel. Printers put the kernel's name before it. */
+  readonly name: string;
+  readonly comment: string;
+  /**
+   * `entry` and `scalar` routines hold no vector, mask or tile. `vector` routines call nothing; in an `sme` kernel they
+   * run in streaming mode, with ZA to themselves.
+   */
+  readonly kind: 'entry' | 'scalar' | 'vector';
+  readonly parameters: readonly Variable[];
+  readonly body: readonly Op[];
+}
+
+/** Constant elements, aligned to 64 bytes. */
+export interface Table {
+  readonly name: string;
+  readonly comment: string;
+  readonly values: readonly number[];
+}
+
+/**
+ * A whole schedule, from the argument checks to the innermost loop, for grids of any shape. A routine comes after those
+ * that it calls. The last two are the entry points, `apply` and `steps`, which are `NAME` and `NAME_steps` in C:
+ *
+ *     apply(shape, stride, fields[0], fields[1], fields[2], ..., scalars...)
+ *     steps(shape, stride, steps, fields[1], fields[0], fields[2], ..., scalars...)
+ *
+ * For statement `s` there is also a scalar routine `update<s>`, which writes the cells `lo <= x < hi` of its target,
+ * boundary included, and the cells that `fixed` leaves out too when `rim` is not 0. `stride` omits the last axis:
+ *
+ *     update<s>(shape..., stride..., lo..., hi..., rim, fields..., scalars...)
+ */
+export interface Kernel {
+  readonly stencil: Stencil;
+  readonly boundary: Boundary;
+  readonly dtype: DType;
+  /** The vector unit that it is written for. Only `sme` has tiles. */
+  readonly unit: 'sme' | 'sve' | 'simd';
+  /** Elements in a vector: the paper's n. */
+  readonly lanes: number;
+  /** The plan, in a line. */
+  readonly summary: string;
+  readonly tables: readonly Table[];
+  readonly routines: readonly Routine[];
+}
+
+/** The numbers that the entry points return. */
+export const STATUS_CODES: Readonly<Record<Status, number>> = {
+  ok: 0,
+  argument: 1,
+  overlap: 2,
+  cpu: 3,
+  'vector-length': 4,
+};

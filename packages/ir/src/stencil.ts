@@ -1,0 +1,115 @@
+/** One read of a field, in gather form: the output cell at `x` adds `weight * field[x + offset]`. */
+export interface Tap {
+  /** An index into `Stencil.fields`. */
+  readonly field: number;
+  readonly offset: readonly number[];
+  /** Finite and never zero: a zero weight is not a read. */
+  readonly weight: number;
+}
+
+/** A sum with constant coefficients. No two taps share a field and an offset. A lone read is a sum of one tap. */
+export interface Sum {
+  readonly kind: 'sum';
+  readonly taps: readonly Tap[];
+}
+
+/** The right side of a statement: pointwise arithmetic over the largest sums that its constants allow. */
+export type Expr =
+  | Sum
+  | { readonly kind: 'number'; readonly value: number }
+  /** A scalar without a value: an index into `Stencil.scalars`. */
+  | { readonly kind: 'scalar'; readonly scalar: number }
+  | { readonly kind: 'unary'; readonly op: 'neg' | 'sqrt' | 'abs' | 'exp'; readonly a: Expr }
+  /** `min` and `max` give NaN when either side is NaN. `^` is C's `pow`. */
+  | {
+      readonly kind: 'binary';
+      readonly op: '+' | '-' | '*' | '/' | '^' | 'min' | 'max';
+      readonly a: Expr;
+      readonly b: Expr;
+    };
+
+/** A count of cells on the low and the high side of each axis. None is negative. */
+export interface Reach {
+  readonly below: readonly number[];
+  readonly above: readonly number[];
+}
+
+/** One array of a step: a grid at one time level. In a step it is either only read, or written by one statement. */
+export interface Field {
+  /** The grid's name in the stencil's text. Its time levels share it. */
+  readonly name: string;
+  /** The time level less `t`. It is 0 for a grid without time, and 1 for the new value of a grid that is updated. */
+  readonly level: number;
+  readonly role: 'input' | 'output';
+}
+
+export interface Statement {
+  /** The field that it writes, and never reads. */
+  readonly target: number;
+  readonly value: Expr;
+  /** The field whose value a cell keeps when the `fixed` boundary leaves it out. */
+  readonly keeps: number;
+  /** How far it reads. A weights array counts with its whole extent, so this can exceed the taps' offsets. */
+  readonly reach: Reach;
+}
+
+/** A checked program over grids that all have one shape. */
+export interface Stencil {
+  /** What to call it: a preset, a file name or the text itself. Users' text, to be escaped wherever it goes. */
+  readonly name: string;
+  /** The program in the stencil language. Users' text too. */
+  readonly source: string;
+  /** The names of the space indices, one to three, in C order. */
+  readonly axes: readonly string[];
+  /** In the order of the C interface: the last statement's target (`out`), the main input (`in`), then the rest. */
+  readonly fields: readonly Field[];
+  /** The scalars that have no value, and so are run-time arguments, in the order of the C interface. */
+  readonly scalars: readonly string[];
+  readonly statements: readonly Statement[];
+  /**
+   * How a step feeds the next. Each chain lists an output and then inputs, newest first; after a step each field takes
+   * the value of the one before it. Field 1 is the second of a chain. No field is in two chains.
+   */
+  readonly chains: readonly (readonly number[])[];
+  /** False when there is no `t` and several inputs, so that which one the output feeds is only a guess. */
+  readonly repeatable: boolean;
+  /** The names that give each input field its first value: `A`, `u`, `u@-1`. */
+  readonly inputs: ReadonlyMap<string, number>;
+  /**
+   * The names of the results, the main one first, and the field that holds each once the last step's chains have
+   * moved. For `B[i] = A[i-1]`, the result `B` is in `A`'s field.
+   */
+  readonly results: ReadonlyMap<string, number>;
+}
+
+/** The sums of an expression, from left to right. */
+export function sumsOf(expr: Expr): Sum[] {
+  switch (expr.kind) {
+    case 'sum':
+      return [expr];
+    case 'unary':
+      return sumsOf(expr.a);
+    case 'binary':
+      return [...sumsOf(expr.a), ...sumsOf(expr.b)];
+    default:
+      return [];
+  }
+}
+
+/**
+ * What `valid` crops for each step: the cells of any output that depend on a read outside the grid, directly or through
+ * an earlier statement. All results are cropped alike.
+ */
+export function stepReach(stencil: Stencil): Reach {
+  const side = (name: keyof Reach, sign: number): number[] =>
+    stencil.axes.map((_, axis) => {
+      const margins = stencil.fields.map(() => 0);
+      for (const { target, value, reach } of stencil.statements) {
+        margins[target] = sumsOf(value)
+          .flatMap((sum) => sum.taps)
+          .reduce((most, tap) => Math.max(most, margins[tap.field] + sign * tap.offset[axis]), reach[name][axis]);
+      }
+      return Math.max(...margins);
+    });
+  return { below: side('below', -1), above: side('above', 1) };
+}
