@@ -87,14 +87,17 @@ export type Op =
       readonly body: readonly Op[];
     }
   | { readonly op: 'if'; readonly test: Int; readonly body: readonly Op[]; readonly otherwise: readonly Op[] }
-  /** Only scalar routines make calls. */
+  /** When a `check` routine returns anything but `ok`, its caller returns that too. */
   | { readonly op: 'call'; readonly routine: string; readonly args: readonly Int[] }
-  /** An entry point returns a status, and any other routine nothing. */
+  /** An `entry` or `check` routine returns a status, and any other nothing. */
   | { readonly op: 'return'; readonly status?: Status }
   /** In an entry point: returns `cpu` or `vector-length` unless this CPU has the kernel's unit and lane count. */
   | { readonly op: 'require-cpu' }
   /** In a scalar routine: moves `count` elements, lowest first, so `to` may overlap `from` from below. */
   | { readonly op: 'copy'; readonly to: Int; readonly from: Int; readonly count: Int }
+  /** In a scalar routine: declares a pointer to `count` elements, aligned to 64 bytes, or 0 when memory is short. */
+  | { readonly op: 'allocate'; readonly variable: Variable; readonly count: Int }
+  | { readonly op: 'release'; readonly variable: Variable }
   /** A `streaming` store may bypass the caches. Its address is vector-aligned, and a `fence` follows the last one. */
   | {
       readonly op: 'store';
@@ -126,10 +129,10 @@ export interface Routine {
   readonly name: string;
   readonly comment: string;
   /**
-   * `entry` and `scalar` routines hold no vector, mask or tile. `vector` routines call nothing; in an `sme` kernel they
-   * run in streaming mode, with ZA to themselves.
+   * Only `vector` routines hold vectors, masks and tiles. They call nothing; in an `sme` kernel they run in streaming
+   * mode, with ZA to themselves. The other three kinds are all scalar routines.
    */
-  readonly kind: 'entry' | 'scalar' | 'vector';
+  readonly kind: 'entry' | 'check' | 'scalar' | 'vector';
   readonly parameters: readonly Variable[];
   readonly body: readonly Op[];
 }

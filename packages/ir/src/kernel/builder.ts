@@ -1,0 +1,121 @@
+import { int } from './int';
+import type { Int, Mask, Op, Routine, Table, Value, Variable, VariableType, Vector } from './kernel';
+
+/** Writes one routine, an operation at a time. It makes every name unique, so a name is only a wish. */
+export class RoutineBuilder {
+  readonly parameters: Variable[] = [];
+  readonly body: Op[] = [];
+  private block: Op[] = this.body;
+  private readonly names = new Set<string>();
+  private readonly suffixes = new Map<string, number>();
+
+  variable(wish: string, type: VariableType): Variable {
+    let suffix = this.suffixes.get(wish) ?? 1;
+    let name = wish;
+    while (this.names.has(name)) name = `${wish}_${++suffix}`;
+    this.suffixes.set(wish, suffix);
+    this.names.add(name);
+    return { op: 'variable', name, type };
+  }
+
+  parameter(name: string, type: VariableType): Variable {
+    const variable = this.variable(name, type);
+    this.parameters.push(variable);
+    return variable;
+  }
+
+  emit(op: Op): void {
+    this.block.push(op);
+  }
+
+  comment(text: string): void {
+    this.emit({ op: 'comment', text });
+  }
+
+  /** Declares an integer or a pointer, which may be `set` later. */
+  int(name: string, value: Int): Variable {
+    return this.declare(name, int.typeOf(value), value);
+  }
+
+  /** Gives an expression a name, unless it is a number or has one already. */
+  name(name: string, value: Int): Int {
+    return typeof value === 'number' || value.op === 'variable' ? value : this.int(name, value);
+  }
+
+  vector(name: string, value: Vector, pinned = false): Variable {
+    return this.declare(name, 'vector', value, pinned);
+  }
+
+  mask(name: string, value: Mask): Variable {
+    return this.declare(name, 'mask', value);
+  }
+
+  set(variable: Variable, value: Value): void {
+    this.emit({ op: 'set', variable, value });
+  }
+
+  /** A loop that is known to run once, or never, leaves no loop behind. */
+  for(name: string, from: Int, to: Int, step: Int, body: (index: Int) => void): void {
+    const length = int.sub(to, from);
+    if (typeof length === 'number' && length <= 0) return;
+    if (typeof length === 'number' && typeof step === 'number' && length <= step) body(from);
+    else this.loop(name, from, to, step, false, body);
+  }
+
+  parallelFor(name: string, from: Int, to: Int, body: (index: Int) => void): void {
+    this.loop(name, from, to, 1, true, body);
+  }
+
+  if(test: Int, body: () => void, otherwise?: () => void): void {
+    if (typeof test === 'number') (test ? body : otherwise)?.();
+    else this.emit({ op: 'if', test, body: this.nested(body), otherwise: otherwise ? this.nested(otherwise) : [] });
+  }
+
+  call(routine: string, args: readonly Int[]): void {
+    this.emit({ op: 'call', routine, args });
+  }
+
+  private declare(name: string, type: VariableType, value: Value, pinned = false): Variable {
+    const variable = this.variable(name, type);
+    this.emit(pinned ? { op: 'let', variable, value, pinned } : { op: 'let', variable, value });
+    return variable;
+  }
+
+  private loop(name: string, from: Int, to: Int, step: Int, parallel: boolean, body: (index: Int) => void): void {
+    const index = this.variable(name, 'int');
+    this.emit({ op: 'for', index, from, to, step, parallel, body: this.nested(() => body(index)) });
+  }
+
+  private nested(body: () => void): Op[] {
+    const outer = this.block;
+    const block: Op[] = [];
+    this.block = block;
+    body();
+    this.block = outer;
+    return block;
+  }
+}
+
+/** Collects a kernel's routines and tables. */
+export class KernelBuilder {
+  readonly routines: Routine[] = [];
+  readonly tables: Table[] = [];
+
+  /** Writes a routine, unless one has this name already, and returns the name. It may write those that it calls. */
+  routine(name: string, kind: Routine['kind'], comment: string, write: (code: RoutineBuilder) => void): string {
+    if (this.routines.some((routine) => routine.name === name)) return name;
+    const code = new RoutineBuilder();
+    write(code);
+    this.routines.push({ name, kind, comment, parameters: code.parameters, body: code.body });
+    return name;
+  }
+
+  /** A pointer to constant elements. Equal tables are stored once. */
+  table(name: string, comment: string, values: readonly number[]): Int {
+    const same = (table: Table): boolean =>
+      table.values.length === values.length && table.values.every((value, at) => Object.is(value, values[at]));
+    const known = this.tables.findIndex(same);
+    if (known >= 0) return { op: 'table', table: known };
+    return { op: 'table', table: this.tables.push({ name: `${name}${this.tables.length}`, comment, values }) - 1 };
+  }
+}

@@ -1,0 +1,104 @@
+// What an entry point checks before it touches a grid.
+import type { RoutineBuilder } from '../builder';
+import { int } from '../int';
+import type { Int, Status, Variable } from '../kernel';
+import { intParameters, strideArguments, strideParameters } from './parameters';
+import type { Driver } from './schedule';
+
+export function returnIf(code: RoutineBuilder, test: Int, status: Status): void {
+  code.if(test, () => code.emit({ op: 'return', status }));
+}
+
+const addressOf = (a: Int): Int => ({ op: 'address', a });
+export const isNull = (pointer: Int): Int => int.eq(addressOf(pointer), 0);
+
+/** The distance from a grid's first cell to just past its last, over the axes from `axis` on. */
+export function spanOf(shape: readonly Int[], stride: readonly Int[], axis = 0): Int {
+  const last = shape.slice(axis).map((n) => int.sub(n, 1));
+  return int.add(int.dot(last, stride.slice(axis)), 1);
+}
+
+/** Reads `shape`. A grid with no cells needs no work. */
+export function readShape(code: RoutineBuilder, array: Variable, rank: number): Int[] {
+  returnIf(code, isNull(array), 'argument');
+  const shape = Array.from({ length: rank }, (_, index) => code.int(`n${index}`, { op: 'element', array, index }));
+  returnIf(code, int.or(...shape.map((n) => int.lt(n, 0))), 'argument');
+  returnIf(code, int.or(...shape.map((n) => int.eq(n, 0))), 'ok');
+  return shape;
+}
+
+function denseStride(shape: readonly Int[]): Int[] {
+  return shape.map((_, axis) => shape.slice(axis + 1).reduce(int.mul, 1));
+}
+
+/** Reads `stride`. Rows may not overlap or run backwards. An axis of one cell may have any stride. */
+export function readStride(code: RoutineBuilder, array: Variable, shape: readonly Int[]): Int[] {
+  const last = shape.length - 1;
+  const stride = denseStride(shape).map((dense, axis) => (axis < last ? code.int(`stride${axis}`, dense) : 1));
+  code.if(int.ne(addressOf(array), 0), () => {
+    const given = (index: number): Int => ({ op: 'element', array, index });
+    returnIf(code, int.and(int.lt(1, shape[last]), int.ne(given(last), 1)), 'argument');
+    for (let axis = last - 1; axis >= 0; axis--) {
+      const inner = code.name('inner', spanOf(shape, stride, axis + 1));
+      code.set(stride[axis] as Variable, int.choose(int.lt(1, shape[axis]), given(axis), inner));
+      returnIf(code, int.lt(stride[axis], inner), 'argument');
+    }
+  });
+  return stride;
+}
+
+/** The strides of a cropped result: those that the caller gave, or else dense ones. */
+export function croppedStride(
+  code: RoutineBuilder,
+  array: Variable,
+  stride: readonly Int[],
+  shape: readonly Int[],
+): Int[] {
+  return denseStride(shape).map((dense, axis) =>
+    axis < shape.length - 1 ? code.int(`out_stride${axis}`, int.choose(isNull(array), dense, stride[axis])) : 1,
+  );
+}
+
+/** Two views of one array may interleave without sharing a cell, so comparing their address ranges is not enough. */
+function disjointRoutine({ kernel, stencil, dtype }: Driver): string {
+  const rank = stencil.axes.length;
+  return kernel.routine('disjoint', 'check', 'Refuses two grids that share a cell.', (code) => {
+    const shape = intParameters(code, 'n', rank);
+    const stride = strideParameters(code, 'stride', rank);
+    const [a, b] = ['a', 'b'].map((name) => code.parameter(name, 'input'));
+    const [spanA, spanB] = ['span_a', 'span_b'].map((name) => code.parameter(name, 'int'));
+    const gap = code.int('gap', int.div(int.sub(addressOf(b), addressOf(a)), dtype === 'f64' ? 8 : 4));
+    returnIf(code, int.or(int.le(spanA, gap), int.le(spanB, int.sub(0, gap))), 'ok');
+    // On each axis, the distance is to the row at or before it, or to the one after.
+    const meets = (axis: number, distance: Int): Int => {
+      if (axis === rank - 1) return int.lt(distance, shape[axis]);
+      const rest = code.name('rest', int.mod(distance, stride[axis]));
+      const inner = [rest, code.name('rest', int.sub(stride[axis], rest))].map((next) => meets(axis + 1, next));
+      return int.and(int.lt(distance, spanOf(shape, stride, axis)), int.or(...inner));
+    };
+    returnIf(code, meets(0, code.name('distance', int.max(gap, int.sub(0, gap)))), 'overlap');
+    code.emit({ op: 'return', status: 'ok' });
+  });
+}
+
+export interface Argument {
+  readonly at: Int;
+  readonly span: Int;
+  readonly written: boolean;
+}
+
+/** Refuses null grids, and a written grid that shares a cell with any other. Grids that are only read may overlap. */
+export function checkGrids(
+  driver: Driver,
+  code: RoutineBuilder,
+  shape: readonly Int[],
+  stride: readonly Int[],
+  grids: readonly Argument[],
+): void {
+  returnIf(code, int.or(...grids.map((grid) => isNull(grid.at))), 'argument');
+  grids.forEach((a, at) => {
+    for (const b of grids.slice(at + 1).filter((other) => a.written || other.written)) {
+      code.call(disjointRoutine(driver), [...shape, ...strideArguments(stride), a.at, b.at, a.span, b.span]);
+    }
+  });
+}

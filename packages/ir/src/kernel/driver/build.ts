@@ -1,0 +1,19 @@
+import { KernelBuilder } from '../builder';
+import type { Kernel } from '../kernel';
+import { applyEntry, stepsEntry } from './entries';
+import type { Driver, Problem, Schedule } from './schedule';
+import { updateRoutine } from './update';
+
+/** Puts around a schedule's sweeps all that kernels share: checks, boundaries, threads and the time loop. */
+export function buildKernel(problem: Problem, schedule: Schedule): Kernel {
+  const { stencil, boundary, dtype } = problem;
+  const kernel = new KernelBuilder();
+  const driver: Driver = { stencil, boundary, dtype, schedule, kernel };
+  for (const index of stencil.statements.keys()) updateRoutine(driver, index);
+  kernel.routine('apply', 'entry', 'One step.', (code) => applyEntry(driver, code));
+  kernel.routine('steps', 'entry', 'Any number of steps.', (code) => stepsEntry(driver, code));
+  const entries = kernel.routines.filter((routine) => routine.kind === 'entry');
+  const routines = [...kernel.routines.filter((routine) => routine.kind !== 'entry'), ...entries];
+  const { unit, lanes, summary } = schedule;
+  return { stencil, boundary, dtype, unit, lanes, summary, tables: kernel.tables, routines };
+}

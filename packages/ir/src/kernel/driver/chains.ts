@@ -1,0 +1,60 @@
+// Steps pass their results on by exchanging pointers, not by copying.
+import type { Stencil } from '../../stencil';
+import type { RoutineBuilder } from '../builder';
+import { int } from '../int';
+import type { Int, Variable } from '../kernel';
+import { copyBox } from './copy';
+import { fieldName } from './parameters';
+import type { Driver, Grids } from './schedule';
+
+/** The same grids, with a variable for each field that `rotate` moves. */
+export function rotatable(code: RoutineBuilder, stencil: Stencil, grids: Grids): Grids {
+  const moving = new Set(stencil.chains.flat());
+  const fields = grids.fields.map((at, f) => (moving.has(f) ? code.int(`now_${fieldName(stencil, f)}`, at) : at));
+  return { ...grids, fields };
+}
+
+/** Ends a step: each field takes the buffer of the one before it, and the oldest buffer becomes the output. */
+export function rotate(code: RoutineBuilder, stencil: Stencil, grids: Grids): void {
+  for (const chain of stencil.chains) {
+    const pointers = chain.map((field) => grids.fields[field] as Variable);
+    const oldest = code.int('oldest', pointers[pointers.length - 1]);
+    for (let at = pointers.length - 1; at > 0; at--) code.set(pointers[at], pointers[at - 1]);
+    code.set(pointers[0], oldest);
+  }
+}
+
+/** Whether a step must copy the cells that `fixed` leaves out. Usually every buffer soon has the same ones. */
+export function needsRim(stencil: Stencil, step: Int): Int {
+  const settles = stencil.statements.every(({ target, keeps }) =>
+    stencil.chains.some((chain) => chain[0] === target && chain[1] === keeps),
+  );
+  return settles ? int.lt(step, Math.max(...stencil.chains.map((chain) => chain.length - 1))) : 1;
+}
+
+/** The copies, as [to, from], that undo `turns` rotations. Place 0 is scratch, and its value is not kept. */
+function homecoming(length: number, turns: number): [number, number][] {
+  const place = Array.from({ length }, (_, level) => (level - turns + length) % length);
+  const copies: [number, number][] = [];
+  for (;;) {
+    const away = place.map((_, level) => level).filter((level) => level > 0 && place[level] !== level);
+    if (away.length === 0) return copies;
+    const free = away.find((level) => !place.includes(level, 1));
+    const level = free ?? away[0];
+    copies.push([free ?? 0, place[level]]);
+    place[level] = free ?? 0;
+  }
+}
+
+/** After the last step, moves each time level into the buffer that the caller gave for it. */
+export function settle(driver: Driver, code: RoutineBuilder, grids: Grids, steps: Int): void {
+  for (const chain of driver.stencil.chains) {
+    const view = (level: number) => ({ at: grids.fields[chain[level]], stride: grids.stride });
+    for (let turns = 1; turns < chain.length; turns++) {
+      code.if(int.eq(int.mod(steps, chain.length), turns), () => {
+        for (const [to, from] of homecoming(chain.length, turns))
+          copyBox(driver, code, grids.shape, view(to), view(from));
+      });
+    }
+  }
+}

@@ -1,0 +1,100 @@
+// The groups of parameters that the driver's routines pass to each other.
+import type { Statement, Stencil } from '../../stencil';
+import { sumsOf } from '../../stencil';
+import type { RoutineBuilder } from '../builder';
+import type { Int, Variable } from '../kernel';
+import type { Grids, Problem } from './schedule';
+
+/** The cells `lo <= x < hi`. */
+export interface Box {
+  readonly lo: readonly Int[];
+  readonly hi: readonly Int[];
+}
+
+/** Users' names reach C only behind a prefix and cut down to safe characters, so they collide with nothing. */
+const safe = (name: string): string => name.replace(/[^A-Za-z0-9]+/g, '_').replace(/^_|_$/g, '');
+
+export function fieldName(stencil: Stencil, field: number): string {
+  const { name, level } = stencil.fields[field];
+  return `grid_${safe(name)}${level > 0 ? '_next' : level < 0 ? `_back${-level}` : ''}`;
+}
+
+export function intParameters(code: RoutineBuilder, name: string, count: number): Int[] {
+  return Array.from({ length: count }, (_, axis) => code.parameter(`${name}${axis}`, 'int'));
+}
+
+export function strideParameters(code: RoutineBuilder, name: string, rank: number): Int[] {
+  return [...intParameters(code, name, rank - 1), 1];
+}
+
+export const strideArguments = (stride: readonly Int[]): Int[] => stride.slice(0, -1);
+
+export function boxParameters(code: RoutineBuilder, rank: number): Box {
+  return { lo: intParameters(code, 'lo', rank), hi: intParameters(code, 'hi', rank) };
+}
+
+export function scalarParameters(code: RoutineBuilder, stencil: Stencil): Variable[] {
+  return stencil.scalars.map((name) => code.parameter(`scalar_${safe(name)}`, 'real'));
+}
+
+/** Declares `shape..., stride..., (own parameters), fields..., scalars...`. */
+export function gridParameters<T>(
+  code: RoutineBuilder,
+  stencil: Stencil,
+  writable: (field: number) => boolean,
+  own: () => T,
+): [Grids, T] {
+  const rank = stencil.axes.length;
+  const shape = intParameters(code, 'n', rank);
+  const stride = strideParameters(code, 'stride', rank);
+  const mine = own();
+  const fields = stencil.fields.map((_, f) => code.parameter(fieldName(stencil, f), writable(f) ? 'pointer' : 'input'));
+  return [{ shape, stride, fields, scalars: scalarParameters(code, stencil) }, mine];
+}
+
+export function gridArguments(grids: Grids, ...own: Int[]): Int[] {
+  return [...grids.shape, ...strideArguments(grids.stride), ...own, ...grids.fields, ...grids.scalars];
+}
+
+export const isOutput = (stencil: Stencil, field: number): boolean => stencil.fields[field].role === 'output';
+
+/** Whether several steps write the field's buffer. */
+export function changes(stencil: Stencil, field: number): boolean {
+  return isOutput(stencil, field) || stencil.chains.some((chain) => chain.includes(field));
+}
+
+export const crops = (problem: Problem): boolean => problem.boundary.modes.includes('valid');
+
+export function fieldsRead(statement: Statement): number[] {
+  const fields = sumsOf(statement.value).flatMap((sum) => sum.taps.map((tap) => tap.field));
+  return [...new Set(fields)].sort((a, b) => a - b);
+}
+
+/** The grids of a routine that applies one statement: it is given only the fields that it reads. */
+export interface StatementGrids extends Grids {
+  readonly out: Int;
+  readonly outStride: readonly Int[];
+}
+
+export function statementParameters(code: RoutineBuilder, problem: Problem, statement: Statement): StatementGrids {
+  const { stencil } = problem;
+  const rank = stencil.axes.length;
+  const shape = intParameters(code, 'n', rank);
+  const stride = strideParameters(code, 'stride', rank);
+  const outStride = crops(problem) ? strideParameters(code, 'out_stride', rank) : stride;
+  const out = code.parameter('out', 'pointer');
+  const fields: Int[] = stencil.fields.map(() => 0);
+  for (const field of fieldsRead(statement)) fields[field] = code.parameter(fieldName(stencil, field), 'input');
+  return { shape, stride, outStride, out, fields, scalars: scalarParameters(code, stencil) };
+}
+
+export function statementArguments(problem: Problem, statement: Statement, grids: StatementGrids): Int[] {
+  return [
+    ...grids.shape,
+    ...strideArguments(grids.stride),
+    ...(crops(problem) ? strideArguments(grids.outStride) : []),
+    grids.out,
+    ...fieldsRead(statement).map((field) => grids.fields[field]),
+    ...grids.scalars,
+  ];
+}
