@@ -1,6 +1,13 @@
-export type { Boundary, BoundaryMode } from './boundary';
-export { InputError } from './error';
-export type { DType, Grid } from './grid';
+export { type Boundary, type BoundaryMode, parseBoundary } from './boundary';
+export { InputError, type Position, SourceError } from './error';
+export { type DType, type Grid, seededGrid } from './grid';
 export * from './kernel/public';
+export { type ParseOptions, parseStencil } from './language/compile';
+export { LIMITS } from './limits';
+export { PRESET_NAMES, presetStencil } from './presets';
+export { type EvaluateOptions, evaluate } from './reference/evaluate';
+export { type Inputs, layoutRun, type PreparedRun, prepareRun, type RunLayout, type RunOptions } from './run';
 export type { Expr, Field, Reach, Statement, Stencil, Sum, Tap } from './stencil';
 export { stepReach, sumsOf } from './stencil';
+export { didYouMean } from './suggest';
+export { gatherForm, scatterForm, weightsStencil } from './weights';

@@ -1,0 +1,183 @@
+import { type Boundary, parseBoundary } from './boundary';
+import { InputError } from './error';
+import { allocate, cellCount, checkGrid, checkShape, type DType, dtypeOf, type Grid } from './grid';
+import { type Stencil, stepReach, sumsOf } from './stencil';
+import { didYouMean } from './suggest';
+
+/** Grids by the names in `Stencil.inputs`. A lone grid is the main input. */
+export type Inputs = Grid | ReadonlyMap<string, Grid>;
+
+export interface RunOptions {
+  /** 1 by default. */
+  readonly steps?: number;
+  /** `fixed` by default. */
+  readonly boundary?: Boundary;
+  /** By default f32 when every input is, and otherwise f64. */
+  readonly dtype?: DType;
+  /** A value for each of `Stencil.scalars`. */
+  readonly scalars?: ReadonlyMap<string, number>;
+}
+
+/** A run that has been checked, with every default filled in. */
+export interface RunLayout {
+  readonly shape: readonly number[];
+  /** The shape of every result: `shape`, less what `valid` crops. */
+  readonly resultShape: readonly number[];
+  readonly steps: number;
+  readonly boundary: Boundary;
+  readonly dtype: DType;
+  /** In the order of `Stencil.scalars`. */
+  readonly scalars: number[];
+  /** For each field, the name of the input that it starts as. The others start as zeros. */
+  readonly sources: readonly (string | undefined)[];
+}
+
+export interface PreparedRun extends RunLayout {
+  /** A dense buffer for each field. One that the steps write is never the caller's own. */
+  readonly fields: Grid['data'][];
+  /** Views of the buffers as a kernel's `steps` entry leaves them, by the names in `Stencil.results`. */
+  results(): Map<string, Grid>;
+}
+
+type Described = ReadonlyMap<string, { readonly shape: readonly number[]; readonly dtype: DType }>;
+
+function commonShape(stencil: Stencil, inputs: Described): readonly number[] {
+  const names = [...stencil.inputs.keys()];
+  const [first] = inputs;
+  if (!first) throw new InputError(`the input '${names[0]}' has no grid.`);
+  for (const [name, { shape }] of inputs) {
+    if (!stencil.inputs.has(name)) {
+      throw new InputError(
+        `the stencil has no input '${name}'.${didYouMean(name, names)} It reads ${names.join(', ')}.`,
+      );
+    }
+    checkShape(shape, `the grid '${name}'`);
+    if (shape.length !== stencil.axes.length) {
+      throw new InputError(
+        `the stencil is ${stencil.axes.length}D, but the grid '${name}' is ${shape.length}D (${shape.join('x')}).`,
+      );
+    }
+    if (shape.join() !== first[1].shape.join()) {
+      throw new InputError(
+        `'${name}' is ${shape.join('x')}, but '${first[0]}' is ${first[1].shape.join('x')}. All grids must have one shape.`,
+      );
+    }
+  }
+  return first[1].shape;
+}
+
+function sourcesOf(stencil: Stencil, inputs: Described): (string | undefined)[] {
+  const taps = stencil.statements.flatMap(({ value }) => sumsOf(value)).flatMap((sum) => sum.taps);
+  const isRead = (name: string): boolean =>
+    taps.some(({ field }) => stencil.fields[field].name === name && stencil.fields[field].role === 'input');
+  const sources: (string | undefined)[] = stencil.fields.map(() => undefined);
+  for (const [name, field] of stencil.inputs) {
+    // A grid's levels are neighbours among the fields, newest first, so a missing one starts as the one after it in time.
+    if (inputs.has(name)) sources[field] = name;
+    else if (stencil.fields[field].level < 0) sources[field] = sources[field - 1];
+    else if (isRead(name)) {
+      const names = [...stencil.inputs.keys()].filter((input) => !input.includes('@') && isRead(input));
+      throw new InputError(`the input '${name}' has no grid. The stencil needs ${names.join(', ')}.`);
+    }
+  }
+  return sources;
+}
+
+function scalarsOf(stencil: Stencil, given: ReadonlyMap<string, number>): number[] {
+  for (const name of given.keys()) {
+    if (!stencil.scalars.includes(name)) {
+      throw new InputError(`the stencil has no run-time scalar '${name}'.${didYouMean(name, stencil.scalars)}`);
+    }
+  }
+  const missing = stencil.scalars.filter((name) => !given.has(name));
+  if (missing.length > 0) throw new InputError(`no value is given for the scalar ${missing.join(', ')}.`);
+  return stencil.scalars.map((name) => given.get(name) ?? 0);
+}
+
+function checkSteps(stencil: Stencil, steps: number): void {
+  if (!Number.isSafeInteger(steps) || steps < 0) {
+    throw new InputError(`the number of steps is ${steps}. It must be a whole number, 0 or more.`);
+  }
+  if (steps > 1 && !stencil.repeatable) {
+    const [{ name: out }, { name: main }] = stencil.fields;
+    throw new InputError(
+      `several steps are ambiguous: it is not clear which value '${out}' replaces among ` +
+        `${[...stencil.inputs.keys()].join(', ')}. Say so with a time index: ${main}[t+1,${stencil.axes}] = ...`,
+    );
+  }
+}
+
+/** A sum whose weights all vanish, or one of which overflows, would give a wrong result without a sign of it. */
+function checkSingleRange(stencil: Stencil): void {
+  for (const { taps } of stencil.statements.flatMap(({ value }) => sumsOf(value))) {
+    const largest = taps.reduce((most, tap) => Math.max(most, Math.abs(tap.weight)), 0);
+    if (Math.fround(largest) === 0 || Math.fround(largest) === Infinity) {
+      throw new InputError(`a weight of ${largest} is outside the range of f32. Use the dtype f64.`);
+    }
+  }
+}
+
+function croppedShape(stencil: Stencil, shape: readonly number[], boundary: Boundary, steps: number): number[] {
+  const { below, above } = stepReach(stencil);
+  return shape.map((extent, axis) => {
+    const lost = boundary.modes[axis] === 'valid' ? steps * (below[axis] + above[axis]) : 0;
+    if (lost >= extent) {
+      throw new InputError(
+        `the boundary 'valid' leaves nothing: it crops ${lost} cells from the axis ${stencil.axes[axis]}, which has ` +
+          `${extent}. Use a larger grid, fewer steps or another boundary.`,
+      );
+    }
+    return extent - lost;
+  });
+}
+
+/** Checks a run from its inputs' shapes alone, for a caller that keeps the values elsewhere. It allocates nothing. */
+export function layoutRun(stencil: Stencil, inputs: Described, options: RunOptions = {}): RunLayout {
+  const rank = stencil.axes.length;
+  const { steps = 1, boundary = parseBoundary('fixed', rank) } = options;
+  const shape = commonShape(stencil, inputs);
+  const sources = sourcesOf(stencil, inputs);
+  const scalars = scalarsOf(stencil, options.scalars ?? new Map());
+  checkSteps(stencil, steps);
+  if (boundary.modes.length !== rank) {
+    throw new InputError(`the boundary has ${boundary.modes.length} modes, but the stencil is ${rank}D.`);
+  }
+  const dtype = options.dtype ?? ([...inputs.values()].every((input) => input.dtype === 'f32') ? 'f32' : 'f64');
+  if (dtype === 'f32') checkSingleRange(stencil);
+  return {
+    shape,
+    resultShape: croppedShape(stencil, shape, boundary, steps),
+    steps,
+    boundary,
+    dtype,
+    scalars,
+    sources,
+  };
+}
+
+/** Checks a run and sets up its buffers, for one call of a kernel's `steps` entry with a NULL stride. */
+export function prepareRun(stencil: Stencil, inputs: Inputs, options: RunOptions = {}): PreparedRun {
+  const grids = 'shape' in inputs ? new Map([[stencil.fields[1].name, inputs]]) : inputs;
+  for (const [name, grid] of grids) checkGrid(grid, `the grid '${name}'`);
+  const described = new Map([...grids].map(([name, grid]) => [name, { shape: grid.shape, dtype: dtypeOf(grid) }]));
+  const layout = layoutRun(stencil, described, options);
+
+  const written = new Set(stencil.chains.flat());
+  const lent = new Set<ArrayBufferLike>();
+  const fields = layout.sources.map((source, field) => {
+    const grid = source === undefined ? undefined : grids.get(source);
+    if (grid && !written.has(field) && dtypeOf(grid) === layout.dtype && !lent.has(grid.data.buffer)) {
+      lent.add(grid.data.buffer);
+      return grid.data;
+    }
+    const data = allocate(layout.shape, layout.dtype);
+    if (grid) data.set(grid.data);
+    return data;
+  });
+  const shape = layout.resultShape;
+  const results = (): Map<string, Grid> =>
+    new Map(
+      [...stencil.results].map(([name, field]) => [name, { shape, data: fields[field].subarray(0, cellCount(shape)) }]),
+    );
+  return { ...layout, fields, results };
+}
