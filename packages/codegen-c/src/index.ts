@@ -1,1 +1,3 @@
-export {};
+export { type CFiles, type EmitOptions, emitC } from './emit';
+export { compilerFlags } from './flags';
+export { emitHeader } from './header';

@@ -1,0 +1,113 @@
+import type { Kernel, Table } from '@sm/ir';
+import { compilerFlags } from './flags';
+import { declarations, describe, printHeader } from './header';
+import { Helpers, scalarDefinitions } from './helpers';
+import { checkName, routineName } from './names';
+import { printRoutine, type Scope } from './routine';
+import { comment, elementType, fold, literal } from './syntax';
+import { simdUnit } from './units/simd';
+import { smeUnit } from './units/sme';
+import { sveUnit, vectorBytes } from './units/sve';
+import { reachableRoutines } from './usage';
+
+export interface EmitOptions {
+  /** The name of the function that takes one step. Every other name that the files declare starts with it. */
+  readonly name: string;
+  /** The header's file name, `NAME.h` by default. The source does not include it: comments mention both files. */
+  readonly header?: string;
+}
+
+export interface CFiles {
+  readonly source: string;
+  readonly header: string;
+}
+
+const UNITS = { simd: simdUnit, sve: sveUnit, sme: smeUnit };
+
+/** When a width is the one to use, by its bits. The narrowest in a file is used on any other CPU. */
+const PREFERRED: Readonly<Record<number, string>> = { 512: 'defined(__AVX512F__)', 256: 'defined(__AVX__)' };
+
+const bitsOf = (kernel: Kernel): number => 8 * vectorBytes(kernel);
+
+function printTable({ kernel, name }: Scope, table: Table): string {
+  const head = `static const ${elementType(kernel.dtype)} ${name}_${table.name}[${table.values.length}]`;
+  const values = table.values.map((value) => literal(value, kernel.dtype).text).join(', ');
+  return [comment(table.comment), `${head} __attribute__((aligned(64))) = {`, ...fold(`  ${values}`, '  '), '};'].join(
+    '\n',
+  );
+}
+
+/** One kernel's definitions: all that concerns vectors, and then each scalar routine. */
+function printKernel(kernel: Kernel, name: string, scalarHelpers: Helpers): string[] {
+  const routines = reachableRoutines(kernel);
+  const globals = new Set([...routines, ...kernel.tables].map((item) => routineName(name, item.name)));
+  const scope: Scope = { kernel, name, unit: UNITS[kernel.unit](kernel), scalarHelpers, globals, tables: new Set() };
+  const [vector, scalar] = [true, false].map((wanted) =>
+    routines.filter(({ kind }) => (kind === 'vector') === wanted).map((routine) => printRoutine(scope, routine)),
+  );
+  const tables = kernel.tables.filter((table) => scope.tables.has(table)).map((table) => printTable(scope, table));
+  return [[scope.unit.preamble, ...scope.unit.helpers.print(), ...tables, ...vector].join('\n\n'), ...scalar];
+}
+
+/** Chooses among several widths' definitions with the preprocessor. What they have in common is printed once. */
+function alternatives(kernels: readonly Kernel[], printed: readonly string[][]): string[] {
+  const bits = kernels.map(bitsOf);
+  const choice = bits.flatMap((width, at) => [
+    at === bits.length - 1 ? '#else' : `#${at === 0 ? 'if' : 'elif'} ${PREFERRED[width] ?? 0}`,
+    `#define SM_VECTOR_BITS ${width}`,
+  ]);
+  const known = bits.map((width) => `SM_VECTOR_BITS != ${width}`).join(' && ');
+  const selection = ['#ifndef SM_VECTOR_BITS', ...choice, '#endif', `#elif ${known}`];
+  const aligned = printed.every((parts) => parts.length === printed[0].length);
+  const columns = aligned ? printed : printed.map((parts) => [parts.join('\n\n')]);
+  return [
+    [...selection, `#error "SM_VECTOR_BITS must be one of ${bits.join(', ')}"`, '#endif'].join('\n'),
+    ...columns[0].map((first, row) => {
+      if (columns.every((parts) => parts[row] === first)) return first;
+      const cases = columns.map((parts, at) => `#${at ? 'elif' : 'if'} SM_VECTOR_BITS == ${bits[at]}\n\n${parts[row]}`);
+      return [...cases, '#endif'].join('\n\n');
+    }),
+  ];
+}
+
+function instructions(kernels: readonly Kernel[], header: string): string {
+  const [kernel] = kernels;
+  const file = header.replace(/(\.h\w*)?$/, '.c');
+  const quoted = /^\w[\w./+-]*$/.test(file) ? file : `'./${file.replaceAll("'", "'\\''")}'`;
+  const compiler = kernel.unit === 'simd' ? 'cc' : 'clang';
+  return [
+    `Compile it ${kernel.unit === 'sme' ? 'with clang 19 or later' : 'with GCC or clang'}, and include ${header} to call it:`,
+    '',
+    `    ${compiler} ${compilerFlags(kernel).join(' ')} -c ${quoted}`,
+    '',
+    'Add -fopenmp for threads.',
+    ...(kernel.unit === 'simd' ? [] : ['Add --target=aarch64-linux-gnu to compile on another kind of machine.']),
+    ...(kernels.length > 1 ? ['The widest plan that the CPU has is used; -DSM_VECTOR_BITS=N chooses another.'] : []),
+  ].join('\n');
+}
+
+/**
+ * A kernel as a self-contained C file, and its header. Several `simd` kernels of one stencil, one for each vector width,
+ * go in one file, and the preprocessor chooses among them.
+ */
+export function emitC(kernels: Kernel | readonly Kernel[], options: EmitOptions): CFiles {
+  const { name, header = `${name}.h` } = options;
+  checkName(name);
+  const all = [kernels].flat().toSorted((a, b) => b.lanes - a.lanes);
+  const clashes = (kernel: Kernel, at: number): boolean =>
+    kernel.unit !== 'simd' || kernel.dtype !== all[0].dtype || kernel.lanes === all[at - 1]?.lanes;
+  if (all.length === 0 || (all.length > 1 && all.some(clashes))) {
+    throw new Error('emitC takes one kernel, or simd kernels of one element type and different widths');
+  }
+  const scalarHelpers = new Helpers(scalarDefinitions(all[0].unit === 'sme' ? ' __arm_streaming_compatible' : ''));
+  const printed = all.map((kernel) => printKernel(kernel, name, scalarHelpers));
+  const sections = [
+    comment(`${describe(all, name)}\n\n${instructions(all, header)}`),
+    '#include <stddef.h>\n#include <stdint.h>',
+    ...declarations(all[0], name),
+    '#define SM_INLINE static inline __attribute__((always_inline, unused))',
+    ...scalarHelpers.print(),
+    ...(all.length > 1 ? alternatives(all, printed) : printed[0]),
+  ];
+  return { source: `${sections.join('\n\n')}\n`, header: printHeader(all, name) };
+}

@@ -1,0 +1,80 @@
+// The vector extensions of GCC and clang.
+import type { Kernel } from '@sm/ir';
+import { definition } from '../function';
+import { Helpers } from '../helpers';
+import { atom, type Code, infix, literal, prefix } from '../syntax';
+import { simdHelpers, simdTypes } from './simd-helpers';
+import type { Print, Unit, UnitOp, UnitValue } from './unit';
+
+const OPERATORS = { add: '+', sub: '-', mul: '*', div: '/' } as const;
+
+export function simdUnit({ dtype, lanes }: Kernel): Unit {
+  const helpers = new Helpers(simdHelpers(dtype, lanes));
+
+  function value(node: UnitValue, print: Print): Code {
+    switch (node.op) {
+      case 'constant':
+        return helpers.call('vsplat', literal(node.value, dtype));
+      case 'splat':
+        return helpers.call('vsplat', print(node.scalar));
+      case 'broadcast':
+        return helpers.call('vsplat', prefix('*', print(node.from)));
+      case 'load':
+        if (node.mask) return helpers.call('vloadif', print(node.from), print(node.mask));
+        return helpers.call('vload', print(node.from));
+      case 'ext':
+        return helpers.call('VEXT', print(node.a), print(node.b), node.shift);
+      case 'neg':
+        return prefix('-', print(node.a));
+      case 'abs':
+      case 'sqrt':
+      case 'round':
+      case 'exponent':
+        return helpers.call(`v${node.op}`, print(node.a));
+      case 'add':
+      case 'sub':
+      case 'mul':
+      case 'div':
+        return infix(print(node.a), OPERATORS[node.op], print(node.b));
+      case 'min':
+      case 'max':
+      case 'scale':
+        return helpers.call(`v${node.op}`, print(node.a), print(node.b));
+      case 'fma':
+        return helpers.call('vfma', print(node.a), print(node.b), print(node.c));
+      case 'select':
+        return helpers.call('vselect', print(node.mask), print(node.a), print(node.b));
+      case 'lanes':
+        return helpers.call('vlanes', print(node.from), print(node.to));
+      case 'compare':
+        return prefix('(vmask)', infix(print(node.a), node.test, print(node.b)));
+      case 'slice':
+        throw new Error('a simd kernel has no tiles');
+    }
+  }
+
+  function operation(op: UnitOp, print: Print): Code {
+    switch (op.op) {
+      case 'store':
+        if (op.mask) return helpers.call('vstoreif', print(op.to), print(op.value), print(op.mask));
+        return helpers.call(op.streaming ? 'vstream' : 'vstore', print(op.to), print(op.value));
+      case 'store-lane':
+        return atom(`${prefix('*', print(op.to)).text} = ${prefix('', print(op.value)).text}[${op.lane}]`);
+      case 'fence':
+        return helpers.call('vfence');
+      default:
+        throw new Error('a simd kernel has no tiles');
+    }
+  }
+
+  return {
+    helpers,
+    preamble: simdTypes(dtype, lanes),
+    types: { vector: 'vec', mask: 'vmask' },
+    value,
+    operation,
+    pin: (name) => helpers.call('VPIN', name),
+    // Inlined, its loops would share registers with the driver's.
+    vectorRoutine: (routine) => definition('__attribute__((noinline)) static void', routine),
+  };
+}

@@ -1,0 +1,36 @@
+import type { Int, Mask, Op, Vector } from '@sm/ir';
+import type { Helpers } from '../helpers';
+import type { Code } from '../syntax';
+
+/** The values and operations whose spelling depends on the vector unit. */
+export type UnitValue = Exclude<Vector | Mask, { op: 'variable' }>;
+export type UnitOp = Extract<
+  Op,
+  { op: 'store' | 'store-lane' | 'fence' | 'zero' | 'outer' | 'load-slice' | 'store-slice' }
+>;
+
+/** Prints any value, in the routine at hand. */
+export type Print = (value: Int | Vector | Mask) => Code;
+
+/** A function's parts, before they are put together. */
+export interface CFunction {
+  readonly name: string;
+  /** Each one's type, ready to have the name appended, and name. */
+  readonly parameters: readonly (readonly [type: string, name: string])[];
+  readonly body: readonly string[];
+}
+
+/** How one vector unit is spelled in C. */
+export interface Unit {
+  readonly helpers: Helpers;
+  /** The includes and types that come before the helpers. */
+  readonly preamble: string;
+  readonly types: Readonly<Record<'vector' | 'mask', string>>;
+  value(node: UnitValue, print: Print): Code;
+  operation(op: UnitOp, print: Print): Code | undefined;
+  /** Keeps a variable in a register. */
+  pin?(name: string): Code;
+  /** A status that says whether this CPU can run the kernel, unless every CPU can. */
+  cpuStatus?(): Code;
+  vectorRoutine(routine: CFunction): string[];
+}

@@ -1,0 +1,1 @@
+export { planSimd, type SimdOptions } from './plan';
