@@ -1,1 +1,4 @@
-export { default } from '../../tooling/config/vitest';
+import { mergeConfig } from 'vitest/config';
+import shared from '../../tooling/config/vitest';
+
+export default mergeConfig(shared, { test: { globalSetup: ['test/setup.ts'] } });

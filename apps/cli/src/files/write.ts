@@ -1,0 +1,101 @@
+import { extname } from 'node:path';
+import { type DType, didYouMean, InputError } from '@sm/ir';
+import type { OutputFile } from '../system/output';
+import { formatNpyHeader } from './npy-header';
+import { formatNumber } from './number';
+import { encodePng, PIXEL_LIMIT } from './png';
+import { bytesOf, type Chunk, cellCount, type GridSink, newChunk, type RawPlace } from './stream';
+
+const SEPARATORS: ReadonlyMap<string, string> = new Map([
+  ['.csv', ','],
+  ['.tsv', '\t'],
+  ['.txt', ' '],
+]);
+const EXTENSIONS: readonly string[] = ['.npy', ...SEPARATORS.keys(), '.json', '.png'];
+
+function npySink(file: OutputFile, shape: readonly number[], dtype: DType): GridSink {
+  const header = formatNpyHeader(shape, dtype);
+  let started: Promise<void> | undefined;
+  const start = (): Promise<void> => {
+    started ??= file.write(header);
+    return started;
+  };
+  return {
+    async write(chunk: Chunk): Promise<void> {
+      await start();
+      await file.write(bytesOf(chunk));
+    },
+    async raw(): Promise<RawPlace | undefined> {
+      await start();
+      return file.pendingPath === undefined ? undefined : { path: file.pendingPath, offset: header.length };
+    },
+  };
+}
+
+/** `after[n]` follows a value that ends `n` axes, the last axis first. */
+function textSink(file: OutputFile, shape: readonly number[], dtype: DType, first: string, after: string[]): GridSink {
+  const blocks = shape.map((_, axis) => cellCount(shape.slice(axis)));
+  let done = 0;
+  return {
+    write(chunk: Chunk): Promise<void> {
+      let text = done === 0 ? first : '';
+      for (const value of chunk) {
+        done++;
+        text += formatNumber(value, dtype === 'f32') + after[blocks.filter((cells) => done % cells === 0).length];
+      }
+      return file.write(text);
+    },
+  };
+}
+
+function jsonSink(file: OutputFile, shape: readonly number[], dtype: DType): GridSink {
+  const rank = shape.length;
+  const between = shape.map((_, n) => (n === 0 ? ', ' : `${']'.repeat(n)},\n${'['.repeat(n).padStart(rank)}`));
+  return textSink(file, shape, dtype, '['.repeat(rank), [...between, `${']'.repeat(rank)}\n`]);
+}
+
+/** Passes on the cells of a 3D grid's middle slice, with their place in it. A 1D or 2D grid is its own slice. */
+export function middleSlice(
+  shape: readonly number[],
+  take: (cells: Chunk, at: number) => void,
+): (chunk: Chunk) => void {
+  const size = cellCount(shape.slice(-2));
+  let at = shape.length === 3 ? -Math.floor(shape[0] / 2) * size : 0;
+  return (chunk: Chunk): void => {
+    const [from, to] = [Math.max(0, -at), Math.min(chunk.length, size - at)];
+    if (from < to) take(chunk.subarray(from, to), at + from);
+    at += chunk.length;
+  };
+}
+
+function pngSink(file: OutputFile, shape: readonly number[], dtype: DType): GridSink {
+  const pixels = cellCount(shape.slice(-2));
+  if (pixels > PIXEL_LIMIT) {
+    throw new InputError(`${file.path} would have ${pixels} pixels, and the limit is ${PIXEL_LIMIT}. Use .npy.`);
+  }
+  const slice = newChunk(dtype, pixels);
+  const collect = middleSlice(shape, (cells, at) => slice.set(cells, at));
+  let left = cellCount(shape);
+  return {
+    async write(chunk: Chunk): Promise<void> {
+      collect(chunk);
+      left -= chunk.length;
+      if (left === 0) await file.write(encodePng(slice, shape[shape.length - 1]));
+    },
+  };
+}
+
+/** Writes a grid in the format that the file's extension names: .npy without one, and JSON to standard output. */
+export function fileSink(file: OutputFile, shape: readonly number[], dtype: DType): GridSink {
+  const extension = file.path === '-' ? '.json' : extname(file.path).toLowerCase() || '.npy';
+  if (extension === '.npy') return npySink(file, shape, dtype);
+  if (extension === '.json') return jsonSink(file, shape, dtype);
+  if (extension === '.png') return pngSink(file, shape, dtype);
+  const separator = SEPARATORS.get(extension);
+  if (separator === undefined) {
+    const hint = didYouMean(extension, EXTENSIONS);
+    throw new InputError(`cannot write ${file.path}: the formats are ${EXTENSIONS.join(', ')}.${hint}`);
+  }
+  if (shape.length === 3) throw new InputError(`${file.path} cannot hold a 3D grid. Use .npy or .json.`);
+  return textSink(file, shape, dtype, '', shape.length === 1 ? ['\n', '\n'] : [separator, '\n', '\n']);
+}

@@ -1,0 +1,57 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { cpus } from 'node:os';
+
+export type SimdIsa = 'avx512' | 'avx2' | 'neon';
+
+/** The CPU that `sm` runs on. */
+export interface Host {
+  readonly model: string;
+  /** The plan that suits its vector registers. `neon`, the 128-bit plan, is plain C that any CPU can run. */
+  readonly isa: SimdIsa;
+  readonly sme: { readonly svl: number; readonly f64: boolean } | undefined;
+  /** Differs between CPUs for which `-march=native` differs, as on a cluster whose nodes share a home folder. */
+  readonly identity: string;
+}
+
+/** What a file or a query holds, or nothing on a system that lacks it. */
+function attempt(read: () => string): string {
+  try {
+    return read().trim();
+  } catch {
+    return '';
+  }
+}
+
+function sysctl(name: string): string {
+  return attempt(() => execFileSync('/usr/sbin/sysctl', ['-n', name], { encoding: 'utf8', stdio: 'pipe' }));
+}
+
+function macFeatures(): { features: string[]; smeBytes: string } {
+  const names = { avx2: 'avx2_0', avx512f: 'avx512f', sme: 'arm.FEAT_SME', smef64f64: 'arm.FEAT_SME_F64F64' };
+  const features = Object.entries(names).flatMap(([name, key]) => (sysctl(`hw.optional.${key}`) === '1' ? [name] : []));
+  return { features, smeBytes: sysctl('hw.optional.arm.sme_max_svl_b') };
+}
+
+function linuxFeatures(): { features: string[]; smeBytes: string } {
+  const line = /^(?:flags|Features)\s*:(.*)/m.exec(attempt(() => readFileSync('/proc/cpuinfo', 'utf8')))?.[1] ?? '';
+  const smeBytes = attempt(() => readFileSync('/proc/sys/abi/sme_default_vector_length', 'utf8'));
+  return { features: line.trim().split(/\s+/), smeBytes };
+}
+
+let known: Host | undefined;
+
+export function host(): Host {
+  if (known) return known;
+  const { features, smeBytes } = process.platform === 'darwin' ? macFeatures() : linuxFeatures();
+  const model = cpus()[0]?.model.trim() || process.arch;
+  // On x86, the flag `sme` means Secure Memory Encryption.
+  const hasSme = process.arch === 'arm64' && features.includes('sme');
+  known = {
+    model,
+    isa: features.includes('avx512f') ? 'avx512' : features.includes('avx2') ? 'avx2' : 'neon',
+    sme: hasSme ? { svl: 8 * (Number(smeBytes) || 64), f64: features.includes('smef64f64') } : undefined,
+    identity: [process.platform, process.arch, model, ...features].join(' '),
+  };
+  return known;
+}

@@ -1,0 +1,20 @@
+import { defineConfig } from 'tsup';
+
+/** One file that needs nothing but Node: the libraries come from their sources, and every dependency is inlined. */
+export default defineConfig({
+  entry: ['src/sm.ts'],
+  format: 'esm',
+  platform: 'node',
+  target: 'node20',
+  noExternal: [/./],
+  splitting: false,
+  clean: true,
+  // The inlined CommonJS dependencies load Node's own modules with `require`.
+  banner: {
+    js: [
+      '#!/usr/bin/env node',
+      "import { createRequire as createBundleRequire } from 'node:module';",
+      'const require = createBundleRequire(import.meta.url);',
+    ].join('\n'),
+  },
+});
