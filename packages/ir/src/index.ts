@@ -6,6 +6,7 @@ export { type ParseOptions, parseStencil } from './language/compile';
 export { LIMITS } from './limits';
 export { PRESET_NAMES, presetStencil } from './presets';
 export { type EvaluateOptions, evaluate } from './reference/evaluate';
+export { type Comparison, type Expectation, type ExpectOptions, expectRun, type Mismatch } from './reference/expect';
 export { type Inputs, layoutRun, type PreparedRun, prepareRun, type RunLayout, type RunOptions } from './run';
 export type { Expr, Field, Reach, Statement, Stencil, Sum, Tap } from './stencil';
 export { stepReach, sumsOf } from './stencil';
