@@ -40,6 +40,8 @@ export interface Expectation {
   readonly steps: number;
   readonly grids: ReadonlyMap<string, Grid>;
   compare(actual: ReadonlyMap<string, Grid>): Comparison;
+  /** The inputs with which a run goes on from these results. */
+  resume(actual: ReadonlyMap<string, Grid>): Map<string, Grid>;
 }
 
 /** Reordering a sum can turn an infinity into NaN or back, but cannot change its sign or make it finite. */
@@ -130,5 +132,11 @@ export function expectRun(stencil: Stencil, inputs: Inputs, options: ExpectOptio
   const resultsIn = (buffers: readonly Grid['data'][]): Map<string, Grid> =>
     new Map([...stencil.results].map(([name, field]) => [name, crop(stencil, prepared, steps, buffers[field])]));
   const [grids, bounds] = [resultsIn(fields), resultsIn(margins)];
-  return { steps, grids, compare: (actual): Comparison => compare(grids, bounds, actual, floor) };
+  const resume = (actual: ReadonlyMap<string, Grid>): Map<string, Grid> => {
+    const carried = new Map([...actual].map(([name, grid]) => [stencil.results.get(name), grid]));
+    // An input that no step changes may be the caller's own, so it is cropped in a copy.
+    const next = (field: number): Grid => carried.get(field) ?? crop(stencil, prepared, steps, fields[field].slice());
+    return new Map([...stencil.inputs].map(([name, field]) => [name, next(field)]));
+  };
+  return { steps, grids, compare: (actual): Comparison => compare(grids, bounds, actual, floor), resume };
 }
