@@ -3,8 +3,9 @@ import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { emitC } from '@sm/codegen-c';
+import { emitC, emitHeader } from '@sm/codegen-c';
 import { evaluate, type Grid, type Kernel, prepareRun, seededGrid } from '@sm/ir';
+import { toAssembly } from '@sm/planner';
 
 export interface Job {
   /** An index into the program's kernels. */
@@ -17,6 +18,8 @@ export interface Job {
   readonly padding?: number;
   /** Makes each input, by default a seeded grid. */
   readonly input?: (field: number) => Grid;
+  /** Sees each field's buffer after the run. */
+  readonly inspect?: (fields: readonly Grid['data'][]) => void;
 }
 
 export interface Program {
@@ -35,11 +38,16 @@ export function buildGuarded(
   folder: string,
   command: readonly string[],
   entries: readonly (Kernel | Kernel[])[],
+  language: 'c' | 's' = 'c',
 ): Program {
   const kernels = entries.map((entry) => [entry].flat()[0]);
   entries.forEach((entry, at) => {
-    const { source, header } = emitC(entry, { name: `kernel${at}` });
-    writeFileSync(join(folder, `kernel${at}.c`), source);
+    const name = `kernel${at}`;
+    const { source, header } =
+      language === 'c'
+        ? emitC(entry, { name })
+        : { source: toAssembly(kernels[at], name), header: emitHeader(kernels[at], { name }) };
+    writeFileSync(join(folder, `${name}.${language}`), source);
     writeFileSync(join(folder, `kernel${at}.h`), header);
   });
   const cases = kernels.map(({ stencil, dtype }, at) => {
@@ -52,7 +60,10 @@ export function buildGuarded(
   const includes = kernels.map((_, at) => `#include "kernel${at}.h"`);
   const head = 'static int dispatch(const struct job *job, const ptrdiff_t *stride, void **f) {';
   writeFileSync(join(folder, 'dispatch.h'), [...includes, head, ...cases, '  return -1;\n}\n'].join('\n'));
-  const sources = [fileURLToPath(new URL('guarded.c', import.meta.url)), ...kernels.map((_, at) => `kernel${at}.c`)];
+  const sources = [
+    fileURLToPath(new URL('guarded.c', import.meta.url)),
+    ...kernels.map((_, at) => `kernel${at}.${language}`),
+  ];
   compile([...command, '-Wall', '-Wextra', '-I.', ...sources, '-o', 'guarded'], folder);
   return { kernels, path: join(folder, 'guarded') };
 }
@@ -108,6 +119,7 @@ function prepare(kernel: Kernel, job: Job, atEnd: boolean): Prepared {
     const after = before.map(
       (_, f) => new Data(Uint8Array.from(reply.subarray(8 + f * bytes, 8 + (f + 1) * bytes)).buffer),
     );
+    job.inspect?.(after);
     const cells = new Set(padding > 0 ? places : []);
     if (padding > 0 && after.some((data) => data.some((x, at) => x !== CANARY && !cells.has(at))))
       return 'wrote padding';

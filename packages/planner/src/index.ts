@@ -1,1 +1,2 @@
-export {};
+export { toAssembly } from './lower/assembly';
+export * from './simd/public';

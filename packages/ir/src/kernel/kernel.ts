@@ -166,6 +166,8 @@ export interface Kernel {
   readonly lanes: number;
   /** The plan, in a line. */
   readonly summary: string;
+  /** For a method with a time loop of its own: the number of steps after which that loop repeats itself. */
+  readonly period?: number;
   readonly tables: readonly Table[];
   readonly routines: readonly Routine[];
 }

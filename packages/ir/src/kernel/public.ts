@@ -1,4 +1,4 @@
-export type { KernelBuilder, RoutineBuilder } from './builder';
+export { KernelBuilder, type RoutineBuilder } from './builder';
 export { buildKernel } from './driver/build';
 export type { Grids, Problem, Schedule, Sweep, TimeTiling } from './driver/schedule';
 export { formatKernel } from './format';

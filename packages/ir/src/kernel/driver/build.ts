@@ -14,6 +14,6 @@ export function buildKernel(problem: Problem, schedule: Schedule): Kernel {
   kernel.routine('steps', 'entry', 'Any number of steps.', (code) => stepsEntry(driver, code));
   const entries = kernel.routines.filter((routine) => routine.kind === 'entry');
   const routines = [...kernel.routines.filter((routine) => routine.kind !== 'entry'), ...entries];
-  const { unit, lanes, summary } = schedule;
-  return { stencil, boundary, dtype, unit, lanes, summary, tables: kernel.tables, routines };
+  const { unit, lanes, summary, period } = schedule;
+  return { stencil, boundary, dtype, unit, lanes, summary, period, tables: kernel.tables, routines };
 }

@@ -45,7 +45,7 @@ export interface TimeTiling {
 }
 
 /** The decisions that make one kernel differ from another. */
-export interface Schedule extends Pick<Kernel, 'unit' | 'lanes' | 'summary'> {
+export interface Schedule extends Pick<Kernel, 'unit' | 'lanes' | 'summary' | 'period'> {
   sweep(sweep: Sweep): void;
   readonly timeTiling?: TimeTiling;
   /**

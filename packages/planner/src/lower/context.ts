@@ -1,0 +1,58 @@
+import type { Kernel, Variable } from '@sm/ir';
+import type { Code, Register } from './code';
+
+/** What the routines of one assembly file share. */
+export class Unit {
+  /** log2 of an element's bytes, and the letters for it in `z0.d` and in `ld1d`. */
+  readonly shift: number;
+  readonly type: 'd' | 's';
+  readonly size: 'd' | 'w';
+  readonly constants: number[] = [];
+  private labels = 0;
+
+  constructor(
+    readonly kernel: Kernel,
+    readonly name: string,
+  ) {
+    [this.shift, this.type, this.size] = kernel.dtype === 'f64' ? [3, 'd', 'd'] : [2, 's', 'w'];
+  }
+
+  get vectorBytes(): number {
+    return this.kernel.lanes << this.shift;
+  }
+
+  /** A local symbol. */
+  symbol(name: string): string {
+    return `.L${this.name}_${name}`;
+  }
+
+  label(): string {
+    return this.symbol(String(this.labels++));
+  }
+
+  /** The symbol of a constant element in memory. */
+  constant(value: number): string {
+    const known = this.constants.findIndex((other) => Object.is(other, value));
+    return this.symbol(`constant${known < 0 ? this.constants.push(value) - 1 : known}`);
+  }
+}
+
+/** One routine while it is lowered. */
+export interface Context {
+  readonly unit: Unit;
+  readonly code: Code;
+  readonly variables: Map<Variable, Register>;
+}
+
+export function registerOf({ variables }: Context, variable: Variable): Register {
+  const register = variables.get(variable);
+  if (!register) throw new Error(`${variable.name} is used before it is declared`);
+  return register;
+}
+
+/** Holds true in every lane throughout a vector routine. */
+export const ALL = 'p0';
+/** Holds the index of a tile slice, which only w12 to w15 can. */
+export const SLICE = 'w12';
+/** Free for use within one instruction's expansion. */
+export const SCRATCH = 'x30';

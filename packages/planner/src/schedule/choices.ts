@@ -1,0 +1,24 @@
+/** How many tiles a block has. A tile's rows reuse each input among themselves, so their axis is not unrolled. */
+export interface Unroll {
+  /** Planes, in 3D: the paper's ui. */
+  readonly planes: number;
+  /** Tiles along the unit-stride axis: the paper's uj in 2D and uk in 3D. */
+  readonly across: number;
+}
+
+export type ScheduleName = 'auto' | 'paper' | 'naive';
+
+/** All that shapes a sweep, besides its lines. */
+export interface Choices {
+  readonly unroll: Unroll;
+  /** `naive` finishes a tile before it starts the next, `paper` is Algorithm 1, and `auto` interleaves the tiles. */
+  readonly schedule: ScheduleName;
+  /** Where a shifted input comes from: EXT of two loaded vectors, or an unaligned load. */
+  readonly shifts: 'ext' | 'load';
+  /** Coefficient vectors are windows that slide along the padded line, or each is stored whole and aligned. */
+  readonly windows: 'sliding' | 'aligned';
+  /** The extent of a cache block on each axis, or 0 for the whole axis. */
+  readonly blocking: readonly number[];
+  /** The cache level into which a block prefetches the next, or 0. */
+  readonly prefetch: 0 | 1 | 2;
+}

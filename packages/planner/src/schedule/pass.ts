@@ -1,0 +1,109 @@
+// The loops that tile a box with blocks.
+import { type Int, int } from '@sm/ir';
+import { type Axes, axesOf, type Block, type PassContext } from './block';
+import { emitBlock } from './tiles';
+
+const positionOf = (axes: Axes, row: Int, plane: Int, column: Int): Int[] =>
+  axes.plane < 0 ? [row, column] : axes.row === 0 ? [row, plane, column] : [plane, row, column];
+
+/**
+ * Covers `0..extent` with steps of each size in turn, largest first, and returns where they stop. Smaller blocks for
+ * what is left waste no outer product.
+ */
+function cascade(
+  context: PassContext,
+  name: string,
+  extent: Int,
+  sizes: readonly number[],
+  body: (at: Int, size: number) => void,
+): Int {
+  const { code } = context.sweep;
+  let from: Int = 0;
+  for (const size of sizes) {
+    const to = code.name(`${name}_end`, int.sub(extent, int.mod(int.sub(extent, from), size)));
+    code.for(name, from, to, size, (at) => body(at, size));
+    from = to;
+  }
+  return from;
+}
+
+function halvings(count: number): number[] {
+  return count > 1 ? [count, ...halvings(Math.floor(count / 2))] : [];
+}
+
+/** The way from a block to the one after it: on along the row, else to the next band, else to the next planes. */
+function wayAhead({ sweep, pass, lanes, position, planes, across }: Block): Int[] {
+  const axes = axesOf(pass);
+  const [row, column] = [position[axes.row], position[axes.column]];
+  const sameBand = sweep.code.name('same_band', int.lt(int.add(column, across * lanes), sweep.shape[axes.column]));
+  const samePlanes = axes.plane < 0 ? 1 : int.lt(int.add(row, lanes), sweep.shape[axes.row]);
+  return positionOf(
+    axes,
+    int.choose(sameBand, 0, int.choose(samePlanes, lanes, int.sub(0, row))),
+    int.choose(int.or(sameBand, samePlanes), 0, planes),
+    int.choose(sameBand, across * lanes, int.sub(0, column)),
+  );
+}
+
+function straightPass(context: PassContext): void {
+  const { sweep, lanes, choices } = context;
+  const { code, shape } = sweep;
+  const axes = axesOf(context.pass);
+  const emit = (block: Block): void => emitBlock(choices.prefetch ? { ...block, ahead: wayAhead(block) } : block);
+  const bands = (plane: Int, planes: number): void =>
+    code.for('ijk'[axes.row], 0, shape[axes.row], lanes, (row) => {
+      const rows = code.name('rows', int.min(int.sub(shape[axes.row], row), lanes));
+      const blockAt = (column: Int, across: number): Block => ({
+        ...context,
+        position: positionOf(axes, row, plane, column),
+        rows,
+        planes,
+        across,
+      });
+      const name = 'ijk'[axes.column];
+      const sizes = halvings(choices.unroll.across).map((across) => across * lanes);
+      const done = cascade(context, name, shape[axes.column], sizes, (column, size) =>
+        emit(blockAt(column, size / lanes)),
+      );
+      code.comment('One tile across, predicated, so that it may be cut short.');
+      code.for(name, done, shape[axes.column], lanes, (column) =>
+        emit({ ...blockAt(column, 1), width: code.name('width', int.min(int.sub(shape[axes.column], column), lanes)) }),
+      );
+    });
+  if (axes.plane < 0) bands(0, 1);
+  else cascade(context, 'ijk'[axes.plane], shape[axes.plane], [...new Set([choices.unroll.planes, 1])], bands);
+}
+
+/** Parallelograms overhang the box, so the loops start early or end late, and the blocks at the sides are clipped. */
+function shearedPass(context: PassContext): void {
+  const { sweep, lanes, pass } = context;
+  const { code, shape } = sweep;
+  const { planes, across } = context.choices.unroll;
+  const axes = axesOf(pass);
+  code.for('ijk'[axes.row], 0, shape[axes.row], lanes, (row) => {
+    const rows = code.name('rows', int.min(int.sub(shape[axes.row], row), lanes));
+    const along = (axis: number, size: number, body: (at: Int, inside: Int) => void): void => {
+      if (axis < 0) return body(0, 1);
+      const lean = (sign: number): Int => (pass.direction[axis] === sign ? int.sub(rows, 1) : 0);
+      code.for('ijk'[axis], int.sub(0, lean(1)), int.add(shape[axis], lean(-1)), size, (at) =>
+        body(at, int.and(int.le(lean(-1), at), int.le(int.add(at, lean(1), size), shape[axis]))),
+      );
+    };
+    along(axes.plane, planes, (plane, planesInside) =>
+      along(axes.column, across * lanes, (column, columnsInside) => {
+        const block = { ...context, position: positionOf(axes, row, plane, column), rows, planes, across };
+        code.if(
+          int.and(planesInside, columnsInside),
+          () => emitBlock(block),
+          () => emitBlock({ ...block, clipped: true }),
+        );
+      }),
+    );
+  });
+}
+
+export function emitPass(context: PassContext): void {
+  const { direction } = context.pass;
+  context.sweep.code.comment(`Tiles whose rows step by (${direction.join(', ')}).`);
+  (direction.filter(Boolean).length > 1 ? shearedPass : straightPass)(context);
+}

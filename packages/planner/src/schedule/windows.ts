@@ -1,0 +1,59 @@
+import { type Int, int, type Variable } from '@sm/ir';
+import type { Block } from './block';
+
+/** A line's weights, and the input row (or column) that meets its first weight in the tile's first row (or column). */
+export interface Span {
+  readonly weights: readonly number[];
+  readonly start: number;
+}
+
+export const endOf = ({ weights, start }: Span): number => start + weights.length - 1;
+
+/**
+ * The coefficient vectors of some lines, input by input. Input `q` reaches lane `t` through `weights[q - start - t]`,
+ * so each vector is a window of the reversed line (its scatter form) with zeros on both sides.
+ */
+export class Windows {
+  private readonly pointer: Variable;
+  private readonly pitch: number;
+  private readonly step: number;
+
+  constructor(
+    private readonly block: Block,
+    spans: readonly Span[],
+  ) {
+    const { lanes, sweep } = block;
+    const first = Math.min(...spans.map((span) => span.start));
+    const inputs = Math.max(...spans.map(endOf)) - first + lanes;
+    const lane = (span: Span, q: number, t: number): number => span.weights[first + q - span.start - t] ?? 0;
+    const times = (count: number, value: (at: number) => number): number[] =>
+      Array.from({ length: count }, (_, at) => value(at));
+
+    if (block.choices.windows === 'aligned') {
+      [this.pitch, this.step] = [lanes, lanes * spans.length];
+      const values = times(inputs * this.step, (at) =>
+        lane(spans[Math.floor(at / lanes) % spans.length], Math.floor(at / this.step), at % lanes),
+      );
+      const table = sweep.kernel.table('windows', 'Coefficient vectors, by input and then by line.', values);
+      this.pointer = sweep.code.int('window', table);
+    } else {
+      // A whole number of vectors from line to line lets one pointer reach them all by immediate offsets.
+      [this.pitch, this.step] = [Math.ceil(inputs / lanes) * lanes, -1];
+      const values = times(spans.length * this.pitch + lanes - 1, (at) => {
+        const span = spans[Math.floor(at / this.pitch)];
+        return span ? lane(span, inputs - 1, at % this.pitch) : 0;
+      });
+      const table = sweep.kernel.table('lines', 'Coefficient lines in scatter form, padded with zeros.', values);
+      this.pointer = sweep.code.int('window', int.add(table, inputs - 1));
+    }
+  }
+
+  /** The address of a line's vector for the current input. */
+  at(line: number): Int {
+    return int.add(this.pointer, line * this.pitch);
+  }
+
+  advance(): void {
+    this.block.sweep.code.set(this.pointer, int.add(this.pointer, this.step));
+  }
+}

@@ -1,0 +1,74 @@
+// Seeded random stencils, plans and shapes, awkward on purpose.
+import { type BoundaryMode, type Grid, parseStencil, type Stencil, seededGrid } from '@sm/ir';
+
+export class Random {
+  constructor(private state: number) {}
+
+  /** Uniform in [0, 1). */
+  next(): number {
+    this.state = (Math.imul(this.state, 747796405) + 2891336453) >>> 0;
+    const word = Math.imul((this.state >>> ((this.state >>> 28) + 4)) ^ this.state, 277803737);
+    return (((word >>> 22) ^ word) >>> 0) / 2 ** 32;
+  }
+
+  /** Both ends included. */
+  int(from: number, to: number): number {
+    return from + Math.floor(this.next() * (to - from + 1));
+  }
+
+  pick<T>(values: readonly T[]): T {
+    return values[this.int(0, values.length - 1)];
+  }
+}
+
+export const MODES: readonly BoundaryMode[] = ['fixed', 'valid', 'constant', 'nearest', 'reflect', 'mirror', 'wrap'];
+
+const FAMILIES = ['box', 'star', 'sparse', 'cross', 'separable', 'lopsided'] as const;
+
+/** A sum over `grid`, whose first index may be given, as in `u[t,`. */
+function randomSum(random: Random, rank: number, grid: string): string {
+  const family = random.pick(FAMILIES);
+  const radius = random.int(1, rank === 3 ? 2 : 3);
+  const weight = (): number => (random.next() < 0.3 ? -1 : 1) * (0.1 + random.next());
+  const factors = Array.from({ length: rank }, () => Array.from({ length: 2 * radius + 1 }, weight));
+  let offsets: number[][] = [[]];
+  for (const axis of factors) offsets = offsets.flatMap((offset) => axis.map((_, x) => [...offset, x - radius]));
+  const kept = offsets.filter((offset) => {
+    const moving = offset.filter(Boolean).map(Math.abs);
+    if (family === 'star') return moving.length <= 1;
+    if (family === 'cross') return moving.length !== 1 && moving.every((x) => x === moving[0]) && random.next() < 0.8;
+    if (family === 'lopsided') return offset[0] > 0 && offset[rank - 1] !== 0 && random.next() < 0.5;
+    return family !== 'sparse' || random.next() < 0.6 / rank;
+  });
+  const terms = (kept.length > 0 ? kept : [offsets[0]]).map((offset) => {
+    const value = family === 'separable' ? offset.reduce((w, x, axis) => w * factors[axis][x + radius], 1) : weight();
+    return `${value / Math.max(kept.length, 1)} * ${grid}${offset.map((x, axis) => `${'ijk'[axis]}+${x}`.replace('+-', '-'))}]`;
+  });
+  return `(${terms.join(' + ')})`;
+}
+
+export function randomLinearStencil(random: Random, rank: number): Stencil {
+  return parseStencil(`B[${[...'ijk'.slice(0, rank)]}] = ${randomSum(random, rank, 'A[')}`);
+}
+
+/** Time levels, several sums, several statements and a run-time scalar. */
+export function randomProgram(random: Random, rank: number): Stencil {
+  const at = [...'ijk'.slice(0, rank)].join();
+  const sum = (grid: string): string => randomSum(random, rank, grid);
+  const programs = [
+    (): string => `u[t+1,${at}] = 2*u[t,${at}] - u[t-1,${at}] + v[${at}] * ${sum('u[t,')}`,
+    (): string => `B[${at}] = sqrt(${sum('A[')}^2 + 1) + gain * max(${sum('A[')}, A[${at}])`,
+    (): string => `p[t+1,${at}] = ${sum('q[t,')} + ${sum('p[t,')}\nq[t+1,${at}] = q[t,${at}] - ${sum('p[t+1,')}`,
+    (): string => `u[t+1,${at}] = ${sum('u[t,')} + ${sum('u[t-2,')}`,
+  ];
+  return parseStencil(random.pick(programs)());
+}
+
+/** A seeded grid with a few NaN in it. */
+export function spoiledGrid(shape: readonly number[], seed: number, dtype: 'f64' | 'f32'): Grid {
+  const grid = seededGrid(shape, seed, dtype);
+  const random = new Random(seed);
+  for (let left = Math.ceil(grid.data.length / 400); left > 0; left--)
+    grid.data[random.int(0, grid.data.length - 1)] = Number.NaN;
+  return grid;
+}
