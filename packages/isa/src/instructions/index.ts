@@ -1,0 +1,33 @@
+import type { Table } from '../table/entry';
+import { addAndLogic } from './add-logic';
+import { bitsAndMultiply } from './bits-multiply';
+import { control } from './control';
+import { loadStore } from './load-store';
+import { scalarFloat } from './scalar-float';
+import { sme } from './sme';
+import { sveBitwise } from './sve-bitwise';
+import { sveCount } from './sve-count';
+import { sveFloat } from './sve-float';
+import { sveInteger } from './sve-integer';
+import { sveMemory } from './sve-memory';
+import { sveMove } from './sve-move';
+import { svePermute } from './sve-permute';
+import { svePredicate } from './sve-predicate';
+
+/** The assembler tries forms in this order. `sveMove` stands before `sveBitwise`, since MOV is DUP if it can be. */
+export const FAMILIES: readonly ((table: Table) => void)[] = [
+  addAndLogic,
+  bitsAndMultiply,
+  control,
+  loadStore,
+  sme,
+  sveMemory,
+  sveMove,
+  svePermute,
+  svePredicate,
+  sveCount,
+  sveFloat,
+  sveBitwise,
+  sveInteger,
+  scalarFloat,
+];
