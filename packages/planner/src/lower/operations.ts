@@ -133,23 +133,32 @@ function lowerOp(context: RoutineContext, op: Op): void {
   const { type, size } = unit;
   switch (op.op) {
     case 'comment':
-      return code.emit(`// ${op.text}`);
+      code.emit(`// ${op.text}`);
+      break;
     case 'let':
-      return declare(context, op.variable, op.value);
+      declare(context, op.variable, op.value);
+      break;
     case 'set':
-      return set(context, registerOf(context, op.variable), op.value);
+      set(context, registerOf(context, op.variable), op.value);
+      break;
     case 'for':
-      return loop(context, op);
+      loop(context, op);
+      break;
     case 'if':
-      return conditional(context, op);
+      conditional(context, op);
+      break;
     case 'call':
-      return call(context, op);
+      call(context, op);
+      break;
     case 'return':
-      return code.emit(`${op.status ? `mov x0, #${STATUS_CODES[op.status]}\n` : ''}b ${context.exit}`);
+      code.emit(`${op.status ? `mov x0, #${STATUS_CODES[op.status]}\n` : ''}b ${context.exit}`);
+      break;
     case 'require-cpu':
-      return code.emit(requireCpu(unit, context.exit).join('\n'), { mark: 'call' });
+      code.emit(requireCpu(unit, context.exit).join('\n'), { mark: 'call' });
+      break;
     case 'copy':
-      return copy(context, op);
+      copy(context, op);
+      break;
     case 'allocate': {
       const bytes = int.mul(int.div(int.add(int.mul(op.count, 1 << unit.shift), 63), 64), 64);
       code.emit(`mov x1, ${integer(context, bytes)}\nmov x0, #64\nbl aligned_alloc\nmov ${SCRATCH}, x0`, {
@@ -157,39 +166,48 @@ function lowerOp(context: RoutineContext, op: Op): void {
       });
       const result = code.register('x', context.mutable.has(op.variable));
       context.variables.set(op.variable, result);
-      return code.emit(`mov ${result}, ${SCRATCH}`, { result });
+      code.emit(`mov ${result}, ${SCRATCH}`, { result });
+      break;
     }
     case 'release':
-      return code.emit(`mov x0, ${registerOf(context, op.variable)}\nbl free`, { mark: 'call' });
+      code.emit(`mov x0, ${registerOf(context, op.variable)}\nbl free`, { mark: 'call' });
+      break;
     case 'store': {
       const value = vector(context, op.value);
-      return code.emit(`st1${size} {${value}.${type}}, ${mask(context, op.mask)}, ${vectorAddress(context, op.to)}`);
+      code.emit(`st1${size} {${value}.${type}}, ${mask(context, op.mask)}, ${vectorAddress(context, op.to)}`);
+      break;
     }
     case 'fence':
-      return;
+      break;
     case 'store-lane':
-      return lowerOp(context, {
+      lowerOp(context, {
         op: 'store',
         to: int.sub(op.to, op.lane),
         value: op.value,
         mask: vec.lanes(op.lane, op.lane + 1),
       });
+      break;
     case 'prefetch':
-      return prefetch(context, op);
+      prefetch(context, op);
+      break;
     case 'zero':
-      return code.emit(`zero {${op.tiles.map((tile) => `za${tile}.${type}`).join(', ')}}`);
+      code.emit(`zero {${op.tiles.map((tile) => `za${tile}.${type}`).join(', ')}}`);
+      break;
     case 'outer': {
       const [column, row] = [vector(context, op.column), vector(context, op.row)];
       const masks = `${mask(context, op.rows)}/m, ${mask(context, op.columns)}/m`;
-      return code.emit(`fmopa za${op.tile}.${type}, ${masks}, ${column}.${type}, ${row}.${type}`);
+      code.emit(`fmopa za${op.tile}.${type}, ${masks}, ${column}.${type}, ${row}.${type}`);
+      break;
     }
     case 'load-slice': {
       const source = `${mask(context, op.mask)}/z, ${indexedAddress(context, op.from)}`;
-      return code.emit(`ld1${size} {${sliceOperand(context, op.slice)}}, ${source}`);
+      code.emit(`ld1${size} {${sliceOperand(context, op.slice)}}, ${source}`);
+      break;
     }
     case 'store-slice': {
       const target = `${mask(context, op.mask)}, ${indexedAddress(context, op.to)}`;
-      return code.emit(`st1${size} {${sliceOperand(context, op.slice)}}, ${target}`);
+      code.emit(`st1${size} {${sliceOperand(context, op.slice)}}, ${target}`);
+      break;
     }
   }
 }

@@ -83,7 +83,10 @@ function shearedPass(context: PassContext): void {
   code.for('ijk'[axes.row], 0, shape[axes.row], lanes, (row) => {
     const rows = code.name('rows', int.min(int.sub(shape[axes.row], row), lanes));
     const along = (axis: number, size: number, body: (at: Int, inside: Int) => void): void => {
-      if (axis < 0) return body(0, 1);
+      if (axis < 0) {
+        body(0, 1);
+        return;
+      }
       const lean = (sign: number): Int => (pass.direction[axis] === sign ? int.sub(rows, 1) : 0);
       code.for('ijk'[axis], int.sub(0, lean(1)), int.add(shape[axis], lean(-1)), size, (at) =>
         body(at, int.and(int.le(lean(-1), at), int.le(int.add(at, lean(1), size), shape[axis]))),

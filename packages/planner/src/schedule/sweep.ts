@@ -5,10 +5,13 @@ import { fold, foldedLayout } from './fold';
 import { emitPass } from './pass';
 
 /** Cuts the box into cache blocks, an axis at a time. */
-function blocked(sweep: Sweep, blocking: readonly number[], axis: number, body: (block: Sweep) => void): void {
-  if (axis === sweep.shape.length) return body(sweep);
+function blocked(sweep: Sweep, blocking: readonly number[], body: (block: Sweep) => void): void {
+  const axis = blocking.findIndex(Boolean);
+  if (axis < 0) {
+    body(sweep);
+    return;
+  }
   const size = blocking[axis];
-  if (!size) return blocked(sweep, blocking, axis + 1, body);
   const { code, shape } = sweep;
   code.for(`block_${'ijk'[axis]}`, 0, shape[axis], size, (at) => {
     const moved = (pointer: Int, stride: readonly Int[]): Int =>
@@ -19,7 +22,7 @@ function blocked(sweep: Sweep, blocking: readonly number[], axis: number, body: 
       fields: sweep.fields.map((field) => moved(field, sweep.stride)),
       out: moved(sweep.out, sweep.outStride),
     };
-    blocked(part, blocking, axis + 1, body);
+    blocked(part, blocking.with(axis, 0), body);
   });
 }
 
@@ -27,9 +30,10 @@ function blocked(sweep: Sweep, blocking: readonly number[], axis: number, body: 
 export function matrixSweep(sweep: Sweep, layout: Layout, choices: Choices, lanes: number): void {
   if (sweep.shape.length === 1) {
     const plane = foldedLayout(layout);
-    return fold(sweep, choices.unroll.across * lanes, (rows) => matrixSweep(rows, plane, choices, lanes));
+    fold(sweep, choices.unroll.across * lanes, (rows) => matrixSweep(rows, plane, choices, lanes));
+    return;
   }
-  blocked(sweep, choices.blocking, 0, (part) => {
+  blocked(sweep, choices.blocking, (part) => {
     for (const pass of passesOf(layout)) emitPass({ sweep: part, layout, pass, choices, lanes });
   });
 }
