@@ -62,60 +62,78 @@ export function forEachRun({ shape, modes }: Space, reach: Reach, visit: (run: R
   }
 }
 
-/** Taps are added this many at a time, which is about twice as quick as one by one. */
-const GROUP = 3;
+/** Adds `weights[t] * data[starts[t] + x]` to `sums[x]`. Four cells at a time share the work of looking a tap up. */
+function accumulate(
+  sums: Float64Array,
+  first: number,
+  last: number,
+  data: Data,
+  weights: Float64Array,
+  starts: number[],
+): void {
+  let x = first;
+  for (; x + 4 <= last; x += 4) {
+    let a = sums[x];
+    let b = sums[x + 1];
+    let c = sums[x + 2];
+    let d = sums[x + 3];
+    for (let t = 0; t < weights.length; t++) {
+      const weight = weights[t];
+      const at = starts[t] + x;
+      a += weight * data[at];
+      b += weight * data[at + 1];
+      c += weight * data[at + 2];
+      d += weight * data[at + 3];
+    }
+    sums[x] = a;
+    sums[x + 1] = b;
+    sums[x + 2] = c;
+    sums[x + 3] = d;
+  }
+  for (; x < last; x++) for (let t = 0; t < weights.length; t++) sums[x] += weights[t] * data[starts[t] + x];
+}
 
-/** Returns a function that sums the taps over a run, into a buffer that it reuses. It looks in `fields` at each call. */
-export function summer(taps: readonly Tap[], space: Space, fields: readonly Data[]): (run: Run) => Float64Array {
+/** Returns a function that adds the taps of one field to `sums`, over a run. */
+function fieldSummer(taps: readonly Tap[], space: Space, sums: Float64Array): (run: Run, data: Data) => void {
   const [[n0, n1, n2], modes, cval] = [space.shape, space.modes, space.cval];
   const [di, dj, dk] = [0, 1, 2].map((axis) => Int32Array.from(taps, (tap) => to3D(tap.offset, 0)[axis]));
   const weights = Float64Array.from(taps, (tap) => tap.weight);
   const [left, right] = [Math.max(0, -Math.min(...dk)), Math.max(0, ...dk)];
-  /** Where the row that each tap reads starts, or -1 when it is all the constant. */
-  const rows = taps.map(() => 0);
-  const sums = new Float64Array(RUN_LENGTH);
+  /** Where the row that each tap reads starts, or -1 when it is all the constant; and where the run's first read is. */
+  const [rows, starts] = [taps.map(() => 0), taps.map(() => 0)];
 
-  const sumAtEdge = (k: number): number => {
-    let sum = 0;
-    for (let t = 0; t < taps.length; t++) {
-      const x = resolve(k + dk[t], n2, modes[2]);
-      sum += weights[t] * (rows[t] < 0 || x < 0 ? cval : fields[taps[t].field][rows[t] + x]);
-    }
-    return sum;
-  };
-  const sumInside = (from: number, first: number, last: number): void => {
-    sums.fill(0, first, last);
-    for (let t = 0; t < taps.length; t++) {
-      const data = fields[taps[t].field];
-      const w0 = weights[t];
-      const at0 = rows[t] + from + dk[t];
-      if (rows[t] < 0) {
-        for (let x = first; x < last; x++) sums[x] += w0 * cval;
-      } else if (t + GROUP <= taps.length && joins(t, t + 1) && joins(t, t + 2)) {
-        const w1 = weights[t + 1];
-        const w2 = weights[t + 2];
-        const at1 = rows[t + 1] + from + dk[t + 1];
-        const at2 = rows[t + 2] + from + dk[t + 2];
-        for (let x = first; x < last; x++) sums[x] += w0 * data[at0 + x] + w1 * data[at1 + x] + w2 * data[at2 + x];
-        t += GROUP - 1;
-      } else {
-        for (let x = first; x < last; x++) sums[x] += w0 * data[at0 + x];
-      }
+  /** The slow way, which is right anywhere. */
+  const addCell = (x: number, k: number, data: Data): void => {
+    for (let t = 0; t < weights.length; t++) {
+      const column = resolve(k + dk[t], n2, modes[2]);
+      sums[x] += weights[t] * (rows[t] < 0 || column < 0 ? cval : data[rows[t] + column]);
     }
   };
-  const joins = (t: number, other: number): boolean => rows[other] >= 0 && taps[other].field === taps[t].field;
-
-  return ({ i, j, from, count }: Run): Float64Array => {
-    for (let t = 0; t < taps.length; t++) {
+  return ({ i, j, from, count }: Run, data: Data): void => {
+    for (let t = 0; t < weights.length; t++) {
       const x = resolve(i + di[t], n0, modes[0]);
       const y = resolve(j + dj[t], n1, modes[1]);
       rows[t] = x < 0 || y < 0 ? -1 : (x * n1 + y) * n2;
+      starts[t] = rows[t] + from + dk[t];
     }
-    const first = Math.min(count, Math.max(0, left - from));
+    const first = rows.includes(-1) ? count : Math.min(count, Math.max(0, left - from));
     const last = Math.max(first, Math.min(count, n2 - right - from));
-    for (let x = 0; x < first; x++) sums[x] = sumAtEdge(from + x);
-    sumInside(from, first, last);
-    for (let x = last; x < count; x++) sums[x] = sumAtEdge(from + x);
+    for (let x = 0; x < first; x++) addCell(x, from + x, data);
+    accumulate(sums, first, last, data, weights, starts);
+    for (let x = last; x < count; x++) addCell(x, from + x, data);
+  };
+}
+
+/** Returns a function that sums the taps over a run, into a buffer that it reuses. It looks in `fields` at each call. */
+export function summer(taps: readonly Tap[], space: Space, fields: readonly Data[]): (run: Run) => Float64Array {
+  const sums = new Float64Array(RUN_LENGTH);
+  const parts = [...new Set(taps.map((tap) => tap.field))].map((field) => {
+    const own = taps.filter((tap) => tap.field === field);
+    return { field, add: fieldSummer(own, space, sums) };
+  });
+  return (run: Run): Float64Array => {
+    sums.fill(0, 0, run.count);
+    for (const { field, add } of parts) add(run, fields[field]);
     return sums;
   };
 }
