@@ -37,7 +37,7 @@ export function gridFromBytes(bytes: Buffer, path: string): GridSource {
   }
   const firstLine = /^[ \t]*(?!#|\/\/)\S.*/m.exec(text)?.[0].trim() ?? '';
   if (extension === '.json' || /^[[{]/.test(firstLine)) return sourceOf(parseNested(text, path));
-  const grid = parseTable(text, path, (line, heading) => note(`${path}:${line}: skipped the heading '${heading}'.`));
+  const grid = parseTable(text, path, (line, what) => note(`${path}:${line}: skipped ${what}.`));
   return { ...sourceOf(grid), line: grid.shape.includes(1) };
 }
 

@@ -11,6 +11,9 @@ interface Row extends Line {
   readonly cells: readonly string[];
 }
 
+/** What a spreadsheet makes of 1/4. */
+const DATE = /^(\d\d?[-. ]+[a-z]{3}|[a-z]{3}-\d\d|\d+[-/.]\d+[-/.]\d+)$/i;
+
 /** A fault at a line. `parseTable` adds the file's name. */
 class TableError extends Error {}
 
@@ -40,8 +43,8 @@ function chooseSeparator(lines: readonly Line[]): Separator {
   const numeric = lines.filter(({ text }) => !/\p{L}{2}/u.test(text.replace(/nan|inf(inity)?/gi, '')));
   const sample = (numeric.length > 0 ? numeric : lines).slice(-50);
   const found = new Set(sample.map(({ text }) => separatorOf(text)));
-  // Tabs that only line columns up come in runs, or mixed with spaces.
-  if (found.has('\t') && (found.has(' ') || sample.every(({ text }) => /\S\t\t+\S|\d +[-\d]/.test(text)))) {
+  // Tabs that only line columns up come mixed with spaces.
+  if (found.has('\t') && (found.has(' ') || sample.every(({ text }) => /\d +[-\d]/.test(text)))) {
     found.delete('\t');
     found.add(' ');
   }
@@ -55,6 +58,7 @@ function isHeading({ cells, text }: Row, width: number): boolean {
   const filled = cells.filter((cell) => cell !== '');
   const numbers = filled.filter(isNumeric).length;
   if (!/\p{L}/u.test(text) || /^#|^(n\/?a|null|none)$/i.test(filled[0] ?? '')) return false;
+  if (filled.some((cell) => DATE.test(cell)) || (width === 1 && /^\S+ -?\d*\.\d+$/.test(text.trim()))) return false;
   if (numbers === 0) return /\p{L}{2}/u.test(text) || filled.every((cell) => /^\p{L}/u.test(cell));
   return !isNumeric(filled[0]) && /\p{L}{3}/u.test(text) && (cells.length !== width || numbers <= filled.length / 2);
 }
@@ -102,8 +106,7 @@ function checkWidths(rows: readonly Row[]): void {
     const cell = row.cells[bad];
     if (cell === '') refuse(row, `column ${bad + 1} is empty. Write 0 for no weight, or nan for a missing value.`);
     if (cell !== undefined) {
-      const date = /^\d+-[a-z]{3}|^[a-z]{3}-\d|^\d+[-/.]\d+[-/.]\d+$/i.test(cell);
-      const fix = date
+      const fix = DATE.test(cell)
         ? 'A spreadsheet may have turned a fraction into a date.'
         : 'Write numbers like 0.25, 1e-3 or 1/3, and start a remark with #.';
       refuse(row, `'${shorten(cell)}' in column ${bad + 1} is not a number that a double holds. ${fix}`);
@@ -139,7 +142,7 @@ function valuesOf(rows: readonly Row[]): Float64Array {
   return values;
 }
 
-function readTable(text: string, onHeading: (line: number, text: string) => void): Grid {
+function readTable(text: string, onSkip: (line: number, what: string) => void): Grid {
   const lines = contentLines(text);
   const declared = /^"?sep=(.)/i.exec(lines[0]?.text ?? '')?.[1];
   if (declared) lines.shift();
@@ -156,14 +159,20 @@ function readTable(text: string, onHeading: (line: number, text: string) => void
   if (separator === ',' && !declared) checkCommas(rows);
   checkWidths(rows);
   const data = valuesOf(rows);
-  for (const row of all.slice(0, all.length - rows.length)) onHeading(row.number, shorten(row.text.trim()));
-  return { shape: [rows.length, rows[0].cells.length], data };
+  for (const row of all.slice(0, all.length - rows.length))
+    onSkip(row.number, `the heading '${shorten(row.text.trim())}'`);
+  const shape = [rows.length, rows[0].cells.length];
+  // Were it meant as zeros, leaving it out would move the centre of the weights.
+  const padded = rows.every((row) => row.text.startsWith(separator) || row.text.endsWith(separator));
+  if (padded && ',;\t'.includes(separator))
+    onSkip(rows[0].number, `an empty column, so the table is ${shape.join('x')}`);
+  return { shape, data };
 }
 
-/** A 2D table of numbers, as spreadsheets, numpy.savetxt and people write it. `onHeading` hears of skipped lines. */
-export function parseTable(text: string, path: string, onHeading: (line: number, text: string) => void): Grid {
+/** A 2D table of numbers, as spreadsheets, numpy.savetxt and people write it. `onSkip` hears of what is left out. */
+export function parseTable(text: string, path: string, onSkip: (line: number, what: string) => void): Grid {
   try {
-    return readTable(text, onHeading);
+    return readTable(text, onSkip);
   } catch (error) {
     throw error instanceof TableError ? new InputError(`${path}:${error.message}`) : error;
   }

@@ -52,5 +52,7 @@ export function decodeText(bytes: Buffer, path: string): string {
   if (text.lastIndexOf('\0', end - 1) >= 0) {
     throw new InputError(`${path} holds binary data in no known format. Save it with numpy.save, or as text.`);
   }
-  return text.slice(0, end).replace(/\r{1,2}\n|[\r\u0085\u2028\u2029]/g, '\n');
+  const lines = text.slice(0, end).replace(/\r{1,2}\n|[\r\u0085\u2028\u2029]/g, '\n');
+  // The fences of a block that was copied from Markdown. Their lines stay, so that errors count lines rightly.
+  return lines.replace(/^```\w* *$/gm, '');
 }

@@ -1,0 +1,88 @@
+import { basename, extname } from 'node:path';
+import { type CFiles, type EmitOptions, emitC, emitHeader } from '@sm/codegen-c';
+import { InputError, type Kernel } from '@sm/ir';
+import { toAssembly } from '@sm/planner';
+import type { Command } from 'commander';
+import { addPlanFlags, addStencilFlags, choice, type PlanFlags, type StencilFlags, shapeOption } from '../flags';
+import { noteUnusedPlanFlags, simdKernel, smeKernel } from '../kernels';
+import type { SimdIsa } from '../native/host';
+import type { Task } from '../run/backend';
+import { loadStencil } from '../stencil-argument';
+import { note } from '../system/errors';
+import { OutputFile, writeFiles } from '../system/output';
+
+const TARGETS = ['sme', 'sve', 'simd', 'asm'] as const;
+const ISAS: readonly SimdIsa[] = ['avx512', 'avx2', 'neon'];
+
+interface CompileFlags extends StencilFlags, PlanFlags {
+  readonly target: (typeof TARGETS)[number];
+  readonly output?: string;
+  readonly name?: string;
+  readonly isa?: SimdIsa;
+}
+
+function kernelsFor(task: Task, flags: CompileFlags): Kernel[] {
+  if (flags.isa && flags.target !== 'simd') throw new InputError('--isa applies to --target simd only. Leave it out.');
+  if (flags.target !== 'simd') return [smeKernel(task, flags)];
+  noteUnusedPlanFlags(flags, '--target simd');
+  return (flags.isa ? [flags.isa] : ISAS).map((isa) => simdKernel(task, isa));
+}
+
+function print(kernels: readonly Kernel[], { target }: CompileFlags, options: EmitOptions): CFiles {
+  if (target !== 'asm') return emitC(kernels, options);
+  return { header: emitHeader(kernels[0], options), source: toAssembly(kernels[0], options.name) };
+}
+
+/** The output file's name, made into a C identifier that is free. */
+function defaultName(stem: string, kernel: Kernel): string {
+  const name = basename(stem).replace(/\W+/g, '_').slice(0, 100);
+  try {
+    emitHeader(kernel, { name });
+    return name;
+  } catch (error) {
+    if (error instanceof InputError) return `stencil_${name.replace(/_t$/, '')}`.replace(/_+/g, '_');
+    throw error;
+  }
+}
+
+async function compile(argument: string, flags: CompileFlags): Promise<void> {
+  const { stencil, boundary } = await loadStencil(argument, flags);
+  const output = flags.output ?? '-';
+  // A pipe or a device has no place beside it for a header.
+  const isFile = new OutputFile(output).target !== undefined;
+  const stem = isFile ? output.slice(0, output.length - extname(output).length) : 'stencil';
+  const header = `${stem}.h`;
+  if (output.toLowerCase() === header.toLowerCase()) {
+    throw new InputError(`${output} is where the header goes. Name the source, as in -o ${stem}.c.`);
+  }
+  const kernels = kernelsFor({ stencil, boundary, dtype: flags.dtype ?? 'f64', shape: flags.shape }, flags);
+  const name = flags.name ?? defaultName(stem, kernels[0]);
+  const files = print(kernels, flags, { name, header: basename(header) });
+  await writeFiles([[output, files.source], ...(isFile ? [[header, files.header] as const] : [])]);
+  if (!isFile) return;
+  const scalars = stencil.scalars.length > 0 ? ` Run-time arguments: ${stencil.scalars.join(', ')}.` : '';
+  note(`wrote ${output} and ${header}, with the functions ${name} and ${name}_steps.${scalars}`);
+}
+
+export function registerCompile(program: Command): void {
+  const command = program.command('compile').description('write a self-contained kernel, and its header beside it');
+  const targets = "C for Arm SME, for SVE or for any CPU's vectors, or SME assembly";
+  addStencilFlags(command)
+    .addOption(choice('--target <target>', targets, TARGETS).default('simd'))
+    .option('-o, --output <file>', 'the source file to write (default: standard output, with no header)')
+    .option('--name <name>', "the C function's name (default: the output file's)")
+    .addOption(choice('--isa <isa>', 'for simd: one plan only, rather than all three under #if', ISAS))
+    .addOption(shapeOption('the grid to tune for; the kernel is right for every shape'));
+  addPlanFlags(command)
+    .addHelpText(
+      'after',
+      `
+A scalar that has no value becomes an argument of the functions. The source's first comment says how to compile it.
+
+Examples:
+  sm compile heat.stencil --target simd -o heat.c --boundary wrap
+  sm compile box2d-r2 --target sme --dtype f32 --name blur -o blur.c
+  sm compile 3d7p --target asm --cover orthogonal -o kernel.s`,
+    )
+    .action(compile);
+}

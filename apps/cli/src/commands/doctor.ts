@@ -1,0 +1,78 @@
+import type { Command } from 'commander';
+import { cacheFolder, cacheProblem, compiles, hasOpenMp } from '../native/cache';
+import { host } from '../native/host';
+import { crossCompiler, findTool, hostCompiler, INSTALL, qemu, smeCompiler, type Tool } from '../native/toolchain';
+import { printable, RunError } from '../system/errors';
+
+const SMALLEST_PROGRAM = '#include <stdio.h>\nint main(void) { return puts("") < 0; }\n';
+
+/** An installed compiler may still lack its C library, so it has to build something. */
+async function working(compiler: Tool, install: string): Promise<Tool> {
+  if (await compiles(compiler, [], SMALLEST_PROGRAM)) return compiler;
+  throw new RunError(`${compiler.name} cannot build a program. Its C library may be missing: ${install}.`);
+}
+
+async function native(): Promise<string> {
+  const { sme, isa } = host();
+  const compiler = await working(await (sme ? smeCompiler() : hostCompiler()), INSTALL.cc);
+  return `${sme ? 'SME' : `SIMD (${isa})`}, with ${compiler.version}`;
+}
+
+async function threads(): Promise<string> {
+  const compiler = await (host().sme ? smeCompiler() : hostCompiler());
+  if (await hasOpenMp(compiler)) return `OpenMP, with ${compiler.name}`;
+  throw new RunError(`${compiler.name} has no OpenMP. Install it: ${INSTALL.openmp}.`);
+}
+
+async function underQemu(): Promise<string> {
+  // Both are asked, so that everything that is missing is named at once.
+  const answers = await Promise.allSettled([qemu(), crossCompiler().then((clang) => working(clang, INSTALL.cross))]);
+  const tools = answers.flatMap((answer) => (answer.status === 'fulfilled' ? [answer.value.version] : []));
+  const problems = answers.flatMap((answer) => (answer.status === 'rejected' ? [answer.reason.message] : []));
+  if (problems.length > 0) throw new RunError(problems.join('\n'));
+  return tools.join('\n');
+}
+
+async function ranks(): Promise<string> {
+  const [compiler, launcher] = [await findTool('MPICC', ['mpicc']), await findTool('MPIRUN', ['mpirun'])];
+  if (compiler && launcher) return launcher.version;
+  throw new RunError(`${compiler ? 'mpirun' : 'mpicc'} was not found. Install it: ${INSTALL.mpi}.`);
+}
+
+async function cache(): Promise<string> {
+  const problem = cacheProblem();
+  if (problem) throw new RunError(`${cacheFolder()} cannot be written: ${problem}. Set SM_CACHE_DIR.`);
+  return cacheFolder();
+}
+
+/** Each says what it would use, or throws what is missing. */
+const ABILITIES: readonly (readonly [string, () => Promise<string>])[] = [
+  ['--on reference', async (): Promise<string> => 'built in'],
+  ['--on emulator', async (): Promise<string> => 'built in'],
+  ['--on native', native],
+  ['--on qemu', underQemu],
+  ['--threads', threads],
+  ['--ranks', ranks],
+  ['kernel cache', cache],
+];
+
+async function doctor(): Promise<void> {
+  const { model, sme } = host();
+  const unit = sme ? `SME at ${sme.svl} bits${sme.f64 ? '' : ', f32 only'}` : 'no SME';
+  console.log(`${model} (${process.arch}), ${unit}. Node ${process.versions.node}.\n`);
+  for (const [name, probe] of ABILITIES) {
+    const [state, detail] = await probe().then(
+      (found) => ['ok', found],
+      (error: unknown) => {
+        if (error instanceof RunError) return ['missing', error.message];
+        throw error;
+      },
+    );
+    const head = `${name.padEnd(16)}${state.padEnd(9)}`;
+    console.log(printable(head + detail.replaceAll('\n', `\n${' '.repeat(head.length)}`)));
+  }
+}
+
+export function registerDoctor(program: Command): void {
+  program.command('doctor').description('show what this machine can run, and how to install the rest').action(doctor);
+}

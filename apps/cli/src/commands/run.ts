@@ -1,0 +1,104 @@
+import { InputError, layoutRun, type Stencil } from '@sm/ir';
+import type { Command } from 'commander';
+import { cellCount, elementBytes } from '../files/stream';
+import { addPlanFlags, addStencilFlags, choice, type StencilFlags, shapeOption, wholeNumber } from '../flags';
+import { runChecked } from '../run/check';
+import { type BackendFlags, chooseBackend, PLACES } from '../run/choose';
+import { bindInputs, type Given, type InputFlags, openInput } from '../run/inputs';
+import { openOutputs } from '../run/outputs';
+import { loadStencil } from '../stencil-argument';
+import { note } from '../system/errors';
+import { requireMemory } from '../system/memory';
+import { withProgress } from '../system/progress';
+
+interface RunFlags extends StencilFlags, BackendFlags, InputFlags {
+  readonly in?: readonly string[];
+  readonly out?: readonly string[];
+  readonly steps: number;
+  readonly check?: boolean;
+}
+
+/** The rank that the files settle. A table of one row or column could be 1D or 2D. */
+function rankOf(given: readonly Given[]): number | undefined {
+  return given.flatMap(({ content }) => (typeof content === 'number' || content.line ? [] : [content.shape.length]))[0];
+}
+
+function requireScalars({ scalars }: Stencil): void {
+  if (scalars.length === 0) return;
+  const subject = scalars.length === 1 ? `the scalar ${scalars[0]} has` : `the scalars ${scalars.join(', ')} have`;
+  throw new InputError(`${subject} no value. Add ${scalars.map((name) => `--param ${name}=VALUE`).join(' ')}.`);
+}
+
+async function run(argument: string, flags: RunFlags): Promise<void> {
+  const started = performance.now();
+  const given = (flags.in ?? []).map(openInput);
+  const { stencil, boundary } = await loadStencil(argument, flags, rankOf(given));
+  requireScalars(stencil);
+  const inputs = bindInputs(stencil, given, flags);
+  const layout = layoutRun(stencil, inputs, { steps: flags.steps, boundary, dtype: flags.dtype });
+  const { shape, dtype, steps } = layout;
+  const bytes = stencil.fields.length * cellCount(shape) * elementBytes(dtype);
+  requireMemory(`a run on ${shape.join('x')} cells`, bytes);
+
+  const outputs = openOutputs(stencil, layout, flags.out ?? []);
+  try {
+    const backend = await chooseBackend({ stencil, boundary, dtype, shape }, flags);
+    const verdict = await withProgress(flags.check ? 'checking' : 'running', steps, async ({ visible, update }) => {
+      const job = { layout, inputs, outputs: outputs.sinks, onProgress: visible ? update : undefined };
+      return flags.check ? runChecked(stencil, backend, job) : backend.run(job);
+    });
+    outputs.commit();
+    const seconds = ((performance.now() - started) / 1000).toFixed(2);
+    note(
+      `ran on ${backend.label}: ${steps} step${steps === 1 ? '' : 's'}, ${shape.join('x')} ${dtype}, ${seconds} s in all.`,
+    );
+    if (verdict) note(verdict);
+  } finally {
+    outputs.discard();
+  }
+}
+
+function collect(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, text];
+}
+
+export function registerRun(program: Command): void {
+  const command = program.command('run').description('apply a stencil to a grid');
+  addStencilFlags(command)
+    .option(
+      '--in <[name=]file>',
+      'an input grid: .npy, .csv, .tsv, .txt, .json or .png, or a number for a uniform grid (repeatable)',
+      collect,
+    )
+    .option(
+      '--out <[name=]file>',
+      'where a result goes, in the same formats, or - for JSON on standard output (repeatable); without it the ' +
+        'result is shown',
+      collect,
+    )
+    .addOption(shapeOption('without an input file, use seeded random grids of this shape, as in 512x512'))
+    .option('--seed <n>', 'the seed of those grids', wholeNumber(0, 2 ** 31 - 1), 1)
+    .option('--steps <n>', 'how many times to apply it', wholeNumber(0), 1)
+    .addOption(
+      choice('--on <place>', 'where to run; auto is native, or the emulator without a C compiler', PLACES).default(
+        'auto',
+      ),
+    )
+    .option('--threads <n>', 'threads for a compiled kernel, through OpenMP', wholeNumber(1, 4096), 1)
+    .option('--check', 'compare every cell with the reference, and fail on more than rounding error');
+  addPlanFlags(command)
+    .addHelpText(
+      'after',
+      `
+Examples:
+  sm run 2d9p --shape 64x64 --steps 20
+  sm run 3d27p --in grid.npy --out out.npy --steps 100 --check
+  sm run weights.csv --in photo.png --out blurred.png --boundary reflect
+  sm run wave.stencil --in u=u0.npy --in v=0.1 --steps 50 --out u=u1.npy --out u@-1=before.npy
+
+Environment:
+  CC, SM_CLANG, SM_QEMU  the C compiler, the clang for SME code, and qemu-aarch64
+  SM_CACHE_DIR           where compiled kernels are kept (default: ~/.cache/sm)`,
+    )
+    .action(run);
+}

@@ -1,0 +1,66 @@
+import type { PlanFlags } from '../flags';
+import { DEFAULT_SVL, noteUnusedPlanFlags, simdKernel, smeKernel } from '../kernels';
+import { host } from '../native/host';
+import { crossCompiler, hostCompiler, MissingTool, qemu, smeCompiler, underQemu } from '../native/toolchain';
+import { note } from '../system/errors';
+import type { Backend, Task } from './backend';
+import { compiledBackend } from './compiled';
+import { emulatorBackend, referenceBackend } from './in-process';
+
+export const PLACES = ['auto', 'native', 'emulator', 'qemu', 'reference'] as const;
+
+export interface BackendFlags extends PlanFlags {
+  readonly on: (typeof PLACES)[number];
+  readonly threads: number;
+}
+
+async function nativeSimd(task: Task, flags: BackendFlags): Promise<Backend> {
+  const [compiler, { isa }] = [await hostCompiler(), host()];
+  noteUnusedPlanFlags(flags, 'native SIMD');
+  const place = `native SIMD (${isa === 'neon' && process.arch !== 'arm64' ? '128 bits' : isa})`;
+  return compiledBackend(simdKernel(task, isa), { place, compiler, threads: flags.threads });
+}
+
+async function nativeSme(task: Task, flags: BackendFlags, hostSvl: number): Promise<Backend> {
+  const [compiler, svl] = [await smeCompiler(), flags.svl ?? hostSvl];
+  const place = `native SME (${svl} bits)`;
+  return compiledBackend(smeKernel(task, { ...flags, svl }), { place, compiler, threads: flags.threads });
+}
+
+async function onQemu(task: Task, flags: BackendFlags): Promise<Backend> {
+  const [kernel, svl] = [smeKernel(task, flags), flags.svl ?? DEFAULT_SVL];
+  const [emulator, compiler] = [await qemu(), await crossCompiler()];
+  return compiledBackend(kernel, {
+    place: `qemu (SME, ${svl} bits)`,
+    compiler,
+    threads: flags.threads,
+    launch: (executable) => underQemu(emulator, svl, executable),
+  });
+}
+
+function singleThreaded(backend: Backend, { threads }: BackendFlags): Backend {
+  if (threads > 1) note('--threads applies to compiled kernels only, so one thread is used.');
+  return backend;
+}
+
+/** An explicit `--on` never falls back, and `auto` does so only for a missing tool: a failing one is an error. */
+export async function chooseBackend(task: Task, flags: BackendFlags): Promise<Backend> {
+  const emulator = async (): Promise<Backend> => singleThreaded(emulatorBackend(smeKernel(task, flags)), flags);
+  if (flags.on === 'emulator') return emulator();
+  if (flags.on === 'qemu') return onQemu(task, flags);
+  if (flags.on === 'reference') return singleThreaded(referenceBackend(task.stencil), flags);
+
+  const { sme } = host();
+  const native = [(): Promise<Backend> => nativeSimd(task, flags)];
+  if (sme && (sme.f64 || task.dtype === 'f32')) native.unshift(() => nativeSme(task, flags, sme.svl));
+  if (flags.on === 'native') return native[0]();
+  for (const attempt of native) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (!(error instanceof MissingTool)) throw error;
+      note(error.message);
+    }
+  }
+  return emulator();
+}
