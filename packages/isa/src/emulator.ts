@@ -3,11 +3,16 @@ import type { Image } from './image';
 import { systemCall } from './linux';
 import { codeRange, Program } from './program';
 import { Cpu, OUTSIDE, SP, STOPPED, TEMP } from './state/cpu';
+import type { Machine } from './timing/machine';
+import { Pipeline } from './timing/pipeline';
+import { type Counters, countersOf, type ReportOptions, reportOf, type TimingReport } from './timing/report';
 import { type OuterProductEvent, watchOuterProducts } from './watch';
 
 export interface EmulatorOptions {
   /** The vector length in bits, in streaming mode and outside it: 128, 256, 512 (the default), 1024 or 2048. */
   readonly svl?: number;
+  /** With a machine, everything that runs is timed on its model, for `report`. */
+  readonly machine?: Machine;
   /** The most instructions that one `call` or `run` may execute. There is no limit by default. */
   readonly budget?: number;
   /** Called every quarter of a million instructions, with the count since the call began. Throw from it to stop. */
@@ -32,14 +37,6 @@ export interface MapOptions {
 /** An integer or an address, a double, or a float. */
 export type Argument = number | bigint | { readonly f64: number } | { readonly f32: number };
 
-/** Instructions executed. A load or store is one instruction, however much it moves. */
-export interface Counters {
-  readonly instructions: number;
-  readonly outerProducts: number;
-  readonly loads: number;
-  readonly stores: number;
-}
-
 const STACK_TOP = 0x7f_ffff_0000;
 /** Linux's default. Pages that are never touched cost nothing. */
 const STACK_SIZE = 8 * 2 ** 20;
@@ -55,6 +52,7 @@ export class Emulator {
   private readonly options: EmulatorOptions;
   private readonly cpu: Cpu;
   private readonly program: Program;
+  private readonly pipeline: Pipeline | undefined;
   private nextMapping = FIRST_MAPPING;
 
   constructor(image: Image, options: EmulatorOptions = {}) {
@@ -67,6 +65,7 @@ export class Emulator {
     const cpu = new Cpu(svl / 8, codeRange(image).start);
     this.cpu = cpu;
     this.program = new Program(image, cpu);
+    this.pipeline = options.machine && new Pipeline(options.machine, cpu, this.program.length);
     cpu.arithmetic = options.arithmetic ?? true;
     cpu.systemCall = () => systemCall(cpu, options.onWrite);
     if (options.onOuterProduct) watchOuterProducts(cpu, options.onOuterProduct);
@@ -122,22 +121,25 @@ export class Emulator {
 
   /** What has run since the start, or since `resetCounters`. */
   counters(): Counters {
-    const mix = this.program.mix();
-    return {
-      instructions: Object.values(mix).reduce((sum, count) => sum + count, 0),
-      outerProducts: mix.outerProduct ?? 0,
-      loads: (mix.load ?? 0) + (mix.vectorLoad ?? 0),
-      stores: (mix.store ?? 0) + (mix.vectorStore ?? 0),
-    };
+    return countersOf(this.program.mix());
   }
 
+  /** The modelled timing of the same. It needs the option `machine`. */
+  report(options: ReportOptions = {}): TimingReport {
+    if (this.pipeline === undefined) throw new RangeError('only an emulator with a machine has a timing report');
+    return reportOf(this.pipeline, this.program.mix(), options);
+  }
+
+  /** Caches and predictors stay warm, so a run after a warm-up and a reset reports the steady state. */
   resetCounters(): void {
     this.program.resetCounts();
+    this.pipeline?.resetCounts();
   }
 
   private enter(address: number, stack: number): void {
     const { cpu } = this;
     cpu.setStreaming(false);
+    cpu.accessCount = 0;
     cpu.setNumber(SP, stack);
     cpu.setNumber(30, OUTSIDE);
     cpu.next = cpu.indexOf(address);
@@ -147,7 +149,7 @@ export class Emulator {
     const { budget = Infinity, onProgress } = this.options;
     let done = 0;
     while (true) {
-      done += this.program.run(Math.min(PROGRESS_INTERVAL, budget - done), undefined);
+      done += this.program.run(Math.min(PROGRESS_INTERVAL, budget - done), this.pipeline);
       if (this.cpu.next === STOPPED) return;
       if (done >= budget) {
         const fault = new Fault('budget', `still running after its budget of ${budget} instructions`);

@@ -1,7 +1,11 @@
 export { assemble } from './assembler/assemble';
 export { loadElf } from './elf';
-export { type Argument, type Counters, Emulator, type EmulatorOptions, type MapOptions } from './emulator';
+export { type Argument, Emulator, type EmulatorOptions, type MapOptions } from './emulator';
 export { Fault, type FaultKind, FormatError } from './errors';
 export type { Image, Segment } from './image';
 export { disassemble } from './table/decode';
+export type { TimingClass } from './table/entry';
+export { type Figure, type Machine, scaleFigure } from './timing/machine';
+export { MACHINES, parseMachine } from './timing/profile';
+export type { Counters, ReportOptions, TimingReport } from './timing/report';
 export type { OuterProductEvent } from './watch';

@@ -1,16 +1,6 @@
 import { Fault, hex } from '../errors';
 import { type Cpu, TPIDR, TPIDR2 } from '../state/cpu';
-import {
-  bin,
-  CALL,
-  CONDITIONAL,
-  type Meaning,
-  READS_FLAGS,
-  RETURN,
-  SETS_FLAGS,
-  type Table,
-  WIDTHS,
-} from '../table/entry';
+import { bin, CALL, CONDITIONAL, type Meaning, READS_FLAGS, SETS_FLAGS, type Table, WIDTHS } from '../table/entry';
 import { CONDITIONS, truthTable } from '../table/immediates';
 
 export const nothing: Meaning = () => () => {};
@@ -69,7 +59,7 @@ function jumps(t: Table): void {
           cpu.next = cpu.indexOf(cpu.number(n));
           if (name === 'blr') cpu.setNumber(30, address + 4);
         },
-      [0, CALL, RETURN][code],
+      name === 'blr' ? CALL : 0,
     );
   }
 }

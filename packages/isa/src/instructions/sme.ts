@@ -3,7 +3,7 @@ import { addToOdd } from '../arithmetic/fma';
 import { indexedAddress } from '../arithmetic/general';
 import { fromHalf } from '../arithmetic/half';
 import { outerProduct32, outerProduct64 } from '../arithmetic/outer-product';
-import type { Cpu } from '../state/cpu';
+import { type Cpu, WHOLE_TILE } from '../state/cpu';
 import { layoutOf, loadLanes, storeLanes } from '../state/vector-memory';
 import {
   bin,
@@ -44,9 +44,6 @@ export function sme(table: Table): void {
 function overlapped({ log }: Element, tile: number): number {
   return [0xff, 0x55, 0x11, 0x01, 0x01][log] << (tile & 7);
 }
-
-/** `Cpu.slice` for an instruction on whole tiles. A row is its row of ZA, and columns are numbered after the rows. */
-export const WHOLE_TILE = -1;
 
 function wholeArray(t: Table): void {
   t.op(

@@ -9,7 +9,6 @@ import {
   ELEMENTS,
   type Element,
   type Fields,
-  MANY_ACCESSES,
   NON_TEMPORAL,
   NOT_STREAMING,
   S,
@@ -25,7 +24,7 @@ export function sveMemory(t: Table): void {
     for (const element of ELEMENTS.slice(memory.log)) {
       for (const signed of element === memory ? [false] : [false, true]) {
         contiguous(t, memory, element, signed);
-        if (element.size >= 4) gathers(withTraits(t, NOT_STREAMING | MANY_ACCESSES), memory, element, signed);
+        if (element.size >= 4) gathers(withTraits(t, NOT_STREAMING), memory, element, signed);
       }
     }
     wholeElements(t, memory);

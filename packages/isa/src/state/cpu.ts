@@ -22,6 +22,9 @@ export const STOPPED = -(2 ** 30);
 /** In `Cpu.lacks` always, so that an instruction that is still to be decoded takes the slow path. */
 export const UNDECODED = 8;
 
+/** `Cpu.slice` for an instruction on whole tiles. A row is its row of ZA, and columns are numbered after the rows. */
+export const WHOLE_TILE = -1;
+
 const VECTORS_AT = 512;
 const SCRATCH_VECTORS = 4;
 const MOST_ACCESSES = 1024;

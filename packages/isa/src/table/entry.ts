@@ -43,11 +43,8 @@ export const READS_FLAGS = 32;
 export const READS_TILE = 64;
 export const WRITES_TILE = 128;
 export const CALL = 256;
-export const RETURN = 512;
 export const CONDITIONAL = 1024;
 export const NON_TEMPORAL = 2048;
-/** Takes one trip through its unit for each register or element that it moves. */
-export const MANY_ACCESSES = 4096;
 
 /** The letters that name fields. Registers in `d` and `e` are written, and the others read. */
 export const FIELD_NAMES = ['d', 'e', 'n', 'm', 'a', 't', 'g', 'h', 'v', 'i', 'j', 'c', 's'] as const;

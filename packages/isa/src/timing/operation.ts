@@ -1,0 +1,93 @@
+import { DISCARD } from '../state/cpu';
+import { CALL, type Instruction, NON_TEMPORAL, READS_FLAGS, SETS_FLAGS } from '../table/entry';
+import { slotValue, syntaxOf } from '../table/syntax';
+import type { Calendar } from './calendar';
+import { BYPASSES_L1, WRITES } from './hierarchy';
+import type { Machine } from './machine';
+
+// Every register has a number in one scoreboard.
+const FIRST = { general: 0, vector: 40, predicate: 72 };
+const FLAGS = 88;
+/** Never written, so always ready. */
+const NO_SOURCE = 89;
+export const REGISTERS = 90;
+
+export const [COMPUTE, LOAD, STORE, PREFETCH, BRANCH, JUMP, SERIAL] = [0, 1, 2, 3, 4, 5, 6];
+
+const KINDS: Readonly<Record<string, number>> = {
+  load: LOAD,
+  vectorLoad: LOAD,
+  store: STORE,
+  vectorStore: STORE,
+  prefetch: PREFETCH,
+  branch: BRANCH,
+  modeSwitch: SERIAL,
+};
+
+/** What the pipeline needs to know of one word, worked out once from its table entry and the machine. */
+export interface Operation {
+  readonly kind: number;
+  readonly traits: number;
+  readonly unit: Calendar;
+  readonly latency: number;
+  readonly occupancy: number;
+  /** For the hierarchy. A prefetch that stops at L2 bypasses L1. */
+  readonly access: number;
+  readonly nonTemporal: boolean;
+  // Few instructions have more than four sources or one destination, and fields are quicker than lists.
+  readonly source0: number;
+  readonly source1: number;
+  readonly source2: number;
+  readonly source3: number;
+  readonly moreSources: readonly number[] | undefined;
+  readonly destination: number;
+  readonly moreDestinations: readonly number[] | undefined;
+  /** A base register that is written back, or -1. */
+  readonly base: number;
+}
+
+export function operationOf(
+  instruction: Instruction,
+  word: number,
+  machine: Machine,
+  units: ReadonlyMap<string, Calendar>,
+): Operation {
+  const { timing, traits } = instruction;
+  const syntax = syntaxOf(instruction);
+  const sources = new Set<number>(traits & READS_FLAGS ? [FLAGS] : []);
+  const destinations = new Set<number>(traits & SETS_FLAGS ? [FLAGS] : traits & CALL ? [30] : []);
+  let base = -1;
+  for (const slot of syntax.slots) {
+    if (slot.register === undefined) continue;
+    const register = FIRST[slot.register.file] + slotValue(slot, word);
+    if (register === DISCARD) continue;
+    if (slot.register.reads) sources.add(register);
+    if (slot.register.writes) destinations.add(register);
+    if (slot.register.writesBack) base = register;
+  }
+  const [source0 = NO_SOURCE, source1 = NO_SOURCE, source2 = NO_SOURCE, source3 = NO_SOURCE, ...moreSources] = sources;
+  const [destination = DISCARD, ...moreDestinations] = destinations;
+  const kind = timing === 'branch' && instruction.syntax.endsWith('r <Xn>') ? JUMP : (KINDS[timing] ?? COMPUTE);
+  const pastL1 = kind === PREFETCH ? (syntax.decode(word).c & 6) !== 0 : false;
+  const bypasses = pastL1 || (machine.caches.vectorsBypassL1 && timing.startsWith('vector'));
+  const { unit, latency, occupancy } = machine.instructions[timing];
+  const calendar = units.get(unit);
+  if (calendar === undefined) throw new RangeError(`the machine ${machine.name} has no unit ${unit}`);
+  return {
+    kind,
+    traits,
+    unit: calendar,
+    latency,
+    occupancy,
+    access: (kind === STORE ? WRITES : 0) | (bypasses ? BYPASSES_L1 : 0),
+    nonTemporal: (traits & NON_TEMPORAL) !== 0,
+    source0,
+    source1,
+    source2,
+    source3,
+    moreSources: moreSources.length > 0 ? moreSources : undefined,
+    destination,
+    moreDestinations: moreDestinations.length > 0 ? moreDestinations : undefined,
+    base,
+  };
+}
