@@ -1,6 +1,7 @@
 import type { Kernel } from '@sm/ir';
 import { planSimd, planStencil } from '@sm/planner';
 import type { PlanFlags } from './flags';
+import { loadMachine } from './machine';
 import type { SimdIsa } from './native/host';
 import type { Task } from './run/backend';
 import { note } from './system/errors';
@@ -8,8 +9,9 @@ import { note } from './system/errors';
 export const DEFAULT_SVL = 512;
 
 /** The SME kernel that the plan flags ask for. */
-export function smeKernel({ stencil, ...problem }: Task, { cover, unroll, schedule, svl }: PlanFlags): Kernel {
-  return planStencil(stencil, { ...problem, cover, unroll, schedule, svl }).kernel;
+export function smeKernel({ stencil, ...problem }: Task, flags: PlanFlags): Kernel {
+  const { cover, unroll, schedule, svl } = flags;
+  return planStencil(stencil, { ...problem, cover, unroll, schedule, svl, machine: loadMachine(flags.machine) }).kernel;
 }
 
 export function simdKernel({ stencil, ...problem }: Task, isa: SimdIsa): Kernel {

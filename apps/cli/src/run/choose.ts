@@ -1,3 +1,4 @@
+import type { Kernel } from '@sm/ir';
 import type { PlanFlags } from '../flags';
 import { DEFAULT_SVL, noteUnusedPlanFlags, simdKernel, smeKernel } from '../kernels';
 import { host } from '../native/host';
@@ -24,11 +25,17 @@ async function nativeSimd(task: Task, flags: BackendFlags): Promise<Backend> {
 async function nativeSme(task: Task, flags: BackendFlags, hostSvl: number): Promise<Backend> {
   const [compiler, svl] = [await smeCompiler(), flags.svl ?? hostSvl];
   const place = `native SME (${svl} bits)`;
-  return compiledBackend(smeKernel(task, { ...flags, svl }), { place, compiler, threads: flags.threads });
+  const machine = flags.machine ?? (process.platform === 'darwin' ? 'apple-m4' : undefined);
+  return compiledBackend(smeKernel(task, { ...flags, svl, machine }), { place, compiler, threads: flags.threads });
+}
+
+/** An emulated run gets the kernel that `sm compile` writes for the same flags, and skips the search for its shape. */
+function emulatedKernel(task: Task, flags: BackendFlags): Kernel {
+  return smeKernel({ ...task, shape: undefined }, flags);
 }
 
 async function onQemu(task: Task, flags: BackendFlags): Promise<Backend> {
-  const [kernel, svl] = [smeKernel(task, flags), flags.svl ?? DEFAULT_SVL];
+  const [kernel, svl] = [emulatedKernel(task, flags), flags.svl ?? DEFAULT_SVL];
   const [emulator, compiler] = [await qemu(), await crossCompiler()];
   return compiledBackend(kernel, {
     place: `qemu (SME, ${svl} bits)`,
@@ -45,7 +52,7 @@ function singleThreaded(backend: Backend, { threads }: BackendFlags): Backend {
 
 /** An explicit `--on` never falls back, and `auto` does so only for a missing tool: a failing one is an error. */
 export async function chooseBackend(task: Task, flags: BackendFlags): Promise<Backend> {
-  const emulator = async (): Promise<Backend> => singleThreaded(emulatorBackend(smeKernel(task, flags)), flags);
+  const emulator = async (): Promise<Backend> => singleThreaded(emulatorBackend(emulatedKernel(task, flags)), flags);
   if (flags.on === 'emulator') return emulator();
   if (flags.on === 'qemu') return onQemu(task, flags);
   if (flags.on === 'reference') return singleThreaded(referenceBackend(task.stencil), flags);

@@ -1,8 +1,11 @@
-import { evaluate, type Grid, type Kernel, type RunLayout, type RunOptions, type Stencil } from '@sm/ir';
+import { evaluate, type Grid, type Kernel, type RunLayout, type RunOptions, type Stencil, stepReach } from '@sm/ir';
 import { emulate } from '@sm/planner';
-import { cellCount, elementBytes, loadGrid, pour, sourceOf } from '../files/stream';
+import { allocateGrid, cellCount, elementBytes, loadGrid, pour, sourceOf } from '../files/stream';
 import { requireMemory } from '../system/memory';
 import type { Backend, Job } from './backend';
+
+/** By rank: extents that hold several blocks of any plan. */
+const CORNERS: readonly (readonly number[])[] = [[], [65536], [128, 512], [16, 32, 128]];
 
 export function optionsOf(stencil: Stencil, { steps, boundary, dtype, scalars }: RunLayout): RunOptions {
   return { steps, boundary, dtype, scalars: new Map(stencil.scalars.map((name, n) => [name, scalars[n]])) };
@@ -38,10 +41,23 @@ export function referenceBackend(stencil: Stencil): Backend {
   );
 }
 
+/** The instructions of one step, scaled up from those for a corner of the grid. It is good enough for a progress bar. */
+function estimateStep(kernel: Kernel, { shape, dtype }: RunLayout, scalars: RunOptions['scalars']): number {
+  const { below, above } = stepReach(kernel.stencil);
+  const corner = shape.map((extent, axis) => Math.min(extent, below[axis] + above[axis] + CORNERS[shape.length][axis]));
+  const inputs = new Map([...kernel.stencil.inputs.keys()].map((name) => [name, allocateGrid(corner, dtype)]));
+  return (emulate(kernel, inputs, { scalars }).instructions * cellCount(shape)) / cellCount(corner);
+}
+
 export function emulatorBackend(kernel: Kernel): Backend {
   const svl = 8 * kernel.lanes * elementBytes(kernel.dtype);
   return inProcess(`emulator (SME, ${svl} bits)`, (grids, { layout, onProgress }) => {
     const { steps, scalars } = optionsOf(kernel.stencil, layout);
-    return emulate(kernel, grids, { steps, scalars, onProgress }).grids;
+    let perStep: number | undefined;
+    const report = (instructions: number): void => {
+      perStep ??= estimateStep(kernel, layout, scalars);
+      onProgress?.(Math.min(instructions / perStep, 0.99 * layout.steps));
+    };
+    return emulate(kernel, grids, { steps, scalars, onProgress: onProgress && report }).grids;
   });
 }
