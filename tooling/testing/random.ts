@@ -1,5 +1,15 @@
 // Seeded random stencils, plans and shapes, awkward on purpose.
-import { type BoundaryMode, type Grid, parseStencil, type Stencil, seededGrid } from '@sm/ir';
+import {
+  type BoundaryMode,
+  type Grid,
+  InputError,
+  type Kernel,
+  parseStencil,
+  type Stencil,
+  seededGrid,
+  stepReach,
+} from '@sm/ir';
+import { type PlanOptions, planStencil } from '@sm/planner';
 
 export class Random {
   constructor(private state: number) {}
@@ -71,4 +81,50 @@ export function spoiledGrid(shape: readonly number[], seed: number, dtype: 'f64'
   for (let left = Math.ceil(grid.data.length / 400); left > 0; left--)
     grid.data[random.int(0, grid.data.length - 1)] = Number.NaN;
   return grid;
+}
+
+export interface Case {
+  readonly kernel: Kernel;
+  readonly runs: readonly { readonly shape: number[]; readonly steps: number }[];
+}
+
+/** An SME kernel with every other choice drawn at random, and some shapes that leave remainders. */
+export function randomCase(random: Random, svl: number, cover: PlanOptions['cover']): Case {
+  const rank = cover === 'hybrid' ? 3 : random.pick([1, 2, 2, 2, 3, 3]);
+  const stencil = random.next() < 0.7 ? randomLinearStencil(random, rank) : randomProgram(random, rank);
+  const modes = stencil.axes.map(() => (random.next() < 0.6 ? 'fixed' : random.pick(MODES)));
+  const options: PlanOptions = {
+    svl,
+    cover,
+    dtype: random.pick(['f64', 'f32'] as const),
+    boundary: { modes, cval: 0.5 },
+    schedule: random.pick(['auto', 'auto', 'paper', 'naive'] as const),
+    shifts: random.pick(['ext', 'load'] as const),
+    mixed: random.pick([0, 0, 1, 2]),
+  };
+  const unrolled = (most: number): Kernel => {
+    const planes = rank === 3 ? random.int(1, most) : 1;
+    const unroll = `i${planes}${rank === 3 ? 'k' : 'j'}${random.int(1, Math.floor(most / planes))}`;
+    try {
+      return planStencil(stencil, { ...options, unroll }).kernel;
+    } catch (error) {
+      if (!(error instanceof InputError) || most === 1) throw error;
+      return unrolled(most - 1);
+    }
+  };
+  const kernel = unrolled(8);
+
+  const n = kernel.lanes;
+  const largest = [
+    [3 * n * n],
+    [Math.min(2 * n + 1, 40), Math.min(9 * n, 200)],
+    [9, Math.min(n + 3, 12), Math.min(4 * n, 70)],
+  ][rank - 1];
+  const { below, above } = stepReach(stencil);
+  const runs = [1, stencil.repeatable ? random.int(2, 3) : 1].map((steps) => {
+    const rim = (axis: number): number =>
+      (modes[axis] === 'valid' ? steps : random.pick([0, 1, 1, 1])) * (below[axis] + above[axis]);
+    return { steps, shape: largest.map((extent, axis) => rim(axis) + random.int(1, extent)) };
+  });
+  return { kernel, runs };
 }

@@ -73,8 +73,10 @@ function disjointRoutine({ kernel, stencil, dtype }: Driver): string {
     const meets = (axis: number, distance: Int): Int => {
       if (axis === rank - 1) return int.lt(distance, shape[axis]);
       const rest = code.name('rest', int.mod(distance, stride[axis]));
-      const inner = [rest, code.name('rest', int.sub(stride[axis], rest))].map((next) => meets(axis + 1, next));
-      return int.and(int.lt(distance, spanOf(shape, stride, axis)), int.or(...inner));
+      const row = code.name('row', int.div(distance, stride[axis]));
+      const before = int.and(int.lt(row, shape[axis]), meets(axis + 1, rest));
+      const toNext = code.name('rest', int.sub(stride[axis], rest));
+      return int.or(before, int.and(int.lt(int.add(row, 1), shape[axis]), meets(axis + 1, toNext)));
     };
     returnIf(code, meets(0, code.name('distance', int.max(gap, int.sub(0, gap)))), 'overlap');
     code.emit({ op: 'return', status: 'ok' });

@@ -1,0 +1,50 @@
+// A quick estimate of a design's cycles, for grids in cache: each phase of a block takes as long as its busiest unit.
+import type { Machine } from '@sm/isa';
+import type { Design } from '../design';
+import type { Request } from '../options';
+import { elementBytes } from '../run/load';
+import { phasesOf, type Work } from './work';
+
+/** A design, and what it costs for each full tile. */
+export interface Rated {
+  readonly design: Design;
+  readonly loads: number;
+  readonly estimatedCycles: number;
+  readonly modelledCycles?: number;
+}
+
+function phaseCycles(work: Work, { instructions, units, core, caches, l2 }: Machine, vectorBytes: number): number {
+  const busy = new Map<string, number>();
+  const use = (name: keyof typeof instructions, times: number): void => {
+    const { unit, occupancy } = instructions[name];
+    busy.set(unit, (busy.get(unit) ?? 0) + (times * occupancy) / units[unit]);
+  };
+  const lines = Math.ceil(vectorBytes / caches.lineBytes);
+  const crossings = work.crossings * Math.min(1, vectorBytes / caches.lineBytes);
+  use('outerProduct', work.outerProducts);
+  use('vectorFma', work.vector);
+  use('vectorLoad', work.loads * lines + crossings);
+  use('vectorStore', work.stores * lines);
+  const issued = work.outerProducts + work.vector + work.loads + work.stores + work.scalar;
+  const bytes = caches.vectorsBypassL1 ? (work.loads + work.stores) * vectorBytes : 0;
+  return Math.max(
+    ...busy.values(),
+    issued / core.issueWidth,
+    work.chain * instructions.outerProduct.latency,
+    bytes / l2.bytesPerCycle,
+  );
+}
+
+export function estimate({ target, machine }: Request, design: Design): Rated {
+  const phases = phasesOf(target, design).filter((work) => work.scalar > 0 || work.outerProducts > 0);
+  const tiles = design.unroll.planes * design.unroll.across;
+  const vectorBytes = target.lanes * elementBytes(target);
+  // A phase fills and drains the pipeline once.
+  const startUp = machine.instructions.outerProduct.latency;
+  const cycles = phases.reduce((total, work) => total + phaseCycles(work, machine, vectorBytes) + startUp, 0);
+  return {
+    design,
+    loads: phases.reduce((total, work) => total + work.loads, 0) / tiles,
+    estimatedCycles: cycles / tiles,
+  };
+}

@@ -1,0 +1,124 @@
+// Planned kernels on real SME instructions under QEMU, against guard pages: as assembly, and as C from both compilers.
+import { spawnSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { compilerFlags, emitC, emitHeader } from '@sm/codegen-c';
+import { parseStencil, presetStencil, seededGrid } from '@sm/ir';
+import { emulate, planStencil, toAssembly } from '@sm/planner';
+import { expect, test } from 'vitest';
+import { buildGuarded, compile, runGuarded } from '../testing/guarded';
+import { Random, randomCase, spoiledGrid } from '../testing/random';
+import { CROSS_TOOLS, need, scratchFolder } from '../testing/tools';
+
+const COVERS = ['parallel', 'orthogonal', 'hybrid', 'minimal', 'diagonal', 'factored'];
+const CROSS = ['--target=aarch64-linux-gnu', '-static', '-fuse-ld=lld'];
+const qemu = (svl) => ['qemu-aarch64', '-cpu', `max,sme_fa64=off,sme-default-vector-length=${svl / 8}`];
+const bytesOf = (data) => Buffer.from(data.buffer, data.byteOffset, data.byteLength).toString('base64');
+
+function jobsOf(cases) {
+  return cases.flatMap(({ kernel, runs }, at) => [
+    { kernel: at, shape: runs[0].shape, padding: 3, input: (field) => spoiledGrid(runs[0].shape, field, kernel.dtype) },
+    { kernel: at, ...runs[1] },
+  ]);
+}
+
+test.for([128, 256, 512, 1024, 2048])(
+  'at %i bits, assembly is right and the emulator matches it bit for bit',
+  (svl, context) => {
+    need(context, 'clang-19', ...CROSS_TOOLS);
+    const random = new Random(svl);
+    const cases = (svl < 1024 ? [...COVERS, ...COVERS] : COVERS).map((cover) => randomCase(random, svl, cover));
+    const functions = parseStencil('B[i] = exp(A[i-1]) + abs(A[i] - 0.5)^A[i+1] / sqrt(A[i]) - min(A[i], 0.4)');
+    cases.push({ kernel: planStencil(functions, { svl }).kernel, runs: [{ shape: [9] }, { shape: [77], steps: 1 }] });
+    const program = buildGuarded(
+      scratchFolder(context),
+      ['clang-19', ...CROSS],
+      cases.map(({ kernel }) => kernel),
+      's',
+    );
+    let compared = 0;
+    const jobs = jobsOf(cases).map((job) => {
+      if (job.steps === undefined) return job;
+      const { kernel } = cases[job.kernel];
+      const { inputs, scalars, results } = kernel.stencil;
+      const { grids } = emulate(
+        kernel,
+        new Map([...inputs].map(([name, field]) => [name, seededGrid(job.shape, field + 1, kernel.dtype)])),
+        {
+          steps: job.steps,
+          scalars: new Map(scalars.map((name, at) => [name, 1.25 + at / 2])),
+        },
+      );
+      const inspect = (fields) => {
+        for (const [name, { data }] of grids)
+          expect(bytesOf(fields[results.get(name)].subarray(0, data.length))).toBe(bytesOf(data));
+        compared++;
+      };
+      return { ...job, inspect };
+    });
+    expect(runGuarded(program, jobs, qemu(svl))).toEqual([]);
+    expect(compared).toBe(2 * cases.length);
+  },
+);
+
+test.for([
+  ['clang-19', 128],
+  ['clang-22', 256],
+  ['clang-19', 512],
+  ['clang-22', 1024],
+  ['clang-22', 2048],
+])('every cover in C builds cleanly and is right with %s at %i bits', ([clang, svl], context) => {
+  need(context, clang, ...CROSS_TOOLS);
+  const random = new Random(svl + 1);
+  const cases = COVERS.map((cover) => randomCase(random, svl, cover));
+  const kernels = cases.map(({ kernel }) => kernel);
+  const flags = compilerFlags({ ...kernels[0], dtype: 'f64' });
+  const program = buildGuarded(scratchFolder(context), [clang, ...CROSS, ...flags], kernels);
+  expect(runGuarded(program, jobsOf(cases), qemu(svl))).toEqual([]);
+});
+
+test('assembly returns a code on a CPU without SME, or with another vector length', (context) => {
+  need(context, 'clang-19', ...CROSS_TOOLS);
+  const program = buildGuarded(
+    scratchFolder(context),
+    ['clang-19', ...CROSS],
+    [planStencil(presetStencil('2d5p')).kernel],
+    's',
+  );
+  const on = (launcher) => runGuarded(program, [{ kernel: 0, shape: [5, 5] }], launcher)[0];
+  expect(on(['qemu-aarch64', '-cpu', 'cortex-a72'])).toMatch(/status 3$/);
+  expect(on(qemu(256))).toMatch(/status 4$/);
+});
+
+/** Keeps a row in ZA behind a lazy save, and a value in d8, across a call of the kernel. */
+const CALLER = String.raw`
+#include <stdint.h>
+#include <string.h>
+#include "k.h"
+int main(void) {
+  static double in[25], out[25], row[8] = {1, 2, 3, 4, 5, 6, 7, 8}, saved[64][8] __attribute__((aligned(16)));
+  static struct { void *buffer; uint16_t slices; } __attribute__((aligned(16))) block = {saved, 64};
+  const ptrdiff_t shape[2] = {5, 5};
+  register double kept __asm__("d8") = 42;
+  void *pending;
+  __asm__ volatile("smstart za\n mov w12, #9\n ldr za[w12, 0], [%1]\n msr tpidr2_el0, %2" : "+w"(kept) : "r"(row), "r"(&block) : "x12", "memory");
+  const int status = k(shape, 0, out, in);
+  __asm__ volatile("mrs %0, tpidr2_el0" : "=r"(pending), "+w"(kept) : : "memory");
+  return status ? 1 : pending ? 2 : memcmp(saved[9], row, sizeof row) ? 3 : kept != 42 ? 4 : 0;
+}
+`;
+
+test.for(['s', 'c'])("k.%s saves a caller's dormant ZA, and keeps its registers", (language, context) => {
+  need(context, 'clang-19', ...CROSS_TOOLS);
+  const folder = scratchFolder(context);
+  const { kernel } = planStencil(presetStencil('2d5p'));
+  writeFileSync(
+    join(folder, `k.${language}`),
+    language === 's' ? toAssembly(kernel, 'k') : emitC(kernel, { name: 'k' }).source,
+  );
+  writeFileSync(join(folder, 'k.h'), emitHeader(kernel, { name: 'k' }));
+  writeFileSync(join(folder, 'main.c'), CALLER);
+  compile(['clang-19', ...CROSS, ...compilerFlags(kernel), 'main.c', `k.${language}`, '-o', 'main'], folder);
+  const [command, ...args] = qemu(512);
+  expect(spawnSync(command, [...args, join(folder, 'main')]).status).toBe(0);
+});
