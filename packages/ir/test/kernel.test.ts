@@ -13,12 +13,12 @@ import {
 } from '../src/index';
 
 const OPERATORS = { '+': (a, b) => a + b, '-': (a, b) => a - b, '*': (a, b) => a * b };
-const valueOf = (node, values) =>
+const computed = (node, values) =>
   typeof node === 'number'
     ? node
     : node.op === 'variable'
       ? values[node.name]
-      : OPERATORS[node.op](valueOf(node.a, values), valueOf(node.b, values));
+      : OPERATORS[node.op](computed(node.a, values), computed(node.b, values));
 
 test('folding constants never changes a value', () => {
   const variables = ['x', 'y'].map((name) => ({ op: 'variable', name, type: 'int' }));
@@ -32,7 +32,7 @@ test('folding constants never changes a value', () => {
   }));
   const folded = (node) =>
     node.a === undefined ? node : { '+': int.add, '-': int.sub, '*': int.mul }[node.op](folded(node.a), folded(node.b));
-  const same = (node) => valueOf(folded(node), { x: 5, y: -7 }) === valueOf(node, { x: 5, y: -7 });
+  const same = (node) => computed(folded(node), { x: 5, y: -7 }) === computed(node, { x: 5, y: -7 });
   fc.assert(fc.property(tree, same), { seed: 1, numRuns: 2000 });
 });
 
