@@ -22,8 +22,9 @@ export interface EmulatorOptions {
   /** Receives what the program writes to standard output and standard error. */
   readonly onWrite?: (descriptor: 1 | 2, bytes: Uint8Array) => void;
   /**
-   * `false` skips floating-point vector arithmetic and outer products. Results are then meaningless, but counts and
-   * cycles are the same for any program whose branches, predicates and addresses do not depend on them.
+   * `false` is quicker, for when only counts or cycles are wanted. SVE's floating-point instructions, EXT, LD1 and ST1,
+   * and the instructions on tiles then move no data, though addresses are still checked. Counts and cycles are the same
+   * for any program whose branches and addresses do not depend on that data.
    */
   readonly arithmetic?: boolean;
 }

@@ -5,8 +5,8 @@ import { decode, disassemble } from './table/decode';
 import { type Instruction, NEEDS_ZA, STREAMING, type Step, type TimingClass } from './table/entry';
 import { syntaxOf } from './table/syntax';
 
-/** What runs when only timing is wanted leaves these out, and outer products too. */
-const ARITHMETIC: readonly TimingClass[] = ['vectorFloat', 'vectorFma'];
+/** What is left out when only timing is wanted: SVE's floating-point instructions, and EXT. */
+const ARITHMETIC = /^(f\w+ <[ZP]|ext <Z)/;
 
 const skip: Step = () => {};
 
@@ -59,7 +59,8 @@ export class Program {
           this.prepare(index, observer);
         }
         cpu.next = index + 1;
-        steps[index]();
+        const step = steps[index];
+        if (step !== skip) step();
         hits[index]++;
         if (observer !== undefined) observer.executed(index);
       }
@@ -80,7 +81,7 @@ export class Program {
     if (lacking & STREAMING) throw new Fault('mode', 'needs streaming mode (SMSTART)');
     if (lacking & NEEDS_ZA) throw new Fault('mode', 'needs ZA to be on (SMSTART)');
     if (lacking) throw new Fault('mode', 'illegal in streaming mode');
-    if (cpu.arithmetic || !ARITHMETIC.includes(instruction.timing)) {
+    if (cpu.arithmetic || !ARITHMETIC.test(instruction.syntax)) {
       this.steps[index] = instruction.meaning(cpu, syntaxOf(instruction).decode(word), cpu.codeStart + 4 * index);
     }
     this.traits[index] = instruction.traits;

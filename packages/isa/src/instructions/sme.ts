@@ -55,6 +55,7 @@ function wholeArray(t: Table): void {
         cpu.tiles = i;
         cpu.slice = WHOLE_TILE;
         const { za, vl, bytes } = cpu;
+        if (!cpu.arithmetic) return;
         if (i === 255) bytes.fill(0, za);
         else for (let row = 0; row < vl; row++) if ((i >> (row & 7)) & 1) cpu.clear(za + row * vl, za + row * vl + vl);
       },
@@ -84,7 +85,7 @@ function wholeArray(t: Table): void {
 function sliceFinder(cpu: Cpu, element: Element, vertical: boolean, { t: tile, v, i }: Fields): () => number {
   const { size } = element;
   const { vl, za, words } = cpu;
-  const last = vl / size - 1;
+  const last = (vl >> element.log) - 1;
   const tiles = overlapped(element, tile);
   return () => {
     const position = ((words[2 * v] + i) & last) * size;
@@ -113,6 +114,7 @@ function slices(t: Table, element: Element, vertical: boolean): void {
       (cpu, fields) => {
         const find = sliceFinder(cpu, element, vertical, fields);
         const [mask, vector, stride] = [cpu.p(fields.g), cpu.z(toTile ? fields.n : fields.d), strideOf(cpu)];
+        if (!cpu.arithmetic) return find;
         return () => {
           for (let i = 0, at = find(); i < cpu.vl; i += size, at += stride) {
             if (cpu.predicates[mask + i] !== 0) cpu.copy(size, toTile ? at : vector + i, toTile ? vector + i : at);

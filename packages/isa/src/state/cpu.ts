@@ -55,19 +55,20 @@ export class Cpu {
   next = 0;
   readonly codeStart: number;
 
-  // What the last instruction touched, for the timing model: pairs of address and size; f64 tiles as a mask; a slice.
-  readonly accesses = new Float64Array(2 * MOST_ACCESSES);
+  // What the last instruction touched, for the timing model: memory, as the halves of an address and a size;
+  // f64 tiles, as a mask; and a slice.
+  readonly accesses = new Int32Array(3 * MOST_ACCESSES);
   accessCount = 0;
   tiles = 0;
   slice = 0;
 
-  /** When only timing is wanted this is off, and outer products leave their tiles as they are. */
+  /** When only timing is wanted this is off, and what `EmulatorOptions.arithmetic` lists moves no data. */
   arithmetic = true;
   systemCall: () => void = () => {};
   watchOuterProduct: ((size: number, tile: number, n: number, m: number, g: number, h: number) => void) | undefined;
 
   constructor(vl: number, codeStart: number) {
-    this.vl = vl;
+    this.vl = vl | 0;
     this.codeStart = codeStart;
     this.za = this.z(32 + SCRATCH_VECTORS);
     const buffer = new ArrayBuffer(this.za + vl * vl);
@@ -194,9 +195,10 @@ export class Cpu {
   }
 
   touch(address: number, size: number): void {
-    const slot = 2 * this.accessCount;
+    const slot = 3 * this.accessCount;
     this.accesses[slot] = address;
-    this.accesses[slot + 1] = size;
+    this.accesses[slot + 1] = address / 4294967296;
+    this.accesses[slot + 2] = size;
     this.accessCount = (this.accessCount + 1) & (MOST_ACCESSES - 1);
   }
 

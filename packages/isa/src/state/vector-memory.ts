@@ -13,7 +13,7 @@ export interface Layout {
 }
 
 export function layoutOf(cpu: Cpu, size: number, memorySize = size, signed = false, stride = size): Layout {
-  return { lanes: cpu.vl / size, size, memorySize, stride, signed };
+  return { lanes: (cpu.vl / size) | 0, size, memorySize, stride, signed };
 }
 
 /** Records the span of the active lanes for the timing model. */
@@ -37,6 +37,7 @@ export function loadLanes(cpu: Cpu, layout: Layout, mask: number, address: numbe
   const { predicates, words } = cpu;
   touchActive(cpu, layout, mask, address, memorySize);
   const region = cpu.memory.lookup(address, lanes * memorySize, false);
+  if (region !== undefined && !cpu.arithmetic) return;
   if (region === undefined || size !== memorySize || (size !== 4 && size !== 8)) {
     for (let lane = 0, at = to; lane < lanes; lane++, at += stride) {
       if (predicates[mask + lane * size] !== 0) loadLane(cpu, layout, address + lane * memorySize, at);
@@ -59,6 +60,7 @@ export function storeLanes(cpu: Cpu, layout: Layout, mask: number, address: numb
   const { predicates, words } = cpu;
   touchActive(cpu, layout, mask, address, memorySize);
   const region = cpu.memory.lookup(address, lanes * memorySize, true);
+  if (region !== undefined && !cpu.arithmetic) return;
   if (region === undefined || size !== memorySize || (size !== 4 && size !== 8)) {
     for (let lane = 0; lane < lanes; lane++) {
       if (predicates[mask + lane * size] !== 0)

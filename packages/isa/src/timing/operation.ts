@@ -1,8 +1,8 @@
 import { DISCARD } from '../state/cpu';
 import { CALL, type Instruction, NON_TEMPORAL, READS_FLAGS, SETS_FLAGS } from '../table/entry';
 import { slotValue, syntaxOf } from '../table/syntax';
-import type { Calendar } from './calendar';
-import { BYPASSES_L1, WRITES } from './hierarchy';
+import { type Calendar, toParts } from './calendar';
+import { BYPASSES_L1, OVERWRITES, WRITES } from './hierarchy';
 import type { Machine } from './machine';
 
 // Every register has a number in one scoreboard.
@@ -24,6 +24,15 @@ const KINDS: Readonly<Record<string, number>> = {
   modeSwitch: SERIAL,
 };
 
+interface RegisterList {
+  readonly register: number;
+  readonly next: RegisterList | undefined;
+}
+
+function listOf([register, ...rest]: readonly number[]): RegisterList | undefined {
+  return register === undefined ? undefined : { register, next: listOf(rest) };
+}
+
 /** What the pipeline needs to know of one word, worked out once from its table entry and the machine. */
 export interface Operation {
   readonly kind: number;
@@ -33,15 +42,12 @@ export interface Operation {
   readonly occupancy: number;
   /** For the hierarchy. A prefetch that stops at L2 bypasses L1. */
   readonly access: number;
-  readonly nonTemporal: boolean;
-  // Few instructions have more than four sources or one destination, and fields are quicker than lists.
+  // Most instructions have two sources and one destination at most, and fields are quicker than arrays.
   readonly source0: number;
   readonly source1: number;
-  readonly source2: number;
-  readonly source3: number;
-  readonly moreSources: readonly number[] | undefined;
+  readonly moreSources: RegisterList | undefined;
   readonly destination: number;
-  readonly moreDestinations: readonly number[] | undefined;
+  readonly moreDestinations: RegisterList | undefined;
   /** A base register that is written back, or -1. */
   readonly base: number;
 }
@@ -59,17 +65,18 @@ export function operationOf(
   let base = -1;
   for (const slot of syntax.slots) {
     if (slot.register === undefined) continue;
-    const register = FIRST[slot.register.file] + slotValue(slot, word);
+    const register = FIRST[slot.register.file] + (slotValue(slot, word) | 0);
     if (register === DISCARD) continue;
     if (slot.register.reads) sources.add(register);
     if (slot.register.writes) destinations.add(register);
     if (slot.register.writesBack) base = register;
   }
-  const [source0 = NO_SOURCE, source1 = NO_SOURCE, source2 = NO_SOURCE, source3 = NO_SOURCE, ...moreSources] = sources;
+  const [source0 = NO_SOURCE, source1 = NO_SOURCE, ...moreSources] = sources;
   const [destination = DISCARD, ...moreDestinations] = destinations;
   const kind = timing === 'branch' && instruction.syntax.endsWith('r <Xn>') ? JUMP : (KINDS[timing] ?? COMPUTE);
-  const pastL1 = kind === PREFETCH ? (syntax.decode(word).c & 6) !== 0 : false;
+  const pastL1 = kind === PREFETCH && (syntax.decode(word).c & 6) !== 0;
   const bypasses = pastL1 || (machine.caches.vectorsBypassL1 && timing.startsWith('vector'));
+  const overwrites = kind === STORE && ((traits & NON_TEMPORAL) !== 0 || !machine.caches.fetchOnStore);
   const { unit, latency, occupancy } = machine.instructions[timing];
   const calendar = units.get(unit);
   if (calendar === undefined) throw new RangeError(`the machine ${machine.name} has no unit ${unit}`);
@@ -77,17 +84,14 @@ export function operationOf(
     kind,
     traits,
     unit: calendar,
-    latency,
-    occupancy,
-    access: (kind === STORE ? WRITES : 0) | (bypasses ? BYPASSES_L1 : 0),
-    nonTemporal: (traits & NON_TEMPORAL) !== 0,
+    latency: latency | 0,
+    occupancy: toParts(occupancy),
+    access: (kind === STORE ? WRITES : 0) | (overwrites ? OVERWRITES : 0) | (bypasses ? BYPASSES_L1 : 0),
     source0,
     source1,
-    source2,
-    source3,
-    moreSources: moreSources.length > 0 ? moreSources : undefined,
+    moreSources: listOf(moreSources),
     destination,
-    moreDestinations: moreDestinations.length > 0 ? moreDestinations : undefined,
+    moreDestinations: listOf(moreDestinations),
     base,
   };
 }

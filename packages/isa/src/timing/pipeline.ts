@@ -2,9 +2,21 @@ import type { Observer } from '../program';
 import type { Cpu } from '../state/cpu';
 import { CONDITIONAL, type Instruction, READS_TILE, WRITES_TILE } from '../table/entry';
 import { Calendar, Queue } from './calendar';
-import { BYPASSES_L1, Hierarchy, OVERWRITES, Traffic } from './hierarchy';
+import { Clock, LATEST_CYCLE, later } from './clock';
+import { BYPASSES_L1, Hierarchy, Traffic } from './hierarchy';
 import type { Machine } from './machine';
-import { BRANCH, JUMP, LOAD, type Operation, operationOf, PREFETCH, REGISTERS, SERIAL, STORE } from './operation';
+import {
+  BRANCH,
+  COMPUTE,
+  JUMP,
+  LOAD,
+  type Operation,
+  operationOf,
+  PREFETCH,
+  REGISTERS,
+  SERIAL,
+  STORE,
+} from './operation';
 import { BranchPredictor } from './predictor';
 import { TileTimes } from './tiles';
 
@@ -30,51 +42,56 @@ export class Pipeline implements Observer {
   stalls = new Stalls();
   mispredicts = 0;
   private readonly cpu: Cpu;
+  private readonly clock = new Clock();
   private readonly operations: (Operation | undefined)[];
-  private readonly ready = new Float64Array(REGISTERS);
+  private readonly ready = this.clock.times(REGISTERS);
   private readonly tiles: TileTimes;
   private readonly predictor: BranchPredictor;
   private readonly window: Queue;
   private readonly storeBuffer: Queue;
-  /** Pairs of a store's address and the cycle of its data, for a load from the same address. */
-  private readonly recentStores = new Float64Array(2 * RECENT_STORES);
-  private readonly slot: number;
-  private readonly perLine: number;
-  // In fractions of a cycle: an instruction takes one slot to enter and one to retire.
-  private dispatched = 0;
+  /** The addresses of recent stores and the cycles of their data, for a load from the same address. */
+  private readonly storeAddresses = new Int32Array(RECENT_STORES);
+  private readonly storeCycles = this.clock.times(RECENT_STORES);
+  private width = 0;
+  private lineShift = 0;
+  // The latest cycle in which an instruction entered or retired, and how many did so in it.
+  private entered = 0;
+  private enteredCount = 0;
   private retired = 0;
+  private retiredCount = 0;
   private drained = 0;
   private started = 0;
   private redirected = false;
-  /** Set by `access`: when the instruction started on its unit. */
-  private issued = 0;
+  /** Set by `access`: how much longer than a hit it took. */
+  private missed = 0;
 
   constructor(machine: Machine, cpu: Cpu, length: number) {
+    const { clock } = this;
     this.machine = machine;
     this.cpu = cpu;
     this.operations = new Array<Operation | undefined>(length).fill(undefined);
-    this.units = new Map(Object.entries(machine.units).map(([name, pipes]) => [name, new Calendar(pipes)]));
-    this.hierarchy = new Hierarchy(machine);
-    this.tiles = new TileTimes(cpu.vl);
+    this.units = new Map(Object.entries(machine.units).map(([name, pipes]) => [name, new Calendar(clock, pipes)]));
+    this.hierarchy = new Hierarchy(clock, machine);
+    this.tiles = new TileTimes(clock, cpu.vl);
     this.predictor = new BranchPredictor(machine.core.branchHistory);
-    this.window = new Queue(machine.core.window);
-    this.storeBuffer = new Queue(machine.core.storeBuffer);
-    this.slot = 1 / machine.core.issueWidth;
-    this.perLine = 1 / machine.caches.lineBytes;
+    this.window = new Queue(clock, machine.core.window);
+    this.storeBuffer = new Queue(clock, machine.core.storeBuffer);
+    this.width = machine.core.issueWidth | 0;
+    this.lineShift = 31 - Math.clz32(machine.caches.lineBytes);
   }
 
   get cycles(): number {
-    return this.retired - this.started;
+    return this.clock.origin + this.retired - this.started;
   }
 
   /** Starts the counts afresh. What is in the caches, the predictor and the window stays. */
   resetCounts(): void {
     const { hierarchy } = this;
-    this.started = this.retired;
+    this.started += this.cycles;
     this.stalls = new Stalls();
     this.mispredicts = 0;
     hierarchy.traffic = new Traffic();
-    for (const calendar of [...this.units.values(), hierarchy.l2Port, hierarchy.channel]) calendar.work = 0;
+    for (const calendar of [...this.units.values(), hierarchy.l2Port, hierarchy.channel]) calendar.reset();
   }
 
   decoded(index: number, instruction: Instruction, word: number): void {
@@ -83,121 +100,117 @@ export class Pipeline implements Observer {
 
   executed(index: number): void {
     const operation = this.operations[index] as Operation;
-    const { kind, traits } = operation;
+    const { kind } = operation;
     const { ready, cpu } = this;
 
-    let dispatched = this.dispatched + this.slot;
-    if (this.window.freeAt > dispatched) dispatched = this.window.freeAt;
-    const unhindered = dispatched;
-    if (kind === STORE && this.storeBuffer.freeAt > dispatched) dispatched = this.storeBuffer.freeAt;
-    if (kind === SERIAL && this.retired > dispatched) dispatched = this.retired;
-    this.dispatched = dispatched;
+    const unhindered = later(this.enteredCount === this.width ? this.entered + 1 : this.entered, this.window.freeAt());
+    let entered = unhindered;
+    if (kind === STORE) entered = later(entered, this.storeBuffer.freeAt());
+    else if (kind === SERIAL) entered = later(entered, this.retired);
+    this.enteredCount = entered === this.entered ? this.enteredCount + 1 : 1;
+    this.entered = entered;
 
-    const entered = Math.floor(dispatched);
-    let operands = entered;
-    if (ready[operation.source0] > operands) operands = ready[operation.source0];
-    if (ready[operation.source1] > operands) operands = ready[operation.source1];
-    if (ready[operation.source2] > operands) operands = ready[operation.source2];
-    if (ready[operation.source3] > operands) operands = ready[operation.source3];
-    if (operation.moreSources !== undefined) {
-      for (const source of operation.moreSources) if (ready[source] > operands) operands = ready[source];
+    let operands = later(entered, later(ready[operation.source0], ready[operation.source1]));
+    for (let rest = operation.moreSources; rest !== undefined; rest = rest.next) {
+      operands = later(operands, ready[rest.register]);
     }
-    const usesTile = (traits & (READS_TILE | WRITES_TILE)) !== 0;
-    const writesTile = (traits & WRITES_TILE) !== 0;
-    if (usesTile) operands = Math.max(operands, this.tiles.readyAt(cpu.tiles, cpu.slice, writesTile));
+    const usesTile = (operation.traits & (READS_TILE | WRITES_TILE)) !== 0;
+    const writesTile = (operation.traits & WRITES_TILE) !== 0;
+    if (usesTile) operands = this.tiles.readyAt(cpu.tiles, cpu.slice, writesTile, operands);
 
-    let issued = operands;
-    let missed = 0;
-    if (kind >= LOAD && kind <= PREFETCH) {
-      missed = this.access(operation, operands);
-      issued = this.issued;
-      if (operation.base >= 0) ready[operation.base] = Math.max(entered, ready[operation.base]) + 1;
-    } else if (operation.occupancy > 0) {
-      issued = operation.unit.book(operands, operation.occupancy);
-    }
-    const done = issued + operation.latency + (kind === LOAD ? missed : 0);
+    const accesses = kind !== COMPUTE && kind < BRANCH;
+    const issued = accesses ? this.access(operation, operands) : operation.unit.book(operands, operation.occupancy);
+    const missed = kind === LOAD ? this.missed : 0;
+    const done = issued + operation.latency + missed;
 
     ready[operation.destination] = done;
-    if (operation.moreDestinations !== undefined) for (const other of operation.moreDestinations) ready[other] = done;
+    for (let rest = operation.moreDestinations; rest !== undefined; rest = rest.next) ready[rest.register] = done;
     if (usesTile) this.tiles.note(cpu.tiles, cpu.slice, writesTile, issued, done);
 
-    let retired = this.retired + this.slot;
+    let retired = this.retiredCount === this.width ? this.retired + 1 : this.retired;
     if (done > retired) {
-      this.blame(done - retired, kind === LOAD ? missed : dispatched - unhindered, issued - operands);
+      this.blame(done - retired, kind === STORE ? entered - unhindered : missed, issued - operands);
       retired = done;
     }
+    this.retiredCount = retired === this.retired ? this.retiredCount + 1 : 1;
     this.retired = retired;
     this.window.holdUntil(retired);
     if (kind === STORE) {
       // Stores leave the buffer in order, each once it has retired and its line is there.
-      this.drained = Math.max(this.drained, retired, issued + missed);
+      this.drained = later(this.drained, later(retired, issued + this.missed));
       this.storeBuffer.holdUntil(this.drained);
     } else if (kind >= BRANCH) {
       this.redirect(index, operation, done);
     }
+    if (retired > LATEST_CYCLE) this.putClockBack();
   }
 
-  /** Books the unit and goes to the caches, line by line. Returns how much longer than a hit that takes. */
+  /** Books the unit and goes to the caches, line by line. Returns the cycle in which the last line is asked for. */
   private access(operation: Operation, operands: number): number {
-    const { cpu, hierarchy, perLine, recentStores } = this;
+    const { cpu, hierarchy, lineShift, ready } = this;
     const { accesses, accessCount } = cpu;
-    const { kind, unit, occupancy } = operation;
+    const { kind, unit, occupancy, base, access } = operation;
     cpu.accessCount = 0;
-    let ready = operands;
-    if (accessCount > 0 && kind !== PREFETCH) {
-      const recent = ((accesses[0] >> 2) ^ (accesses[0] >> 12)) & (RECENT_STORES - 1);
-      if (kind === STORE) {
-        recentStores[2 * recent] = accesses[0];
-        recentStores[2 * recent + 1] = operands;
-      } else if (recentStores[2 * recent] === accesses[0] && recentStores[2 * recent + 1] > ready) {
-        ready = recentStores[2 * recent + 1];
-      }
-    }
-    let issued = accessCount === 0 ? unit.book(ready, occupancy) : ready;
+    this.missed = 0;
+    if (base >= 0) ready[base] = later(this.entered, ready[base]) + 1;
+    if (accessCount === 0) return unit.book(operands, occupancy);
+    let issued = kind === PREFETCH ? operands : this.forward(accesses[0], kind === STORE, operands);
     let arrival = issued;
-    for (let i = 0; i < accessCount; i++) {
-      const start = accesses[2 * i] * perLine;
-      const end = start + accesses[2 * i + 1] * perLine;
-      for (let line = Math.floor(start); line < end; line++) {
+    for (let i = 0; i < 3 * accessCount; i += 3) {
+      const low = accesses[i];
+      const high = accesses[i + 1];
+      // Folds the highest bits in, so that a line's number is a small integer and its set stays the same.
+      const first = ((low >>> lineShift) | (high << (32 - lineShift))) + Math.imul(high >> (lineShift - 2), 757 << 20);
+      const crossings = ((low & ((1 << lineShift) - 1)) + accesses[i + 2] - 1) >> lineShift;
+      for (let k = 0; k <= crossings; k++) {
+        const line = (first + k) & LINE_MASK;
         issued = unit.book(issued, occupancy);
-        // Folds an address's high bits in, so that a line's number is a small integer and its set stays the same.
-        const number = ((line | 0) + Math.imul((line / 2 ** 30) | 0, 757 << 20)) & LINE_MASK;
-        if (kind === PREFETCH) {
-          hierarchy.prefetch(number, issued, (operation.access & BYPASSES_L1) === 0);
-          continue;
-        }
-        const overwrites = kind === STORE && (operation.nonTemporal || !this.machine.caches.fetchOnStore);
-        const there = hierarchy.access(number, issued, operation.access | (overwrites ? OVERWRITES : 0));
-        if (there > arrival) arrival = there;
+        if (kind === PREFETCH) hierarchy.prefetch(line, issued, (access & BYPASSES_L1) === 0);
+        else arrival = later(arrival, hierarchy.access(line, issued, access));
       }
     }
-    this.issued = issued;
-    return arrival > issued ? arrival - issued : 0;
+    this.missed = later(arrival, issued) - issued;
+    return issued;
+  }
+
+  /** A load waits for the data of a recent store to its address, as when a register is spilled. */
+  private forward(address: number, stores: boolean, cycle: number): number {
+    const slot = ((address >> 2) ^ (address >> 12)) & (RECENT_STORES - 1);
+    if (!stores) return this.storeAddresses[slot] === address ? later(cycle, this.storeCycles[slot]) : cycle;
+    this.storeAddresses[slot] = address;
+    this.storeCycles[slot] = cycle;
+    return cycle;
   }
 
   private redirect(index: number, { kind, traits }: Operation, done: number): void {
     const { next } = this.cpu;
-    if (kind === SERIAL) {
-      this.dispatched = done;
-    } else if (
-      kind === JUMP
-        ? !this.predictor.foreseesTarget(index, next)
-        : traits & CONDITIONAL && !this.predictor.foresees(index, next !== index + 1)
-    ) {
+    if (kind !== SERIAL) {
+      if (kind !== JUMP && !(traits & CONDITIONAL)) return;
+      const { predictor } = this;
+      if (kind === JUMP ? predictor.foreseesTarget(index, next) : predictor.foresees(index, next !== index + 1)) return;
       this.mispredicts++;
       this.redirected = true;
-      this.dispatched = done - 1 + this.machine.core.mispredictPenalty;
     }
+    this.entered = later(this.entered, kind === SERIAL ? done : (done - 1 + this.machine.core.mispredictPenalty) | 0);
+    this.enteredCount = 0;
   }
 
   private blame(cycles: number, missed: number, queued: number): void {
     const { stalls } = this;
-    const onMisses = Math.min(cycles, missed);
-    const onUnits = Math.min(cycles - onMisses, queued);
-    stalls.cacheMisses += onMisses;
-    stalls.busyUnits += onUnits;
-    if (this.redirected) stalls.mispredicts += cycles - onMisses - onUnits;
-    else stalls.dependences += cycles - onMisses - onUnits;
+    const afterMisses = later(0, cycles - missed);
+    const rest = later(0, afterMisses - queued);
+    stalls.cacheMisses += cycles - afterMisses;
+    stalls.busyUnits += afterMisses - rest;
+    if (this.redirected) stalls.mispredicts += rest;
+    else stalls.dependences += rest;
     this.redirected = false;
+  }
+
+  private putClockBack(): void {
+    const cycles = LATEST_CYCLE >> 1;
+    this.clock.putBack(cycles);
+    this.entered = later(0, this.entered - cycles);
+    this.drained = later(0, this.drained - cycles);
+    this.retired -= cycles;
   }
 }

@@ -101,22 +101,21 @@ function whatBinds({
 
 export function reportOf(pipeline: Pipeline, total: Mix, { steps = 1, footprint }: ReportOptions): TimingReport {
   const { machine, hierarchy } = pipeline;
-  const { l1Misses, l2Misses, linesRead, linesWritten } = hierarchy.traffic;
+  const { l1Misses, l2Misses, l2Lines, linesRead, linesWritten } = hierarchy.traffic;
   const { lineBytes } = machine.caches;
   const mix = divided(total, steps);
-  const cycles = Math.ceil(pipeline.cycles);
+  const { cycles } = pipeline;
   // Work is counted when it is booked, so at the edges of a short run it can exceed the time.
-  const share = ({ work, capacity }: { work: number; capacity: number }): number =>
-    cycles > 0 ? Math.min(1, work / capacity / cycles) : 0;
-  const unitUse = Object.fromEntries([...pipeline.units].map(([name, unit]) => [name, share(unit)]));
+  const share = (busy: number): number => (cycles > 0 ? Math.min(1, busy / cycles) : 0);
+  const unitUse = Object.fromEntries([...pipeline.units].map(([name, unit]) => [name, share(unit.busyCycles)]));
   const bandwidthUse = {
-    issue: share({ work: countersOf(total).instructions, capacity: machine.core.issueWidth }),
-    l2: share(hierarchy.l2Port),
-    memory: share(hierarchy.channel),
+    issue: share(countersOf(total).instructions / machine.core.issueWidth),
+    l2: share(hierarchy.l2Port.busyCycles),
+    memory: share(hierarchy.channel.busyCycles),
   };
   const stalls = divided(pipeline.stalls, steps);
   const traffic = {
-    l2: hierarchy.l2Port.work,
+    l2: l2Lines * lineBytes,
     memoryRead: linesRead * lineBytes,
     memoryWritten: linesWritten * lineBytes,
   };

@@ -1,36 +1,39 @@
 import { WHOLE_TILE } from '../state/cpu';
+import { type Clock, later } from './clock';
 
-/** When the accesses of one kind to one part of ZA are over: all tiles' whole, any row, any column, and each slice. */
+// For each f64 tile: the last access to all of it, to any row, to any column, and to anything.
+const [WHOLE, ROWS, COLUMNS, ANY, SLICES] = [0, 8, 16, 24, 32];
+
+/** When the reads, or the writes, of each part of ZA are over. */
 class Times {
-  readonly whole = new Float64Array(8);
-  readonly rows = new Float64Array(8);
-  readonly columns = new Float64Array(8);
-  readonly slices: Float64Array;
+  private readonly times: Int32Array;
+  private readonly firstColumn: number;
 
-  constructor(vl: number) {
-    this.slices = new Float64Array(2 * vl);
+  constructor(clock: Clock, vl: number) {
+    this.times = clock.times(SLICES + 2 * vl);
+    this.firstColumn = vl | 0;
   }
 
-  /** The last of those that overlap this part. */
-  latest(tiles: number, slice: number): number {
-    const { whole, rows, columns } = this;
-    const isColumn = 2 * slice >= this.slices.length;
-    let cycle = slice === WHOLE_TILE ? 0 : this.slices[slice];
+  /** The last of those that overlap this part, or `cycle` if that is later. */
+  latest(tiles: number, slice: number, cycle: number): number {
+    const { times } = this;
+    const crossing = slice === WHOLE_TILE ? ANY : slice < this.firstColumn ? COLUMNS : ROWS;
+    let last = slice === WHOLE_TILE ? cycle : later(cycle, times[SLICES + slice]);
     for (let rest = tiles; rest !== 0; rest &= rest - 1) {
-      const tile = 31 - Math.clz32(rest & -rest);
-      if (whole[tile] > cycle) cycle = whole[tile];
-      if ((slice === WHOLE_TILE || isColumn) && rows[tile] > cycle) cycle = rows[tile];
-      if (!isColumn && columns[tile] > cycle) cycle = columns[tile];
+      const tile = 31 - Math.clz32(rest & ~(rest - 1));
+      last = later(last, later(times[WHOLE + tile], times[crossing + tile]));
     }
-    return cycle;
+    return last;
   }
 
   note(tiles: number, slice: number, cycle: number): void {
-    const times = slice === WHOLE_TILE ? this.whole : 2 * slice >= this.slices.length ? this.columns : this.rows;
-    if (slice !== WHOLE_TILE && cycle > this.slices[slice]) this.slices[slice] = cycle;
+    const { times } = this;
+    const part = slice === WHOLE_TILE ? WHOLE : slice < this.firstColumn ? ROWS : COLUMNS;
+    if (slice !== WHOLE_TILE) times[SLICES + slice] = later(times[SLICES + slice], cycle);
     for (let rest = tiles; rest !== 0; rest &= rest - 1) {
-      const tile = 31 - Math.clz32(rest & -rest);
-      if (cycle > times[tile]) times[tile] = cycle;
+      const tile = 31 - Math.clz32(rest & ~(rest - 1));
+      times[part + tile] = later(times[part + tile], cycle);
+      times[ANY + tile] = later(times[ANY + tile], cycle);
     }
   }
 }
@@ -43,18 +46,17 @@ export class TileTimes {
   private readonly writes: Times;
   private readonly reads: Times;
 
-  constructor(vl: number) {
-    this.writes = new Times(vl);
-    this.reads = new Times(vl);
+  constructor(clock: Clock, vl: number) {
+    this.writes = new Times(clock, vl);
+    this.reads = new Times(clock, vl);
   }
 
-  readyAt(tiles: number, slice: number, writing: boolean): number {
-    const written = this.writes.latest(tiles, slice);
-    return writing ? Math.max(written, this.reads.latest(tiles, slice)) : written;
+  readyAt(tiles: number, slice: number, writing: boolean, cycle: number): number {
+    const written = this.writes.latest(tiles, slice, cycle);
+    return writing ? this.reads.latest(tiles, slice, written) : written;
   }
 
-  note(tiles: number, slice: number, writing: boolean, issue: number, done: number): void {
-    if (writing) this.writes.note(tiles, slice, done);
-    else this.reads.note(tiles, slice, issue);
+  note(tiles: number, slice: number, writing: boolean, issued: number, done: number): void {
+    (writing ? this.writes : this.reads).note(tiles, slice, writing ? done : issued);
   }
 }
