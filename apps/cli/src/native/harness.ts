@@ -76,6 +76,8 @@ int main(int argc, char **argv) {
     else if (fread(field[n], sizeof(real), cells, stdin) != cells) return ${HARNESS_EXITS.pipe};
   }
 
+  send(&done, sizeof done, 1); /* This ends it if sm had gone before it could ask to follow. */
+
   /* Batches grow until each takes about half a second. A multiple of 24 steps brings most chains full circle. */
   int64_t batch = batched ? 24 : steps;
   do {

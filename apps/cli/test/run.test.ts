@@ -1,0 +1,124 @@
+import { execFileSync } from 'node:child_process';
+import { chmodSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, inject, test } from 'vitest';
+import { need } from '../../../tooling/testing/tools';
+import { folderWith, NUMPY, needPlace, readGrid } from './grids';
+import { sm } from './sm';
+
+const run = (words, options = {}) => sm(['run', ...words.split(' ')], options);
+
+test('a 128^3 grid saved by NumPy runs on the vectorized path, and passes its check', async (context) => {
+  need(context, 'cc', ...NUMPY);
+  const cwd = folderWith(context);
+  const python = (script) =>
+    execFileSync('/usr/bin/python3', ['-c', `import numpy as np; ${script}`], { cwd, encoding: 'utf8' });
+  python("np.save('grid.npy', np.random.default_rng(1).random((128, 128, 128)))");
+  const { status, stderr } = await run('3d27p --in grid.npy --out out.npy --steps 3 --check', { cwd });
+  expect({ status, stderr }).toEqual({ status: 0, stderr: expect.stringMatching(/ran on native.*\n.*check passed/) });
+  const facts =
+    "a, b = np.load('grid.npy'), np.load('out.npy'); print(b.shape, (a[0] == b[0]).all(), b[9:99, 9:99, 9:99].std() < 0.05)";
+  expect(python(facts)).toBe('(128, 128, 128) True True\n');
+});
+
+test.for([
+  ['native', '--dtype f32 --threads 2 --boundary wrap,valid'],
+  ['emulator', '--dtype f32 --svl 128 --cover parallel --unroll j2 --boundary constant --cval 1/3'],
+  ['qemu', '--svl 1024 --cover orthogonal --boundary mirror,fixed'],
+])('--on %s %s passes its check', async ([on, flags], context) => {
+  needPlace(context, on);
+  const { status, stderr } = await run(`star2d-r2 --shape 37x45 --steps 3 --check --on ${on} ${flags}`);
+  expect({ status, stderr }).toEqual({ status: 0, stderr: expect.stringContaining('check passed') });
+});
+
+test('without --out, a small result is printed and a large one is drawn', async (context) => {
+  const cwd = folderWith(context, { 'a.csv': '1,2,3\n4,5,60' });
+  expect((await run('B[i,j]=A[i,j]/2 --in a.csv --on reference', { cwd })).stdout).toBe(
+    'B: 2x3 f64, min 0.5, mean 6.25, max 30\n0.5    1  1.5\n  2  2.5   30\n',
+  );
+  const { stdout } = await run('3d7p --shape 5x100x200 --on reference');
+  expect(stdout).toMatch(/^B: 5x100x200 f64, .*\nThe slice B\[2\]:\n([ .:=+*#%@-]{64}\n){16}$/);
+});
+
+test('a run that is saved and resumed equals one long run', async (context) => {
+  need(context, 'cc');
+  const cwd = folderWith(context, {
+    'w.stencil': 'u[t+1,i] = 2*u[t,i] - u[t-1,i] + v[i]*(u[t,i-1] - 2*u[t,i] + u[t,i+1])',
+  });
+  const common = 'w.stencil --in v=1/4 --boundary wrap';
+  await run(`${common} --shape 50 --steps 7 --out whole.npy`, { cwd });
+  await run(`${common} --shape 50 --steps 3 --out u=u.npy --out u@-1=before.npy`, { cwd });
+  await run(`${common} --in u.npy --in u@-1=before.npy --steps 4 --out resumed.npy`, { cwd });
+  expect(await readGrid(cwd, 'resumed.npy')).toEqual(await readGrid(cwd, 'whole.npy'));
+});
+
+test('a row of weights is 1D for a 1D grid and 2D for a 2D one', async (context) => {
+  const cwd = folderWith(context, { 'w.csv': '1,10,0', 'column.txt': '1\n2\n3\n', 'table.txt': '1 2\n3 4' });
+  const on = (grid) => run(`w.csv --in ${grid} --out - --boundary constant --on reference`, { cwd });
+  expect((await on('column.txt')).stdout).toBe('[10, 21, 32]\n');
+  expect((await on('table.txt')).stdout).toBe('[[10, 21],\n [30, 43]]\n');
+});
+
+test('an output keeps its permissions, and is written through a symbolic link', async (context) => {
+  const cwd = folderWith(context, { 'real.csv': 'old' });
+  chmodSync(join(cwd, 'real.csv'), 0o640);
+  symlinkSync('real.csv', join(cwd, 'link.csv'));
+  await run('B[i]=2*A[i] --in 3 --shape 2 --out link.csv --on reference', { cwd });
+  expect(lstatSync(join(cwd, 'link.csv')).isSymbolicLink()).toBe(true);
+  expect(statSync(join(cwd, 'real.csv')).mode & 0o777).toBe(0o640);
+  expect(readFileSync(join(cwd, 'real.csv'), 'utf8')).toBe('6\n6\n');
+});
+
+test('a long run shows progress on a terminal, and its batches give the same result', async (context) => {
+  need(context, 'cc', 'script');
+  const cwd = folderWith(context);
+  const words = 'B[i]=A[i-1] --shape 1000 --steps 1003 --boundary wrap';
+  const onTerminal = (command) =>
+    execFileSync('script', ['-qec', command, '/dev/null'], {
+      cwd,
+      encoding: 'utf8',
+      env: { ...process.env, NODE: process.execPath, SM: inject('sm') },
+    });
+  onTerminal(`set -f; "$NODE" "$SM" run ${words} --out batched.npy`);
+  await run(`${words} --out whole.npy`, { cwd });
+  expect(await readGrid(cwd, 'batched.npy')).toEqual(await readGrid(cwd, 'whole.npy'));
+  const endless = '"$NODE" "$SM" run 2d9p --shape 99x99 --steps 1e12 --on reference 2>&1';
+  expect(onTerminal(`timeout --foreground 4 ${endless}; true`)).toMatch(/running \[[=-]+\] 0%/);
+});
+
+describe.concurrent('bad input gets status 2 and one message, and leaves the old output', () => {
+  test.for([
+    ['3d27 --shape 4x4x4', "Did you mean '3d27p'?"],
+    ['2d5p --shpae 4x4', 'Did you mean --shape?'],
+    ['2d5p --shape 4x4 --cover ortogonal', "Did you mean 'orthogonal'?"],
+    ['2d5p --shape 4x4 --boundary reflct', "Did you mean 'reflect'?"],
+    ['2d5p --shape 4x0', 'at least 1'],
+    ['2d5p --shape 4', 'as in 4x4'],
+    ['2d5p --shape 4x4 --steps -1', 'whole number'],
+    ['2d5p --shape 4x4 --cval 1', '--boundary constant'],
+    ['2d5p --shape 4x4 --param a=1', "no scalar 'a'"],
+    ['3d7p --shape 99999x99999x99999', 'of memory'],
+    ['2d5p', '--shape 64x64'],
+    ['2d5p --in grid.cvs', "cannot read grid.cvs: no such file or folder. Did you mean 'grid.csv'?"],
+    ['2d5p --in .', 'it is a folder'],
+    ['3d7p --in grid.csv', 'grid.csv is 2D (2x2), but the stencil is 3D'],
+    ['2d5p --in grid.csv --boundary valid', 'leaves nothing'],
+    ['2d5p --in grid.csv --in grid.csv', "gives 'A' twice"],
+    ['2d5p --in grid.csv --out missing/b.npy', 'cannot write missing/b.npy'],
+    ['2d5p --in grid.csv --out b.nyp', "Did you mean '.npy'?"],
+    ['2d5p --in grid.csv --out ./out.npy', 'twice'],
+    ['bad.stencil --in grid.csv', 'bad.stencil:2:17: '],
+    ['B[i,j]=gain*A[i,j] --in grid.csv', '--param gain=VALUE'],
+    ['B[i,j]=temp[i,j] --in tmep=grid.csv', "Did you mean 'temp'?"],
+    ['C[i,j]=A[i,j]+B[i,j] --in grid.csv', "'B' has no grid"],
+    ['C[i,j]=A[i,j]+B[i,j] --shape 2x2 --steps 2', 'ambiguous'],
+  ])('%s', async ([words, message], context) => {
+    const files = { 'bad.stencil': '\nB[i,j] = A[i,j] $', 'grid.csv': '1,2\n3,4', 'out.npy': 'old' };
+    const cwd = folderWith(context, files);
+    const { status, stdout, stderr } = await run(`${words} --out out.npy`, { cwd });
+    expect({ status, stdout, stderr }).toEqual({ status: 2, stdout: '', stderr: expect.stringContaining(message) });
+    expect(stderr.match(/^sm: |^\s+at /gm)).toEqual(['sm: ']);
+    expect(readdirSync(cwd).sort()).toEqual(Object.keys(files));
+    expect(readFileSync(join(cwd, 'out.npy'), 'utf8')).toBe('old');
+  });
+});
