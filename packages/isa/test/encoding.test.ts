@@ -41,9 +41,10 @@ test('LLVM assembles the disassembly of every instruction to the word that it ca
   const random = randomWords(1);
   const words = instructions.flatMap((instruction) =>
     [0, 1, 2, 3].map(() => {
-      const word = sampleWord(instruction, random, (sample) => isPredictable(sample) && isCanonical(sample)) ?? 0;
-      expect(decode(word)?.syntax).toBe(instruction.syntax);
-      return word;
+      const own = (sample: number) => decode(sample) === instruction && isPredictable(sample) && isCanonical(sample);
+      const word = sampleWord(instruction, random, own);
+      expect(word, instruction.syntax).toBeDefined();
+      return word ?? 0;
     }),
   );
   const lines = words.map((word) => disassemble(word) ?? '');

@@ -16,10 +16,17 @@ const SEED = Number(process.env.ISA_SEED ?? 0);
 const SAMPLES = Number(process.env.ISA_SAMPLES ?? 1);
 
 /** These leave the harness or change its modes. The tests of the emulator and of whole programs cover them. */
-const LEFT_OUT = /^(svc|brk|udf|hint|br|blr|ret|smstart|smstop|msr (svcr|fpcr)|ldr\w* <\w+>, <label)\b/;
+const LEFT_OUT = /^(svc|stl?xr[bh]?|brk|udf|hint|br|blr|ret|smstart|smstop|msr (svcr|fpcr)|ldr\w* <\w+>, <label)\b/;
 
-/** QEMU 7.2 keeps the inactive lanes of a vertical load, which the architecture zeroes. See emulator.test.ts. */
-const QEMU_DIFFERS = /^ld1. \{za<u:t>v/;
+/** Steers clear of two places where QEMU 7.2 departs from the architecture. */
+function before(word: number): string {
+  const text = disassemble(word) ?? '';
+  // It keeps the inactive lanes of a vertical load. See emulator.test.ts.
+  if (/^ld1. \{za\d+v/.test(text)) return `ptrue p${(word >> 10) & 7}.b`;
+  // It makes no lane active for two addresses that are less than an element apart.
+  const addresses = /^while(wr|rw)/.test(text) ? (text.match(/x\d+/g) ?? []) : [];
+  return addresses.map((x) => `and ${x}, ${x}, #-8`).join('\n');
+}
 
 /** QEMU 7.2 gets the odd columns of integer outer products into 32-bit tiles wrong. See emulator.test.ts. */
 const QEMU_IS_WRONG = /^[su]+mop[as] za<u:t>\.s/;
@@ -47,9 +54,10 @@ function describeDifference(ours: Buffer, theirs: Buffer, vl: number): string {
   return `${place} is ${ours.readBigUInt64LE(at).toString(16)}, not ${theirs.readBigUInt64LE(at).toString(16)}`;
 }
 
+// NEON runs at 128 bits only, because QEMU 7.2 does not always clear the rest of a Z register. See emulator.test.ts.
 test.for([
-  { svl: 256, samples: 5, only: /./ },
-  { svl: 128, samples: 1, only: /<[ZP]|za|zero |vl |pl |<pattern/ },
+  { svl: 128, samples: 3, only: /./ },
+  { svl: 256, samples: 2, only: /^(?!.*<V)/ },
   { svl: 512, samples: 1, only: /<[ZP]|za|zero |vl |pl |<pattern/ },
   { svl: 1024, samples: 1, only: /za.*\.[sd]|^(ext|ptrue|cnt|while|dup)/ },
   { svl: 2048, samples: 1, only: /za.*\.[sd]|^(ext|ptrue|cnt|while|dup)/ },
@@ -65,8 +73,6 @@ test.for([
       ),
     );
   const folder = scratchFolder(context);
-  const before = (word: number) =>
-    QEMU_DIFFERS.test(decode(word)?.syntax ?? '') ? `ptrue p${(word >> 10) & 7}.b` : '';
   const program = linkWithLlvm(folder, harness(folder, words, vl, random, before));
   const qemu = runQemu(program, svl);
 

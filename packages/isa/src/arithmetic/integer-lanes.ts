@@ -141,3 +141,21 @@ export const BITWISE: Readonly<Record<string, WordOperation>> = {
   bit: (a, b, c) => (a & b) | (c & ~b),
   bif: (a, b, c) => (a & ~b) | (c & b),
 };
+
+/** An operation before its result is cut to half the size. `b` is a second source or a shift. */
+export const NARROWING_LANES: Readonly<Record<string, Lane>> = {
+  xtn: unsigned((a) => a),
+  sqxtn: signed((a, _, bits) => saturate(a, bits / 2n, true)),
+  uqxtn: unsigned((a, _, bits) => saturate(a, bits / 2n, false)),
+  sqxtun: signed((a, _, bits) => saturate(a, bits / 2n, false)),
+  addhn: unsigned((a, b, bits) => (a + b) >> (bits / 2n)),
+  subhn: unsigned((a, b, bits) => (a - b) >> (bits / 2n)),
+  shrn: INTEGER_LANES.lsr,
+  rshrn: INTEGER_LANES.urshr,
+};
+
+/** What an instruction such as UMLAL or SADDW does once its sources are widened. */
+export function wideningLane(name: string): Lane {
+  const stem = name.slice(1, -1);
+  return INTEGER_LANES[stem.startsWith('ab') ? `s${stem}` : stem];
+}

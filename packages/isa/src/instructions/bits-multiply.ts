@@ -21,7 +21,7 @@ export function bitsAndMultiply(t: Table): void {
   );
 }
 
-export function constant({ words }: Cpu, d: number, bits: number, value: bigint): Step {
+function constant({ words }: Cpu, d: number, bits: number, value: bigint): Step {
   const [low, high] = halvesOf(BigInt.asUintN(bits, value));
   return () => {
     words[2 * d] = low;

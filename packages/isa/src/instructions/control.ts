@@ -3,7 +3,7 @@ import { type Cpu, TPIDR, TPIDR2 } from '../state/cpu';
 import { bin, CALL, CONDITIONAL, type Meaning, READS_FLAGS, SETS_FLAGS, type Table, WIDTHS } from '../table/entry';
 import { CONDITIONS, truthTable } from '../table/immediates';
 
-export const nothing: Meaning = () => () => {};
+const nothing: Meaning = () => () => {};
 
 /** Branches, hints, system registers and the switches of SME's modes. */
 export function control(t: Table): void {
@@ -123,6 +123,7 @@ function hints(t: Table): void {
   t.op('hint #<u:i>', '1101010100000 011 0010 iiiiiii 11111', 'integer', nothing);
   t.op('dsb <barrier:i>', '1101010100000 011 0011 iiii 100 11111', 'integer', nothing);
   t.op('dmb <barrier:i>', '1101010100000 011 0011 iiii 101 11111', 'integer', nothing);
+  t.op('clrex', '1101010100000 011 0011 1111 010 11111', 'integer', nothing);
   t.op('isb', '1101010100000 011 0011 1111 110 11111', 'integer', nothing);
 }
 

@@ -3,6 +3,11 @@ import { addAndLogic } from './add-logic';
 import { bitsAndMultiply } from './bits-multiply';
 import { control } from './control';
 import { loadStore } from './load-store';
+import { neonFloat } from './neon-float';
+import { neonInteger } from './neon-integer';
+import { neonMemory } from './neon-memory';
+import { neonMove } from './neon-move';
+import { neonWidening } from './neon-widening';
 import { scalarFloat } from './scalar-float';
 import { sme } from './sme';
 import { sveBitwise } from './sve-bitwise';
@@ -13,6 +18,7 @@ import { sveMemory } from './sve-memory';
 import { sveMove } from './sve-move';
 import { svePermute } from './sve-permute';
 import { svePredicate } from './sve-predicate';
+import { sveWidening } from './sve-widening';
 
 /** The assembler tries forms in this order. `sveMove` stands before `sveBitwise`, since MOV is DUP if it can be. */
 export const FAMILIES: readonly ((table: Table) => void)[] = [
@@ -29,5 +35,11 @@ export const FAMILIES: readonly ((table: Table) => void)[] = [
   sveFloat,
   sveBitwise,
   sveInteger,
+  sveWidening,
   scalarFloat,
+  neonMove,
+  neonMemory,
+  neonFloat,
+  neonInteger,
+  neonWidening,
 ];

@@ -1,4 +1,5 @@
 import { addRegister, extendToTemp } from '../arithmetic/general';
+import { sequence } from '../arithmetic/lanes';
 import { type Cpu, TEMP } from '../state/cpu';
 import { B, bin, D, ELEMENTS, type Element, H, NON_TEMPORAL, Q, S, type Step, type Table } from '../table/entry';
 
@@ -120,7 +121,7 @@ function single(t: Table, transfer: Transfer, suffix: string, head: string, code
   }
 }
 
-/** With one thread, acquire and release change nothing. */
+/** With one thread, acquire and release change nothing, and an exclusive store always succeeds. */
 function ordered(t: Table, transfer: Transfer, suffix: string): void {
   const { load, R, element } = transfer;
   const r = load ? 'd' : 't';
@@ -130,6 +131,17 @@ function ordered(t: Table, transfer: Transfer, suffix: string): void {
     load ? 'load' : 'store',
     (cpu, fields) => access(cpu, mover(cpu, transfer, fields[r]), element.size, fields.n, 0, 'offset'),
   );
+  for (const [order, letter] of ['', load ? 'a' : 'l'].entries()) {
+    t.op(
+      `${load ? `ld${letter}xr${suffix}` : `st${letter}xr${suffix} <Wd>,`} <${R}${r}>, [<Xn|sp>]`,
+      `${element.ss} 001000 0 ${bin(load)} 0 ${load ? '11111' : 'ddddd'} ${order} 11111 nnnnn ${r.repeat(5)}`,
+      load ? 'load' : 'store',
+      (cpu, fields) => {
+        const transferStep = access(cpu, mover(cpu, transfer, fields[r]), element.size, fields.n, 0, 'offset');
+        return load ? transferStep : sequence(transferStep, () => cpu.setNumber(fields.d, 0));
+      },
+    );
+  }
 }
 
 function pairs(t: Table, transfer: Transfer, head: string): void {

@@ -39,7 +39,7 @@ export function scalarFloat(t: Table): void {
   });
 }
 
-export function scalar(lane: Lane, size: number): Meaning {
+function scalar(lane: Lane, size: number): Meaning {
   return (cpu, { d, n, m, a }) => eachLane(cpu, lane, size, size, cpu.z(d), cpu.z(n), cpu.z(m), cpu.z(a));
 }
 

@@ -54,6 +54,14 @@ function byPattern(t: Table, element: Element): void {
           cpu.x[fields.d] = saturate(before + BigInt(amount(cpu, fields)), 64n, signed);
         },
       );
+      t.op(
+        `${signed ? 's' : 'u'}q${name}${M} ${signed ? '<Xd>, <Wd>' : '<Wd&>'}${pattern}`,
+        `00000100 ${ss} 10 iiii 1111 ${down} ${bin(!signed)} ccccc ddddd`,
+        'integer',
+        (cpu, fields) => () => {
+          cpu.x[fields.d] = saturate(BigInt(cpu.small(4, 8 * fields.d, signed) + amount(cpu, fields)), 32n, signed);
+        },
+      );
     }
     if (element === B) continue;
     t.op(`${name}${M} <Zd&>.${T}${pattern}`, bits(`11000 ${down}`), 'vector', (cpu, fields) =>

@@ -1,4 +1,13 @@
-import { activeLanes, extract, INTERLEAVES, type Lane, laneOfPair, permute, widen } from '../arithmetic/lanes';
+import {
+  activeLanes,
+  broadcast,
+  extract,
+  INTERLEAVES,
+  type Lane,
+  laneOfPair,
+  permute,
+  widen,
+} from '../arithmetic/lanes';
 import { lastActive } from '../arithmetic/predicates';
 import type { Cpu } from '../state/cpu';
 import { bin, coded, ELEMENTS, type Element, type Meaning, NOT_STREAMING, type Step, type Table } from '../table/entry';
@@ -116,6 +125,11 @@ function byData(t: Table, { T, ss, size }: Element): void {
 /** LASTB takes the last active lane and LASTA the one after it. With no lane active, CLAST keeps what it has. */
 function lastLanes(t: Table, { T, V, R, ss, size }: Element): void {
   for (const [b, name] of coded('lasta lastb')) {
+    const bits = `00000101 ${ss} 10100${b} 100 ggg mmmmm ddddd`;
+    t.op(`c${name} <Zd>.${T}, <Pg>, <Zd>.${T}, <Zm>.${T}`, bits, 'permute', (cpu, { d, g, m }) => () => {
+      const last = lastActive(cpu, size, g);
+      if (last >= 0) broadcast(cpu, size, cpu.z(d), cpu.z(m) + ((last + (1 - b) * size) & (cpu.vl - 1)))();
+    });
     for (const [letter, conditional, code] of [
       [V, false, `10001${b} 100`],
       [R, false, `10000${b} 101`],

@@ -8,6 +8,7 @@ export function svePredicate(t: Table): void {
   for (const element of [...ELEMENTS].reverse()) {
     initial(t, element);
     loops(t, element);
+    conflicts(t, element);
     permutations(t, element);
   }
   logic(t);
@@ -114,6 +115,25 @@ function loops(t: Table, { T, ss, size }: Element): void {
         SETS_FLAGS,
       );
     }
+  }
+}
+
+/** WHILEWR and WHILERW: the lanes that two pointers allow to be done at once. Compilers test for overlap with them. */
+function conflicts(t: Table, { T, ss, size }: Element): void {
+  for (const [readsFirst, name] of ['whilewr', 'whilerw'].entries()) {
+    t.op(
+      `${name} <Pd>.${T}, <Xn>, <Xm>`,
+      `00100101 ${ss} 1 mmmmm 001100 nnnnn ${readsFirst} dddd`,
+      'predicate',
+      (cpu, { d, n, m }) =>
+        () => {
+          const distance = Math.trunc(Number(cpu.x[m] - cpu.x[n]) / size);
+          const apart = readsFirst ? Math.abs(distance) : distance;
+          setLanes(cpu, size, d, 0, Math.min(apart > 0 ? apart : Infinity, cpu.vl / size));
+          cpu.nzcv = testLanes(cpu, size, d);
+        },
+      SETS_FLAGS,
+    );
   }
 }
 

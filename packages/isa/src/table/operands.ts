@@ -187,6 +187,17 @@ const tileList: Operand = {
   },
 };
 
+/** NEON keeps the highest bit of a lane's number lowest in the word. */
+const laneNumber: Operand = {
+  pattern: INTEGER,
+  decode: (field, width) => (field >> 1) | ((field & 1) << (width - 1)),
+  print: (field, width) => String(laneNumber.decode?.(field, width)),
+  parse(text, width) {
+    const lane = fit(parseNumber(text), false, width);
+    return lane === undefined ? undefined : ((lane << 1) | (lane >> (width - 1))) & ((1 << width) - 1);
+  },
+};
+
 function prefetchNames(kinds: readonly string[]): string[] {
   const levels = ['l1keep', 'l1strm', 'l2keep', 'l2strm', 'l3keep', 'l3strm'];
   return kinds.flatMap((kind) => [...levels.map((level) => kind + level), '', '']);
@@ -233,6 +244,7 @@ export const OPERAND_KINDS: Readonly<Record<string, (amount: number) => Operand>
   halftwo: () => real([0.5, 2]),
   zeroone: () => real([0, 1]),
   tiles: () => tileList,
+  lane: () => laneNumber,
   bytemask: () => {
     const masks = Array.from({ length: 256 }, (_, field) => byteMask(field));
     return constant(64, byteMask, (value) => fit(masks.indexOf(BigInt.asUintN(64, value)), false, 8));

@@ -39,7 +39,7 @@ function aim(word: number, instruction: Instruction, vl: number, random: Random)
   const { syntax } = instruction;
   const { n, m, i } = syntaxOf(instruction).decode(word);
   const offset = /#<[su]:i[^>]*>\)?\]/.test(syntax) ? i : 0;
-  const misalignment = /^(ldar|stlr)/.test(syntax) ? 0 : random() % 16;
+  const misalignment = /^(ldar|stlr|lda?xr)/.test(syntax) ? 0 : random() % 16;
   const base = address('x30', `work+${layout(vl).middle + misalignment - offset}`.replace('+-', '-'));
   const vector = /\[<Zn>\.(.)|, <Zm>\.(.)/.exec(syntax);
   if (vector?.[1]) return `${base}\nindex z${n}.${vector[1]}, ${vector[1] === 's' ? 'w' : 'x'}30, #9`;

@@ -19,7 +19,7 @@ export function randomWords(seed: number): Random {
 /** A random word of this form. Now and then a field is 0, all ones, or the same register as another. */
 export function sampleWord(form: Form, random: Random, accept = (_word: number) => true): number | undefined {
   const encoding = new Encoding(form.bits);
-  for (let attempt = 0; attempt < 100_000; attempt++) {
+  for (let attempt = 0; attempt < 20_000; attempt++) {
     let word = encoding.value;
     const shared = random();
     for (const [name, places] of encoding.fields) {
@@ -38,8 +38,9 @@ export function sampleWord(form: Form, random: Random, accept = (_word: number) 
 export function isPredictable(word: number): boolean {
   const instruction = decode(word);
   if (instruction === undefined || !['load', 'store'].includes(instruction.timing)) return true;
+  if (instruction.syntax.includes('{')) return true;
   const registers = syntaxOf(instruction).slots.filter((slot) => slot.register && slot.field !== 'm');
-  const writesBack = registers.some((slot) => slot.register?.writesBack);
+  const writesBack = /^stl?xr/.test(instruction.syntax) || registers.some((slot) => slot.register?.writesBack);
   const numbers = registers
     .filter((slot) => writesBack || slot.register?.writes)
     .map((slot) => extract(word, slot.places));

@@ -1,0 +1,184 @@
+import {
+  FLOAT_LANES,
+  FLOAT_TESTS,
+  floatToFloat,
+  floatToInteger,
+  integerToFloat,
+  ROUNDINGS,
+} from '../arithmetic/float-lanes';
+import { foldPairs, type Lane, setScalar } from '../arithmetic/lanes';
+import {
+  bin,
+  coded,
+  D,
+  type Element,
+  H,
+  NOT_STREAMING,
+  S,
+  shiftAmount,
+  shiftField,
+  type Table,
+  type TimingClass,
+  withTraits,
+} from '../table/entry';
+import {
+  asMask,
+  byElement,
+  byElementBits,
+  destination,
+  lanewise,
+  pairwise,
+  type Shape,
+  scalarShape,
+  vectorShape,
+  vectorShapes,
+  withImmediate,
+} from './neon-shapes';
+
+/** NEON's arithmetic on floats and doubles. */
+export function neonFloat(table: Table): void {
+  const t = withTraits(table, NOT_STREAMING);
+  for (const shape of [...vectorShapes([D, S]), scalarShape(D), scalarShape(S)]) {
+    binary(t, shape);
+    unary(t, shape);
+  }
+  reductions(t);
+  precisions(t, S, H);
+  precisions(t, D, S);
+}
+
+function timingOf(name: string): TimingClass {
+  return /div|sqrt/.test(name) ? 'floatDivide' : /ml[as]/.test(name) ? 'floatFma' : 'float';
+}
+
+// By the bits U and a, and then by their code.
+const BINARY = [
+  'fmaxnm fmla fadd - fcmeq - fmax',
+  'fminnm fmls fsub - - - fmin',
+  'fmaxnmp - faddp fmul fcmge facge fmaxp fdiv',
+  'fminnmp - fabd - fcmgt facgt fminp',
+];
+const UNARY = [
+  'frintn frintm fcvtns fcvtms fcvtas scvtf',
+  'frintp frintz fcvtps fcvtzs',
+  'frinta frintx fcvtnu fcvtmu fcvtau ucvtf',
+  '- frinti fcvtpu fcvtzu - - - fsqrt',
+];
+
+function binary(t: Table, shape: Shape): void {
+  const { r, top, element, bytes } = shape;
+  const sz = bin(element === D);
+  for (const [group, names] of BINARY.entries()) {
+    for (const [code, name] of coded(names)) {
+      const test = FLOAT_TESTS[name];
+      if (bytes === element.size && test === undefined && name !== 'fabd') continue;
+      const lane = test ? asMask(test) : FLOAT_LANES[name.replace(/p$/, '')];
+      t.op(
+        `${name} ${r(destination(name))}, ${r('n')}, ${r('m')}`,
+        `${top(group >> 1)} 110 ${group & 1} ${sz} 1 mmmmm 11${bin(code, 3)} 1 nnnnn ddddd`,
+        timingOf(name),
+        (name.endsWith('p') ? pairwise : lanewise)(lane, shape),
+      );
+    }
+  }
+  for (const [name, code] of Object.entries({ fmla: 1, fmls: 5, fmul: 9 })) {
+    t.op(
+      `${name} ${r(destination(name))}, ${r('n')}, <Vm>.${element.T}[<lane:i>]`,
+      `${top(0)} 111 1${sz} ${byElementBits(element, code)}`,
+      timingOf(name),
+      byElement(FLOAT_LANES[name], shape),
+    );
+  }
+}
+
+function conversion(name: string, size: number, fractionBits = 0): Lane | undefined {
+  if (name.endsWith('cvtf')) return integerToFloat(size, size, name[0] === 's', fractionBits);
+  return name.startsWith('fcvt')
+    ? floatToInteger(size, size, name[5] === 's', ROUNDINGS[name[4]], fractionBits)
+    : undefined;
+}
+
+function unary(t: Table, shape: Shape): void {
+  const { r, top, element, bytes } = shape;
+  const isScalar = bytes === element.size;
+  const registers = `${r('d')}, ${r('n')}`;
+  const bits = (group: number, code: number): string =>
+    `${top(group >> 1)} 110 ${group & 1} ${bin(element === D)} 10000 ${bin(code, 5)} 10 nnnnn ddddd`;
+  for (const [group, names] of UNARY.entries()) {
+    for (const [code, name] of coded(names)) {
+      const lane = conversion(name, element.size) ?? (isScalar ? undefined : FLOAT_LANES[name]);
+      if (lane) t.op(`${name} ${registers}`, bits(group, 24 + code), timingOf(name), lanewise(lane, shape));
+    }
+  }
+  for (const [u, names] of ['fcmgt fcmeq fcmlt fabs', 'fcmge fcmle - fneg'].entries()) {
+    for (const [code, name] of coded(names)) {
+      const encoding = bits(2 * u + 1, 12 + code);
+      if (code < 3) {
+        t.op(`${name} ${registers}, #<zero:i>`, encoding, 'floatMove', withImmediate(asMask(FLOAT_TESTS[name]), shape));
+      } else if (!isScalar) {
+        t.op(`${name} ${registers}`, encoding, 'floatMove', lanewise(FLOAT_LANES[name], shape));
+      }
+    }
+  }
+  for (const [u, sign] of coded('s u')) {
+    for (const [name, code] of [
+      [`${sign}cvtf`, '11100'],
+      [`fcvtz${sign}`, '11111'],
+    ]) {
+      t.op(
+        `${name} ${registers}, ${shiftAmount(element, false)}`,
+        `${top(u)} 1110 ${shiftField(element, 7)} ${code} 1 nnnnn ddddd`,
+        'float',
+        (cpu, fields, address) =>
+          lanewise(conversion(name, element.size, fields.i) as Lane, shape)(cpu, fields, address),
+      );
+    }
+  }
+}
+
+function reductions(t: Table): void {
+  for (const [a, names] of ['fmaxnm fadd - fmax', 'fminnm - - fmin'].entries()) {
+    for (const [code, name] of coded(names)) {
+      for (const { r, element, bytes } of [vectorShape(D, 16), vectorShape(S, 8), vectorShape(S, 16)]) {
+        const across = bytes > 2 * element.size;
+        if (across && name === 'fadd') continue;
+        t.op(
+          `${name}${across ? 'v' : 'p'} <${element.V}d>, ${r('n')}`,
+          `011 ${bin(!across)} 1110 ${a} ${bin(element === D)} 11000 011${bin(code, 2)} 10 nnnnn ddddd`,
+          'float',
+          (cpu, { d, n }) =>
+            () => {
+              cpu.copy(bytes, cpu.scratch(0), cpu.z(n));
+              foldPairs(cpu, FLOAT_LANES[name], element.size, bytes, cpu.scratch(0));
+              setScalar(cpu, element.size, cpu.z(d), cpu.scratch(0));
+            },
+        );
+      }
+    }
+  }
+}
+
+/** FCVTN and FCVTL. With a 2 they write or read the upper half of the narrow vector. */
+function precisions(t: Table, wide: Element, narrow: Element): void {
+  for (const upper of [0, 1]) {
+    const [long, short] = [vectorShape(wide, 16), vectorShape(narrow, 8 + 8 * upper)];
+    for (const lengthens of [false, true]) {
+      const [from, to] = lengthens ? [narrow.size, wide.size] : [wide.size, narrow.size];
+      const operands = lengthens ? `${long.r('d')}, ${short.r('n')}` : `${short.r(upper ? 'd&' : 'd')}, ${long.r('n')}`;
+      const convert = floatToFloat(from, to);
+      t.op(
+        `fcvt${lengthens ? 'l' : 'n'}${upper ? 2 : ''} ${operands}`,
+        `${short.top(0)} 110 0 ${bin(wide === D)} 10000 1011${bin(lengthens)} 10 nnnnn ddddd`,
+        'float',
+        (cpu, { d, n }) =>
+          () => {
+            const [source, target] = [cpu.scratch(0), cpu.z(d) + (lengthens ? 0 : 8 * upper)];
+            const lanes = 16 / wide.size;
+            cpu.copy(lanes * from, source, cpu.z(n) + (lengthens ? 8 * upper : 0));
+            for (let lane = 0; lane < lanes; lane++) convert(cpu, to, target + lane * to, source + lane * from, 0, 0);
+            cpu.clear(target + lanes * to, cpu.z(d + 1));
+          },
+      );
+    }
+  }
+}
