@@ -48,6 +48,11 @@ test('NaN and infinity must be in the same cells', () => {
   );
 });
 
+test('a quotient by zero may have either sign, and is counted as unbounded', () => {
+  const { compare } = expectRun(parseStencil('B[i] = 1 / A[i]'), { shape: [2], data: Float64Array.of(0, 2) });
+  expect(compare(result(Float64Array.of(-Infinity, 0.5)))).toMatchObject({ wrong: 0, unbounded: 1 });
+});
+
 test('a wave stops while its bound is sharp, and resumes with its coefficients cropped alike', () => {
   const stencil = parseStencil('u[t+1,i] = 2*u[t,i] - u[t-1,i] + v[i] * (u[t,i-1] - 2*u[t,i] + u[t,i+1])');
   const inputs = new Map(Object.entries({ u: seededGrid([200]), v: seededGrid([200], 2) }));

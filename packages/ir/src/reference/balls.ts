@@ -115,6 +115,8 @@ export function ballEvaluator(expr: Expr, context: BallContext): (run: Run) => B
         spread = Math.max(spread, apart(value, applyBinary(op, end, corner & 2 ? b + rb : b - rb)));
       }
       if (op === '^' && ra > 0 && Math.abs(a) <= ra) spread = Math.max(spread, apart(value, applyBinary(op, 0, b)));
+      // The order of a sum decides the sign of a zero, and so that of a quotient by it.
+      if (Math.abs(value) === Infinity && (op === '/' ? b : a) === 0 && (op === '/' || op === '^')) spread = Infinity;
       put(x, value, spread, rounding(op, a, b, value));
     }
     return balls;
