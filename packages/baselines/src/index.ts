@@ -1,1 +1,2 @@
-export {};
+export type { BaselineOptions } from './options';
+export { baselineVariants, planBaseline } from './plan';

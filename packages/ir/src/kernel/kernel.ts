@@ -98,7 +98,7 @@ export type Op =
   /** In a scalar routine: declares a pointer to `count` elements, aligned to 64 bytes, or 0 when memory is short. */
   | { readonly op: 'allocate'; readonly variable: Variable; readonly count: Int }
   | { readonly op: 'release'; readonly variable: Variable }
-  /** A `streaming` store may bypass the caches. Its address is vector-aligned, and a `fence` follows the last one. */
+  /** A `streaming` store may bypass the caches. On `simd` it is vector-aligned, and a `fence` follows the last. */
   | {
       readonly op: 'store';
       readonly to: Int;
@@ -166,7 +166,10 @@ export interface Kernel {
   readonly lanes: number;
   /** The plan, in a line. */
   readonly summary: string;
-  /** For a method with a time loop of its own: the number of steps after which that loop repeats itself. */
+  /**
+   * For a method with a time loop of its own: the steps in one turn of that loop. A turn is a call of the routine
+   * `period(shape..., stride..., work, fields...)`, where `work` is the memory that the method allocated.
+   */
   readonly period?: number;
   readonly tables: readonly Table[];
   readonly routines: readonly Routine[];

@@ -1,13 +1,7 @@
 // A kernel on the timing model, with grids of a given shape that hold nothing in particular.
 import { type Kernel, sumsOf } from '@sm/ir';
-import type { Emulator, EmulatorOptions, Machine } from '@sm/isa';
-import { elementBytes, load, NAME } from './load';
-
-/** The cells `lo <= x < hi`. */
-export interface Box {
-  readonly lo: readonly number[];
-  readonly hi: readonly number[];
-}
+import type { Emulator, Machine } from '@sm/isa';
+import { elementBytes, type LoadOptions, load, NAME } from './load';
 
 const REGISTER_ARGUMENTS = 8;
 
@@ -38,38 +32,38 @@ export class Bench {
     private readonly kernel: Kernel,
     private readonly shape: readonly number[],
     machine: Machine,
-    onProgress?: EmulatorOptions['onProgress'],
+    private readonly options: Pick<LoadOptions, 'onProgress' | 'image'> = {},
   ) {
-    this.emulator = load(kernel, shape, { machine, arithmetic: false, onProgress });
+    this.emulator = load(kernel, shape, { ...options, machine, arithmetic: false });
     // No branch or address depends on a value, so all the fields can be views of one array.
     const data = new (kernel.dtype === 'f64' ? Float64Array : Float32Array)(cellsOf(shape));
     this.fields = kernel.stencil.fields.map(() => this.emulator.map(data));
   }
 
-  /** Runs every statement on a box, as the time loop does, without the checks that a call of the kernel begins with. */
-  update({ lo, hi }: Box = { lo: this.shape.map(() => 0), hi: this.shape }): void {
-    const { shape } = this;
-    const { statements, scalars } = this.kernel.stencil;
-    const stride = shape.slice(1).map((_, axis) => cellsOf(shape.slice(axis + 1)));
-    // Our routines take all their arguments on the stack.
-    const args = [
-      ...Array(REGISTER_ARGUMENTS).fill(0),
-      ...shape,
-      ...stride,
-      ...lo,
-      ...hi,
-      0,
-      ...this.fields,
-      ...scalars.map(() => 0),
-    ];
-    for (const index of statements.keys()) this.emulator.call(`${NAME}.update${index}`, args);
+  /** The strides of all axes but the last. */
+  get stride(): number[] {
+    return this.shape.slice(1).map((_, axis) => cellsOf(this.shape.slice(axis + 1)));
   }
 
-  step(): void {
-    this.update();
+  /** Calls an inner routine. Ours take all their arguments on the stack, and a compiler's as C does. */
+  call(routine: string, args: readonly number[]): void {
+    if (this.options.image) this.emulator.call(routine, args);
+    else this.emulator.call(`${NAME}.${routine}`, [...Array(REGISTER_ARGUMENTS).fill(0), ...args]);
+  }
+
+  rotate(): void {
     for (const chain of this.kernel.stencil.chains) {
       const before = chain.map((field) => this.fields[field]);
       for (const [level, field] of chain.entries()) this.fields[field] = before.at(level - 1) as number;
     }
+  }
+
+  /** One step as the time loop runs it, without the checks that a call of the kernel begins with. */
+  step(): void {
+    const { shape } = this;
+    const { statements, scalars } = this.kernel.stencil;
+    const args = [...shape, ...this.stride, ...shape.map(() => 0), ...shape, 0, ...this.fields, ...scalars.map(() => 0)];
+    for (const index of statements.keys()) this.call(`update${index}`, args);
+    this.rotate();
   }
 }

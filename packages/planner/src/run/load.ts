@@ -1,5 +1,5 @@
 // A kernel's assembly in the emulator, with the little of a C library that it calls.
-import type { Kernel } from '@sm/ir';
+import { type Kernel, stepReach } from '@sm/ir';
 import { assemble, Emulator, type EmulatorOptions, type Image } from '@sm/isa';
 import { toAssembly } from '../lower/assembly';
 
@@ -35,15 +35,30 @@ const images = new WeakMap<Kernel, Image>();
 
 export const elementBytes = ({ dtype }: Pick<Kernel, 'dtype'>): number => (dtype === 'f64' ? 8 : 4);
 
+/** What `aligned_alloc` returns first. */
+export const FIRST_ALLOCATION: number = HEAP + HEAP_HEADER;
+
+/** Only a method with its own time loop allocates: a few copies of the grid, with some vectors added to each row. */
+function heapBytes(kernel: Kernel, shape: readonly number[]): number {
+  if (!kernel.period) return 0;
+  const { below, above } = stepReach(kernel.stencil);
+  const last = shape.length - 1;
+  const row = shape[last] + (below[last] + above[last] + 2) * kernel.lanes;
+  return shape.slice(0, last).reduce((bytes, extent) => bytes * extent, 4 * row * elementBytes(kernel));
+}
+
+export interface LoadOptions extends EmulatorOptions {
+  /** Code to load in place of the kernel's own. */
+  readonly image?: Image;
+}
+
 /** An emulator with the kernel's code in it, for grids of this shape. */
-export function load(kernel: Kernel, shape: readonly number[], options: EmulatorOptions = {}): Emulator {
-  const image = images.get(kernel) ?? assemble(toAssembly(kernel, NAME) + LIBRARY);
-  images.set(kernel, image);
-  const emulator = new Emulator(image, { ...options, svl: kernel.lanes * elementBytes(kernel) * 8 });
-  // Only a method with its own time loop allocates: at most a few padded copies of the grid.
-  const padded = shape.reduce((cells, extent) => cells * (extent + 2 * kernel.lanes), elementBytes(kernel));
-  const heap = new BigUint64Array((HEAP_HEADER + (kernel.period ? 4 * padded + 2 ** 20 : 0)) >>> 3);
-  heap.set([HEAP + HEAP_HEADER, HEAP + heap.byteLength].map(BigInt));
+export function load(kernel: Kernel, shape: readonly number[], { image, ...options }: LoadOptions = {}): Emulator {
+  const code = image ?? images.get(kernel) ?? assemble(toAssembly(kernel, NAME) + LIBRARY);
+  if (!image) images.set(kernel, code);
+  const emulator = new Emulator(code, { ...options, svl: kernel.lanes * elementBytes(kernel) * 8 });
+  const heap = new BigUint64Array((HEAP_HEADER + heapBytes(kernel, shape)) / 8);
+  heap.set([FIRST_ALLOCATION, HEAP + heap.byteLength].map(BigInt));
   emulator.map(heap, { address: HEAP });
   return emulator;
 }

@@ -1,0 +1,84 @@
+import { type Boundary, type DType, didYouMean, InputError, type Problem, parseBoundary, type Stencil } from '@sm/ir';
+
+export interface BaselineOptions {
+  /** Auto-vectorization, the dimension-lifted transposition, or temporal vectorization. */
+  readonly method: 'autovec' | 'dlt' | 'tv';
+  /** `sve`, the default, gives a kernel for the emulator and for C. The others give a `simd` kernel, for C. */
+  readonly isa?: 'sve' | 'avx512' | 'avx2' | 'neon';
+  /** SVE's vector length in bits, 512 by default. */
+  readonly svl?: number;
+  /** `f64` by default. */
+  readonly dtype?: DType;
+  /** `fixed` by default. */
+  readonly boundary?: Boundary;
+  /** The grid to tune for. A kernel runs on any shape. */
+  readonly shape?: readonly number[];
+}
+
+/** Checked options. */
+export interface Request extends Problem {
+  readonly unit: 'sve' | 'simd';
+  readonly lanes: number;
+  readonly registers: number;
+  /** How many sums in flight keep the multiply-add pipes busy. */
+  readonly accumulators: number;
+  /** The extents of the cells that are updated, when the grid is known. Each is at least 1. */
+  readonly interior?: readonly number[];
+}
+
+const UNITS = {
+  sve: { bits: undefined, registers: 32, accumulators: 16 },
+  avx512: { bits: 512, registers: 32, accumulators: 8 },
+  avx2: { bits: 256, registers: 16, accumulators: 8 },
+  neon: { bits: 128, registers: 32, accumulators: 16 },
+};
+
+function oneOf<T>(name: string, value: T, allowed: readonly T[]): void {
+  if (allowed.includes(value)) return;
+  const hint = didYouMean(String(value), allowed.map(String));
+  throw new InputError(`there is no ${name} '${value}'.${hint} Use one of ${allowed.join(', ')}.`);
+}
+
+/** Why a program is not one weighted sum of one grid under `fixed`, if it is not. */
+function obstacle({ statements, fields, scalars }: Stencil, { modes }: Boundary): string | undefined {
+  if (statements.length > 1) return `this program has ${statements.length} statements`;
+  if (fields.length > 2) return 'this program reads several grids or time levels';
+  if (scalars.length > 0) return `the scalar ${scalars[0]} has no value`;
+  if (statements[0].value.kind !== 'sum') return 'this statement is not such a sum';
+  return modes.every((mode) => mode === 'fixed') ? undefined : `the boundary is ${[...new Set(modes)].join(',')}`;
+}
+
+export function requestOf(stencil: Stencil, options: BaselineOptions): Request {
+  const rank = stencil.axes.length;
+  const { method, isa = 'sve', svl = 512, dtype = 'f64', boundary = parseBoundary('fixed', rank), shape } = options;
+  oneOf('baseline', method, ['autovec', 'dlt', 'tv']);
+  oneOf('instruction set', isa, Object.keys(UNITS));
+  oneOf('vector length', svl, [128, 256, 512, 1024, 2048]);
+  oneOf('dtype', dtype, ['f64', 'f32']);
+  if (boundary.modes.length !== rank) {
+    throw new InputError(`the boundary has ${boundary.modes.length} modes, but the stencil is ${rank}D.`);
+  }
+  if (shape && (shape.length !== rank || !shape.every((extent) => Number.isSafeInteger(extent) && extent > 0))) {
+    throw new InputError(`the shape ${shape.join('x')} does not fit a ${rank}D stencil.`);
+  }
+  const reason = method === 'autovec' ? undefined : obstacle(stencil, boundary);
+  if (reason) {
+    throw new InputError(
+      `${method} takes one constant-weight sum of one grid under the boundary fixed, but ${reason}. ` +
+        'The method autovec takes any program.',
+    );
+  }
+  const { bits = svl, registers, accumulators } = UNITS[isa];
+  const rim = (axis: number): number =>
+    Math.max(...stencil.statements.map(({ reach }) => reach.below[axis] + reach.above[axis]));
+  return {
+    stencil,
+    boundary,
+    dtype,
+    unit: isa === 'sve' ? 'sve' : 'simd',
+    lanes: bits / (dtype === 'f64' ? 64 : 32),
+    registers,
+    accumulators,
+    interior: shape?.map((extent, axis) => Math.max(1, extent - rim(axis))),
+  };
+}

@@ -1,0 +1,204 @@
+// The steady part of a 2D or 3D sweep. The vectors of the few rows or planes in flight (slabs) are in a ring buffer.
+import { type Int, int, type KernelBuilder, type RoutineBuilder, type Variable, type Vector, vec } from '@sm/ir';
+import { BlockWriter } from '../block';
+import { ceilDiv, inBlocks, nest, rowPointers } from '../loops';
+import { type Frame, gatherLanes } from '../period';
+import { type Design, levelAt, shiftIn, steadyRange } from './design';
+
+export interface Ring {
+  readonly slabs: number;
+  /** In elements. Rows are padded so that their first updated cell starts a vector. */
+  readonly slabSize: Int;
+  readonly rowSize: Int;
+  readonly lead: number;
+}
+
+export function slabCount({ below, skew, taps }: Pick<Design, 'below' | 'skew' | 'taps'>): number {
+  // If each cell of the lowest slab is read only by its own, the new slab can be written over it.
+  const overwrites = taps.every(({ offset }) => offset[0] > -below[0] || !offset.slice(1).some(Boolean));
+  return below[0] + skew + (overwrites && below[0] > 0 ? 0 : 1);
+}
+
+export function ringOf(design: Design, code: RoutineBuilder, shape: readonly Int[]): Ring {
+  const { levels, below, request } = design;
+  const { lanes } = request;
+  const last = shape.length - 1;
+  const lead = (lanes - ((below[last] * levels) % lanes)) % lanes;
+  const rowSize = code.name('row_size', int.mul(ceilDiv(int.add(int.mul(shape[last], levels), lead), lanes), lanes));
+  const slabSize = code.name('slab_size', last === 2 ? int.mul(shape[1], rowSize) : rowSize);
+  return { slabs: slabCount(design), slabSize, rowSize, lead };
+}
+
+/** Some consecutive vectors of a row. When `cells` is there, it is one vector with only so many cells. */
+interface Run {
+  /** The offsets of its first cell within a slab of the ring, and within one of the grid. */
+  readonly inRing: Int;
+  readonly inGrid: Int;
+  readonly vectors: number;
+  readonly cells?: Int;
+}
+
+class RingSweep {
+  private readonly ring: Ring;
+  /** Cells in a vector. */
+  private readonly group: number;
+
+  constructor(
+    private readonly design: Design,
+    private readonly kernel: KernelBuilder,
+    private readonly code: RoutineBuilder,
+    private readonly frame: Frame,
+  ) {
+    this.ring = ringOf(design, code, frame.shape);
+    this.group = design.request.lanes / design.levels;
+  }
+
+  write(): void {
+    const { design, code, frame, ring } = this;
+    const [start, end] = steadyRange(design, code, frame.shape);
+    const [below] = design.below;
+    const slabAt = (x: Int): Int =>
+      int.add(frame.work, int.mul(int.mod(int.sub(x, start - below), ring.slabs), ring.slabSize), ring.lead);
+
+    code.comment('Gather the levels that the first triangle left in the grids.');
+    code.for('i', start - below, start + design.skew, 1, (x) => this.pack(x, code.name('slab', slabAt(x))));
+    const slabs = Array.from({ length: ring.slabs }, (_, at) => code.int('slab', slabAt(start - below + at)));
+    code.for('i', start, end, 1, (x) => {
+      this.advance(x, slabs);
+      const oldest = code.int('oldest', slabs[0]);
+      for (const [at, slab] of slabs.entries()) code.set(slab, slabs[at + 1] ?? oldest);
+    });
+    code.comment('Scatter the levels for the last triangle.');
+    code.for('i', int.sub(end, below), int.add(end, design.skew), 1, (x) =>
+      this.unpack(x, code.name('slab', slabAt(x))),
+    );
+  }
+
+  /** Visits the cells `lo <= x < hi` of a slab, whose bounds leave out the first axis. */
+  private runs(lo: readonly Int[], hi: readonly Int[], most: number, visit: (run: Run) => void): void {
+    const { code, group } = this;
+    const { levels } = this.design;
+    const first = lo[lo.length - 1];
+    const count = int.sub(hi[hi.length - 1], first);
+    if (count === 0) return;
+    nest(code, lo.slice(0, -1), hi.slice(0, -1), ([row = 0]) => {
+      const ringRow = code.name('ring_row', int.add(int.mul(row, this.ring.rowSize), int.mul(first, levels)));
+      const gridRow = code.name('grid_row', int.add(int.mul(row, this.frame.stride[1]), first));
+      const run = (at: Int, vectors: number, cells?: Int): void =>
+        visit({ inRing: int.add(ringRow, int.mul(at, levels)), inGrid: int.add(gridRow, at), vectors, cells });
+      inBlocks(code, int.div(count, group), most, group, run);
+      const rest = int.mod(count, group);
+      code.if(int.ne(rest, 0), () => run(int.sub(count, rest), 1, rest));
+    });
+  }
+
+  private interior(): [Int[], Int[]] {
+    const { below, above } = this.design;
+    return [below.slice(1), this.frame.shape.map((n, axis) => int.sub(n, above[axis])).slice(1)];
+  }
+
+  /** The addresses of a vector's cells. Those past the end of the run repeat its last. */
+  private cellsOf(from: Int, { cells }: Run, vector: number): Int[] {
+    return Array.from({ length: this.group }, (_, cell) =>
+      int.add(from, cells && cell > 0 ? int.min(cell, int.sub(cells, 1)) : vector * this.group + cell),
+    );
+  }
+
+  private storeVector(to: Int, value: Vector, { cells }: Run): void {
+    const mask = cells && vec.lanes(0, int.mul(cells, this.design.levels));
+    this.code.emit(mask ? { op: 'store', to, value, mask } : { op: 'store', to, value });
+  }
+
+  /** Stores one lane of each of a vector's cells. */
+  private storeLevel(to: Int, value: Vector, lane: number, { cells }: Run): void {
+    for (let cell = 0; cell < this.group; cell++) {
+      this.code.if(cells && cell > 0 ? int.lt(cell, cells) : 1, () =>
+        this.code.emit({ op: 'store-lane', to: int.add(to, cell), value, lane: cell * this.design.levels + lane }),
+      );
+    }
+  }
+
+  /** Where the slab at `x` has each level in the grids, oldest first. */
+  private levelsOf(x: Int, count: number): Int[] {
+    const { design, code, frame } = this;
+    return Array.from({ length: count }, (_, lane) =>
+      code.name('level', levelAt(design, frame, design.levels - 1 - lane, int.mul(x, frame.stride[0]))),
+    );
+  }
+
+  private pack(x: Int, slab: Int): void {
+    const levels = this.levelsOf(x, this.design.levels);
+    const shape = this.frame.shape.slice(1);
+    const visit = (run: Run): void => {
+      const cells = this.cellsOf(this.code.name('cell', run.inGrid), run, 0);
+      const lanes = cells.flatMap((cell) => levels.map((level) => int.add(level, cell)));
+      this.storeVector(int.add(slab, run.inRing), gatherLanes(this.code, lanes), run);
+    };
+    this.runs(
+      shape.map(() => 0),
+      shape,
+      1,
+      visit,
+    );
+  }
+
+  /** The newest level is still in the grid. */
+  private unpack(x: Int, slab: Int): void {
+    const levels = this.levelsOf(x, this.design.levels - 1);
+    this.runs(...this.interior(), 1, (run) => {
+      const value = this.code.vector('levels', vec.load(int.add(slab, run.inRing)));
+      const cell = this.code.name('cell', run.inGrid);
+      for (const [lane, level] of levels.entries()) this.storeLevel(int.add(level, cell), value, lane, run);
+    });
+  }
+
+  /** Computes the slab at `x`, and from it makes the one a skew further on. */
+  private advance(x: Int, slabs: readonly Variable[]): void {
+    const { design, code, frame } = this;
+    const { request, blocking, taps, levels, skew } = design;
+    const [below] = design.below;
+    const offset = code.name('offset', int.mul(x, frame.stride[0]));
+    const fresh = code.name('fresh', int.add(frame.grid, offset, int.mul(skew, frame.stride[0])));
+    const finished = code.name('finished', levelAt(design, { ...frame, scratch: frame.grid }, levels - 1, offset));
+    const passOn = (run: Run, values: readonly Vector[], finishes: boolean): void => {
+      const next = code.name('next', int.add(slabs[(below + skew) % slabs.length], run.inRing));
+      const from = code.name('from', int.add(fresh, run.inGrid));
+      const to = finishes ? code.name('to', int.add(finished, run.inGrid)) : undefined;
+      values.forEach((sum, at) => {
+        const value = sum.op === 'variable' ? sum : code.vector('levels', sum);
+        if (to) this.storeLevel(int.add(to, at * this.group), value, 0, run);
+        const shifted = shiftIn(design, code, value, this.cellsOf(from, run, at));
+        this.storeVector(int.add(next, at * request.lanes), shifted, run);
+      });
+    };
+
+    const [lo, hi] = this.interior();
+    const writer = new BlockWriter(this.kernel, code, request, blocking, taps, levels);
+    this.runs(lo, hi, blocking.vectors, (run) => {
+      const at = code.name('in_ring', run.inRing);
+      const rows = slabs.map((slab) => rowPointers(code, int.add(slab, at), [this.ring.rowSize]));
+      const sums = writer.sums(taps, {
+        vectors: run.vectors,
+        row: ({ offset }) => rows[below + offset[0]](offset.slice(1, -1)),
+      });
+      passOn({ ...run, inRing: at }, sums, true);
+    });
+
+    code.comment('The fixed cells around them move through the levels unchanged.');
+    const shape = frame.shape.slice(1);
+    shape.forEach((extent, axis) => {
+      for (const [first, end] of [
+        [0, lo[axis]],
+        [hi[axis], extent],
+      ]) {
+        const from = lo.map((x, a) => (a < axis ? x : a === axis ? first : 0));
+        const to = hi.map((x, a) => (a < axis ? x : a === axis ? end : shape[a]));
+        this.runs(from, to, 1, (run) => passOn(run, [vec.load(int.add(slabs[below], run.inRing))], false));
+      }
+    });
+  }
+}
+
+export function sweepRing(design: Design, kernel: KernelBuilder, code: RoutineBuilder, frame: Frame): void {
+  new RingSweep(design, kernel, code, frame).write();
+}

@@ -1,0 +1,114 @@
+// A sweep of temporal vectorization: a triangle of ordinary steps, the steady part, and another triangle.
+import { type Int, int, type KernelBuilder, type RoutineBuilder, type Schedule } from '@sm/ir';
+import { autovecSchedules } from '../autovec';
+import { blockSize } from '../block';
+import type { Request } from '../options';
+import { callWithFrame, type Frame, inPeriods, linearOf } from '../period';
+import { type Design, steadyRange } from './design';
+import { sweepLine } from './line';
+import { ringOf, slabCount, sweepRing } from './ring';
+
+/** An ordinary step of the slabs `from <= x < to`, which makes `level` from the level before. */
+function ordinary(code: RoutineBuilder, frame: Frame, level: Int, from: Int, to: Int, rim = 0): void {
+  const { shape, stride, grid, scratch } = frame;
+  const odd = int.mod(level, 2);
+  const box = [from, ...shape.slice(1).map(() => 0), to, ...shape.slice(1)];
+  const fields = [int.choose(odd, scratch, grid), int.choose(odd, grid, scratch)];
+  code.call('update0', [...shape, ...stride.slice(0, -1), ...box, rim, ...fields]);
+}
+
+function sweep(design: Design, kernel: KernelBuilder, code: RoutineBuilder, frame: Frame): void {
+  const { levels, skew } = design;
+  const [start, end] = steadyRange(design, code, frame.shape);
+  const [extent] = frame.shape;
+  const behind = (x: Int, level: Int): Int => int.sub(x, int.mul(int.sub(level, 1), skew));
+  const steady = {
+    name: 'steady',
+    kind: 'vector',
+    comment: 'The part of a sweep where every level is inside the grid.',
+  } as const;
+  code.if(
+    int.lt(start, end),
+    () => {
+      code.for('level', 1, levels, 1, (level) => ordinary(code, frame, level, 0, behind(start, level)));
+      callWithFrame(kernel, code, frame, steady, (...args) =>
+        frame.shape.length === 1 ? sweepLine(design, ...args) : sweepRing(design, kernel, ...args),
+      );
+      code.for('level', 1, levels + 1, 1, (level) => ordinary(code, frame, level, behind(end, level), extent));
+    },
+    () => {
+      code.comment('The grid is so short that the triangles meet.');
+      code.for('level', 1, levels + 1, 1, (level) => ordinary(code, frame, level, 0, extent));
+    },
+  );
+}
+
+function workSize(design: Design, code: RoutineBuilder, shape: readonly Int[]): Int {
+  const { lanes } = design.request;
+  if (shape.length === 1) return lanes;
+  const { slabs, slabSize } = ringOf(design, code, shape);
+  const [start, end] = steadyRange(design, code, shape);
+  // A row's last vector may be loaded whole when only its first cell is there.
+  return int.add(int.choose(int.lt(start, end), int.mul(slabs, slabSize), 0), lanes);
+}
+
+/** Whether the grid that it is tuned for leaves any steady part. */
+function isSteady({ request: { interior }, levels, skew, above }: Design): boolean {
+  return (
+    !interior ||
+    interior[0] + above[0] > (levels + (interior.length === 1 ? 1 : 0)) * skew - (interior.length === 1 ? 1 : 0)
+  );
+}
+
+function schedule(design: Design): Schedule {
+  const { request, levels, skew, below } = design;
+  const short = isSteady(design) ? '' : ', all in triangles on so short a grid';
+  const period = { name: 'period', kind: 'scalar', comment: `One sweep, of ${levels} steps.` } as const;
+  return {
+    ...autovecSchedules(request)[0],
+    summary: `temporal vectorization, ${levels} levels skewed by ${skew}${short}`,
+    period: levels,
+    advance: (kernel, code, grids, steps) => {
+      const size = (): Int => workSize(design, code, grids.shape);
+      return inPeriods(code, design, grids, [steps, levels], size, (frame, periods) => {
+        const [extent] = frame.shape;
+        const [start, end] = steadyRange(design, code, frame.shape);
+        code.comment('The triangles need the fixed cells in scratch too.');
+        const top = code.name('top', int.min(start, extent));
+        ordinary(code, frame, 1, 0, top, 1);
+        ordinary(code, frame, 1, int.max(int.sub(end, below[0] + (levels - 1) * skew), top), extent, 1);
+        code.for('turn', 0, periods, 1, () =>
+          callWithFrame(kernel, code, frame, period, (...args) => sweep(design, kernel, ...args)),
+        );
+      });
+    },
+  };
+}
+
+/** In 1D the skew sets how many sums are independent, and each takes a register. */
+const LINE_SKEW_SHARE = 1 / 2;
+/** A ring up to this size is likely to stay in a core's own caches. */
+const RING_BYTES = 2 ** 18;
+
+/** The usual choice first: the most levels that leave a ring that fits, and most of the grid to the steady part. */
+export function tvSchedules(request: Request): Schedule[] {
+  const linear = linearOf(request);
+  const { below, above, taps } = linear;
+  const { lanes, interior, accumulators, registers } = request;
+  const isLine = below.length === 1;
+  const skew = Math.max(above[0] + 1, below[0], isLine ? registers * LINE_SKEW_SHARE - below[0] : 0);
+  // Without predicates, cells that share a vector cost more than they save.
+  const groups = isLine || request.unit === 'simd' ? [1] : [1, 2, 4].filter((group) => lanes / group >= 2);
+  const designs = groups.map((group): Design => {
+    const vectors = blockSize(accumulators, taps.length, interior && interior[interior.length - 1] / group);
+    return { ...linear, request, blocking: { vectors, accumulators }, levels: lanes / group, skew };
+  });
+  const suits = (design: Design): boolean => {
+    if (!interior) return true;
+    const slab = interior.slice(1).reduce((cells, extent) => cells * extent, design.levels);
+    const bytes = slabCount(design) * slab * (request.dtype === 'f64' ? 8 : 4);
+    return !isSteady(design) || (bytes <= RING_BYTES && 2 * design.levels * skew <= interior[0]);
+  };
+  const usual = designs.find(suits) ?? designs[designs.length - 1];
+  return [usual, ...designs.filter((design) => design !== usual)].map(schedule);
+}
