@@ -31,6 +31,7 @@ export function summarize(design: Design, rank: number): string {
     `${design.schedule === 'auto' ? 'interleaved' : design.schedule} schedule`,
     design.shifts === 'ext' ? 'shifts by EXT' : 'unaligned loads',
     `${design.windows} windows`,
+    ...(design.streaming ? ['non-temporal stores'] : []),
     ...(design.blocking.some(Boolean) ? [`cache blocks of ${blocks}`] : []),
     ...(design.prefetch ? [`prefetch to L${design.prefetch}`] : []),
   ].join(', ');

@@ -90,7 +90,7 @@ export function requestOf(stencil: Stencil, options: PlanOptions): Request {
       schedule,
       unroll: options.unroll === undefined ? undefined : parseUnroll(options.unroll, rank),
       shifts: options.shifts ?? (plain ? (schedule === 'paper' ? 'ext' : 'load') : undefined),
-      ...(plain ? { windows: 'sliding', blocking: [], prefetch: 0 } : {}),
+      ...(plain ? { windows: 'sliding', streaming: false, blocking: [], prefetch: 0 } : {}),
     },
   };
 }

@@ -174,7 +174,9 @@ function lowerOp(context: RoutineContext, op: Op): void {
       break;
     case 'store': {
       const value = vector(context, op.value);
-      code.emit(`st1${size} {${value}.${type}}, ${mask(context, op.mask)}, ${vectorAddress(context, op.to)}`);
+      code.emit(
+        `${op.streaming ? 'stnt1' : 'st1'}${size} {${value}.${type}}, ${mask(context, op.mask)}, ${vectorAddress(context, op.to)}`,
+      );
       break;
     }
     case 'fence':

@@ -62,7 +62,15 @@ export class Bench {
   step(): void {
     const { shape } = this;
     const { statements, scalars } = this.kernel.stencil;
-    const args = [...shape, ...this.stride, ...shape.map(() => 0), ...shape, 0, ...this.fields, ...scalars.map(() => 0)];
+    const args = [
+      ...shape,
+      ...this.stride,
+      ...shape.map(() => 0),
+      ...shape,
+      0,
+      ...this.fields,
+      ...scalars.map(() => 0),
+    ];
     for (const index of statements.keys()) this.call(`update${index}`, args);
     this.rotate();
   }

@@ -17,6 +17,8 @@ export interface Choices {
   readonly shifts: 'ext' | 'load';
   /** Coefficient vectors are windows that slide along the padded line, or each is stored whole and aligned. */
   readonly windows: 'sliding' | 'aligned';
+  /** Results go out by non-temporal stores, which spares reading the lines that they overwrite. */
+  readonly streaming: boolean;
   /** The extent of a cache block on each axis, or 0 for the whole axis. */
   readonly blocking: readonly number[];
   /** The cache level into which a block prefetches the next, or 0. */

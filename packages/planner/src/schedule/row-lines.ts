@@ -19,6 +19,9 @@ type RowLine = SumLine & Span;
 /** Vector registers that coefficients may fill, of 32. Algorithm 1 would keep all, which from order 2 is too many. */
 const COEFFICIENT_REGISTERS = 18;
 
+/** Enough chains of multiply-adds to fill the vector pipes, and few enough to stay in registers. */
+const SUMS_IN_FLIGHT = 4;
+
 /** A loop is written out once for each set of active lines. With more sets than this, lines are split by span. */
 const MOST_SEGMENTS = 7;
 
@@ -90,21 +93,31 @@ function scatterRow(
   const coefficientsFor = coefficientCache(block, windows, products);
   const masks = new Map<string, Variable>();
   const patterns = lines.map(({ start, weights }) => `${start}|${weights.map(Boolean)}`);
-  products.forEach(({ tile, line, reads }, at) => {
-    const { sources } = lines[line].line;
+  const rowVectors: Vector[] = [];
+  /** Makes a product's input. Sums of several reads are made side by side, so that no add waits for the one before. */
+  const mergeFrom = (first: number): void => {
+    const isSum = (at: number): boolean => products[at].reads.length > 1;
+    const batch = isSum(first)
+      ? [...products.keys()].filter((at) => at >= first && isSum(at)).slice(0, SUMS_IN_FLIGHT)
+      : [first];
+    const terms = batch.flatMap((at) => {
+      const { sources } = lines[products[at].line].line;
+      const own = products[at].reads.map((read, index) => ({ at, read, scale: sources[index].scale }));
+      // Starting from a term of scale 1 saves a multiplication.
+      return own.sort((a, b) => Number(b.scale === 1) - Number(a.scale === 1)).map((term, turn) => ({ ...term, turn }));
+    });
+    for (const { at, read, scale } of terms.sort((a, b) => a.turn - b.turn)) {
+      const sum = vec.accumulate(rowVectors[at], scale, inputs.get(read));
+      rowVectors[at] = sum.op === 'variable' ? sum : code.vector('merged', sum);
+    }
+  };
+  products.forEach(({ tile, line }, at) => {
     const column = coefficientsFor(at);
     // Zero times NaN is NaN, so the rows that the padding would reach are switched off.
     const rows = masks.get(patterns[line]) ?? code.mask('reached', vec.compare(column, '!=', vec.constant(0)));
     masks.set(patterns[line], rows);
-    const terms = reads.map((read, index) => ({ read, scale: sources[index].scale }));
-    // Starting from a term of scale 1 saves a multiplication.
-    terms.sort((a, b) => Number(b.scale === 1) - Number(a.scale === 1));
-    let row: Vector | undefined;
-    for (const { read, scale } of terms) {
-      const sum = vec.accumulate(row, scale, inputs.get(read));
-      row = sum.op === 'variable' ? sum : code.vector('merged', sum);
-    }
-    code.emit({ op: 'outer', tile, column, row: row as Vector, rows });
+    if (!rowVectors[at]) mergeFrom(at);
+    code.emit({ op: 'outer', tile, column, row: rowVectors[at], rows });
   });
 }
 

@@ -38,7 +38,9 @@ function finish(block: Block, places: readonly Place[]): void {
   const { code } = sweep;
   const { value } = layout.statement;
   const taps = pass.last ? layout.sums.flatMap((sum) => sum.vectorTaps) : [];
-  const direct = !pass.last || (value === pass.sums[0]?.sum && taps.length === 0);
+  // A tile has no non-temporal store of its own.
+  const streaming = pass.last && block.choices.streaming;
+  const direct = !pass.last || (value === pass.sums[0]?.sum && taps.length === 0 && !streaming);
   const readOf = ({ field, offset }: Tap, place: Place): Read => {
     const { row, plane, column } = spotOf(pass, offset);
     return { field, rows: row, plane: place.plane + plane, column: place.column + column };
@@ -59,13 +61,10 @@ function finish(block: Block, places: readonly Place[]): void {
       };
       const [to, mask] = [cursor.at(OUT, place), outputMask(block, { ...place, row })];
       if (direct) code.emit({ op: 'store-slice', slice: rowOf(block, 0, place, row), to, mask });
-      else code.emit({ op: 'store', to, value: pointwise(sweep, value, sumValue), mask });
+      else code.emit({ op: 'store', to, value: pointwise(sweep, value, sumValue), mask, streaming });
     }
-    prefetchNext(
-      block,
-      cursor,
-      places.map((place) => ({ ...place, field: OUT, rows: 0 })),
-    );
+    const written = streaming ? [] : places.map((place) => ({ ...place, field: OUT, rows: 0 }));
+    prefetchNext(block, cursor, written);
     cursor.advance();
   });
 }

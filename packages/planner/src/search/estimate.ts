@@ -9,9 +9,12 @@ import { phasesOf, type Work } from './work';
 export interface Rated {
   readonly design: Design;
   readonly loads: number;
+  readonly instructions: number;
   readonly estimatedCycles: number;
   readonly modelledCycles?: number;
 }
+
+const issued = (work: Work): number => work.outerProducts + work.vector + work.loads + work.stores + work.scalar;
 
 function phaseCycles(work: Work, { instructions, units, core, caches, l2 }: Machine, vectorBytes: number): number {
   const busy = new Map<string, number>();
@@ -25,11 +28,10 @@ function phaseCycles(work: Work, { instructions, units, core, caches, l2 }: Mach
   use('vectorFma', work.vector);
   use('vectorLoad', work.loads * lines + crossings);
   use('vectorStore', work.stores * lines);
-  const issued = work.outerProducts + work.vector + work.loads + work.stores + work.scalar;
   const bytes = caches.vectorsBypassL1 ? (work.loads + work.stores) * vectorBytes : 0;
   return Math.max(
     ...busy.values(),
-    issued / core.issueWidth,
+    issued(work) / core.issueWidth,
     work.chain * instructions.outerProduct.latency,
     bytes / l2.bytesPerCycle,
   );
@@ -41,10 +43,12 @@ export function estimate({ target, machine }: Request, design: Design): Rated {
   const vectorBytes = target.lanes * elementBytes(target);
   // A phase fills and drains the pipeline once.
   const startUp = machine.instructions.outerProduct.latency;
-  const cycles = phases.reduce((total, work) => total + phaseCycles(work, machine, vectorBytes) + startUp, 0);
+  const perTile = (cost: (work: Work) => number): number =>
+    phases.reduce((total, work) => total + cost(work), 0) / tiles;
   return {
     design,
-    loads: phases.reduce((total, work) => total + work.loads, 0) / tiles,
-    estimatedCycles: cycles / tiles,
+    loads: perTile((work) => work.loads),
+    instructions: perTile(issued),
+    estimatedCycles: perTile((work) => phaseCycles(work, machine, vectorBytes) + startUp),
   };
 }

@@ -1,19 +1,81 @@
+// The estimate ranks every covering's unrollings. With a known grid, the model then takes the best few, and improves
+// the winner one choice at a time.
+import { type Covering, type Design, summarize } from '../design';
 import type { Request } from '../options';
+import type { Choices } from '../schedule/choices';
 import { coveringsOf, coverNames, fits, tooManyTiles } from './coverings';
 import { estimate, type Rated } from './estimate';
-import { defaultDesign, spaceOf, variations } from './space';
+import { Sampler } from './sample';
+import { defaultDesign, type Space, spaceOf, variations } from './space';
 
+/** Timed instructions for one search: about a second. */
+const BUDGET = 6_000_000;
+
+/** The model sees at most this many coverings, and none estimated at more than this many times the best. */
+const FINALISTS = 4;
+const HOPELESS = 1.6;
+
+/** The choices that matter most come first, since the budget may end the list. */
+const TUNED: readonly (keyof Choices)[] = ['unroll', 'prefetch', 'blocking', 'streaming', 'shifts', 'windows'];
+
+/** A covering, and the best design found for it so far. */
+interface Entry {
+  readonly space: Space;
+  best: Rated;
+}
+
+const cyclesOf = ({ best }: Entry): [number, number] => [
+  best.modelledCycles ?? Number.POSITIVE_INFINITY,
+  best.estimatedCycles,
+];
+const fastestFirst = (a: Entry, b: Entry): number => cyclesOf(a)[0] - cyclesOf(b)[0] || cyclesOf(a)[1] - cyclesOf(b)[1];
+
+function bestByEstimate(request: Request, covering: Covering): Entry {
+  const space = spaceOf(request, covering);
+  const designs = variations(defaultDesign(covering, space), space, ['unroll', 'shifts']);
+  const best = designs
+    .map((design) => estimate(request, design))
+    .reduce((a, b) => (b.estimatedCycles < a.estimatedCycles ? b : a));
+  return { space, best };
+}
+
+function refine(request: Request, sampler: Sampler, finalists: Entry[]): void {
+  const tried = new Set<string>();
+  const attempt = (entry: Entry, design: Design): void => {
+    const key = `${design.mixed} ${summarize(design, 3)}`;
+    if (tried.has(key) || sampler.spent > BUDGET) return;
+    tried.add(key);
+    const modelledCycles = sampler.time(design);
+    if (modelledCycles < cyclesOf(entry)[0]) entry.best = { ...estimate(request, design), modelledCycles };
+  };
+  const tune = (entry: Entry): void => {
+    for (const name of TUNED)
+      for (const design of variations(entry.best.design, entry.space, [name])) attempt(entry, design);
+  };
+
+  for (const entry of finalists) attempt(entry, entry.best.design);
+  const [leader, ...others] = finalists.toSorted(fastestFirst);
+  tune(leader);
+  // What suits the caches suits any cover, so the others start from the leader's.
+  const { prefetch, blocking, streaming } = leader.best.design;
+  for (const entry of others) attempt(entry, { ...entry.best.design, prefetch, blocking, streaming });
+  for (const entry of [...finalists.toSorted(fastestFirst).slice(0, 2), leader]) tune(entry);
+}
+
+/** The best design for each covering that was weighed, the best of all first. */
 export function search(request: Request): Rated[] {
-  const all = coveringsOf(request, request.cover ? [request.cover] : coverNames(request));
-  const coverings = all.filter((covering) => fits(request, covering));
-  if (coverings.length === 0) throw tooManyTiles(request, all, request.settled.unroll ?? { planes: 1, across: 1 });
-  const by = (a: Rated, b: Rated): number => a.estimatedCycles - b.estimatedCycles;
-  return coverings
-    .map((covering) => {
-      const space = spaceOf(request, covering);
-      return variations(defaultDesign(covering, space), space, ['unroll', 'shifts', 'windows'])
-        .map((d) => estimate(request, d))
-        .sort(by)[0];
-    })
-    .sort(by);
+  const { cover, settled, shape, interior } = request;
+  const all = coveringsOf(request, cover ? [cover] : coverNames(request));
+  const entries = all
+    .filter((covering) => fits(request, covering))
+    .map((covering) => bestByEstimate(request, covering));
+  if (entries.length === 0) throw tooManyTiles(request, all, settled.unroll ?? { planes: 1, across: 1 });
+
+  const [{ best, space }] = entries.sort(fastestFirst);
+  const hasChoice = entries.length > 1 || Object.values(space).some((values) => values.length > 1);
+  if (shape && interior && hasChoice) {
+    const finalists = entries.filter((entry) => entry.best.estimatedCycles <= HOPELESS * best.estimatedCycles);
+    refine(request, new Sampler(request, shape, interior, best.instructions), finalists.slice(0, FINALISTS));
+  }
+  return entries.sort(fastestFirst).map((entry) => entry.best);
 }

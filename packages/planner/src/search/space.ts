@@ -56,8 +56,9 @@ export function spaceOf(request: Request, covering: Covering): Space {
     unroll: either(settled.unroll, () => unrollsFor(request, covering)),
     shifts: either(settled.shifts, () => ['load', 'ext'] as const),
     windows: either(settled.windows, () => ['sliding', 'aligned'] as const),
+    streaming: either(settled.streaming, () => (!request.shape || staysClose(request) ? [false] : [true, false])),
     blocking: either(settled.blocking, () => blockingsFor(request)),
-    prefetch: either(settled.prefetch, () => (staysClose(request) ? [0] : [0, ...levels])),
+    prefetch: either(settled.prefetch, () => (!request.shape || staysClose(request) ? [0] : [0, ...levels])),
   };
 }
 

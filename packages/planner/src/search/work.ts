@@ -1,9 +1,10 @@
 // What one full block executes, counted from the very operations that the schedule emits for it.
-import { type Int, KernelBuilder, type Mask, type Op, type Sweep, type Vector } from '@sm/ir';
+import { KernelBuilder, type Mask, type Op, type Vector } from '@sm/ir';
 import type { Design, Target } from '../design';
 import { type Layout, type Pass, passesOf } from '../layout';
 import { foldedLayout } from '../schedule/fold';
 import { emitBlock } from '../schedule/tiles';
+import { probeSweep } from './probe';
 
 export interface Work {
   outerProducts: number;
@@ -18,7 +19,7 @@ export interface Work {
   scalar: number;
 }
 
-export const noWork = (): Work => ({
+const noWork = (): Work => ({
   outerProducts: 0,
   chain: 0,
   loads: 0,
@@ -69,33 +70,12 @@ function count(ops: readonly Op[], times: number, work: Work, tiles: number[], d
 }
 
 function blockOps(target: Target, design: Design, layout: Layout, pass: Pass): readonly Op[] {
-  const { stencil, dtype, lanes } = target;
+  const { lanes } = target;
   const kernel = new KernelBuilder();
   kernel.routine('block', 'vector', '', (code) => {
-    const ints = (): Int[] => pass.direction.map(() => code.parameter('n', 'int'));
-    const stride = ints().with(-1, 1);
-    const sweep: Sweep = {
-      kernel,
-      code,
-      dtype,
-      statement: layout.statement,
-      shape: ints(),
-      stride,
-      outStride: stride,
-      out: code.parameter('out', 'pointer'),
-      fields: stencil.fields.map(() => code.parameter('in', 'input')),
-      scalars: stencil.scalars.map(() => code.parameter('scalar', 'real')),
-    };
-    emitBlock({
-      sweep,
-      layout,
-      pass,
-      choices: design,
-      lanes,
-      ...design.unroll,
-      position: pass.direction.map(() => 0),
-      rows: lanes,
-    });
+    const origin = pass.direction.map(() => 0);
+    const sweep = probeSweep(target, kernel, code, layout.statement, origin);
+    emitBlock({ sweep, layout, pass, choices: design, lanes, ...design.unroll, position: origin, rows: lanes });
   });
   return kernel.routines[0].body;
 }
