@@ -1,0 +1,6 @@
+import DefaultTheme from 'vitepress/theme';
+import './colours.css';
+import './manual.css';
+import './widgets.css';
+
+export default DefaultTheme;

@@ -1,0 +1,72 @@
+import type { State } from './state';
+
+export interface Example {
+  readonly title: string;
+  readonly state: Pick<State, 'source' | 'cover' | 'boundary' | 'steps'>;
+}
+
+function example(title: string, settings: Partial<Example['state']>, lines: readonly string[]): Example {
+  return { title, state: { cover: 'auto', boundary: 'nearest', steps: 8, ...settings, source: lines.join('\n') } };
+}
+
+export const DEFAULT_EXAMPLE: Example = example('Uneven 3×3 blur', {}, [
+  '# Each column of weights is a line.',
+  'B[i,j] =',
+  '  .05*A[i-1,j-1] + .1*A[i-1,j] + .08*A[i-1,j+1] +',
+  '  .15*A[i,  j-1] + .3*A[i,  j] + .04*A[i,  j+1] +',
+  '  .02*A[i+1,j-1] + .2*A[i+1,j] + .06*A[i+1,j+1]',
+]);
+
+export const EXAMPLES: readonly Example[] = [
+  DEFAULT_EXAMPLE,
+  example('Heat: a star in two lines', { cover: 'orthogonal', steps: 24 }, [
+    '# The line along j reads columns of A.',
+    'alpha = 0.2',
+    'B[i,j] = A[i,j] + alpha * (A[i-1,j] + A[i+1,j]',
+    '    + A[i,j-1] + A[i,j+1] - 4*A[i,j])',
+  ]),
+  example('Binomial blur: separable', { cover: 'factored' }, [
+    '# The columns are multiples of each other,',
+    '# so one line serves all three.',
+    'B[i,j] = (',
+    '    A[i-1,j-1] + 2*A[i-1,j] +   A[i-1,j+1] +',
+    '  2*A[i,  j-1] + 4*A[i,  j] + 2*A[i,  j+1] +',
+    '    A[i+1,j-1] + 2*A[i+1,j] +   A[i+1,j+1]) / 16',
+  ]),
+  example('An X: diagonal lines', { cover: 'diagonal', steps: 2 }, [
+    '# Two lines, each with sheared tiles.',
+    'B[i,j] = .2*A[i,j]',
+    '  + .15*A[i-1,j-1] + .05*A[i-2,j-2]',
+    '  + .10*A[i+1,j+1] + .08*A[i+2,j+2]',
+    '  + .12*A[i-1,j+1] + .06*A[i-2,j+2]',
+    '  + .20*A[i+1,j-1] + .04*A[i+2,j-2]',
+  ]),
+  example('Sobel edges: two sums', { steps: 1 }, [
+    '# Two sums under a pointwise function.',
+    'G[y,x] = sqrt(',
+    '  (A[y-1,x+1] + 2*A[y,x+1] + A[y+1,x+1]',
+    '   - A[y-1,x-1] - 2*A[y,x-1] - A[y+1,x-1])^2 +',
+    '  (A[y+1,x-1] + 2*A[y+1,x] + A[y+1,x+1]',
+    '   - A[y-1,x-1] - 2*A[y-1,x] - A[y-1,x+1])^2)',
+  ]),
+  example('A wave: time levels', { boundary: 'reflect', steps: 20 }, [
+    '# A first index named t is time.',
+    'c = 0.25',
+    'u[t+1,i,j] = 2*u[t,i,j] - u[t-1,i,j]',
+    '  + c * (u[t,i-1,j] + u[t,i+1,j]',
+    '       + u[t,i,j-1] + u[t,i,j+1] - 4*u[t,i,j])',
+  ]),
+  example('3D heat: three lines', { cover: 'orthogonal' }, [
+    '# As it would stand in a C loop.',
+    'next[z][y][x] = 0.25f * u[z][y][x]',
+    '  + 0.125f * (u[z-1][y][x] + u[z+1][y][x]',
+    '            + u[z][y-1][x] + u[z][y+1][x]',
+    '            + u[z][y][x-1] + u[z][y][x+1]);',
+  ]),
+  example('1D: folded into rows', { steps: 12 }, [
+    '# The picture is one long row here.',
+    'B[i] = .1*A[i-2] + .2*A[i-1] + .4*A[i]',
+    '     + .25*A[i+1] + .05*A[i+2]',
+  ]),
+  example('A preset: box2d-r3', { steps: 2 }, ['box2d-r3']),
+];

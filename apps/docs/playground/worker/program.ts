@@ -1,0 +1,43 @@
+// From the page's settings to the packages' terms.
+import { parseBoundary, parseStencil, presetStencil, type Stencil } from '@sm/ir';
+import { MACHINES } from '@sm/isa';
+import type { PlanOptions } from '@sm/planner';
+import { shifted } from '../format';
+import type { Design } from '../state';
+
+export interface Program {
+  readonly stencil: Stencil;
+  readonly options: PlanOptions;
+}
+
+export function programOf({ source, cover, schedule, unroll, dtype, svl, boundary, machine }: Design): Program {
+  const stencil = presetStencil(source.trim()) ?? parseStencil(source, { file: 'the playground' });
+  const options = {
+    cover,
+    schedule,
+    dtype,
+    unroll: unroll.trim() || undefined,
+    svl: Number(svl),
+    boundary: parseBoundary(boundary, stencil.axes.length),
+    machine: MACHINES[machine],
+  };
+  return { stencil, options };
+}
+
+/** A scalar without a value is an argument in C. Where the page runs the kernel, it passes 1. */
+export const scalarsOf = (stencil: Stencil): Map<string, number> => new Map(stencil.scalars.map((name) => [name, 1]));
+
+/** The grid's shape that has these extents inside the rim. */
+export function withRim({ statements }: Stencil, interior: readonly number[]): number[] {
+  return interior.map(
+    (extent, axis) => extent + Math.max(...statements.map(({ reach }) => reach.below[axis] + reach.above[axis])),
+  );
+}
+
+/** `A[3, 4]`, or `u[t-1, 3, 4]`. Without indices it is `A`, or `u[t-1]`. */
+export function fieldLabel({ fields }: Stencil, field: number, indices: readonly (string | number)[] = []): string {
+  const { name, level } = fields[field];
+  const timed = fields.some((other) => other.name === name && other.level !== 0);
+  const all = [...(timed ? [shifted('t', level)] : []), ...indices];
+  return all.length > 0 ? `${name}[${all.join(', ')}]` : name;
+}
