@@ -83,7 +83,7 @@ export interface PlanFlags {
   readonly machine?: string;
 }
 
-function parseVectorLength(text: string): number {
+export function parseVectorLength(text: string): number {
   if (VECTOR_LENGTHS.includes(text)) return Number(text);
   throw new InvalidArgumentError(`It counts bits. Choose from ${VECTOR_LENGTHS.join(', ')}.`);
 }

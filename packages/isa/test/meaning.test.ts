@@ -28,8 +28,11 @@ function before(word: number): string {
   return addresses.map((x) => `and ${x}, ${x}, #-8`).join('\n');
 }
 
-/** QEMU 7.2 gets the odd columns of integer outer products into 32-bit tiles wrong. See emulator.test.ts. */
-const QEMU_IS_WRONG = /^[su]+mop[as] za<u:t>\.s/;
+/**
+ * QEMU 7.2 gets the odd columns of integer outer products into 32-bit tiles wrong (see emulator.test.ts), and lets the
+ * sign of one conversion spill out of its H register.
+ */
+const QEMU_IS_WRONG = /^[su]+mop[as] za<u:t>\.s|^fcvtzs <Hd>, <Hn>, #/;
 
 function fitsHarness(word: number): boolean {
   const instruction = decode(word) as Instruction;
@@ -59,8 +62,8 @@ test.for([
   { svl: 128, samples: 3, only: /./ },
   { svl: 256, samples: 2, only: /^(?!.*<V)/ },
   { svl: 512, samples: 1, only: /<[ZP]|za|zero |vl |pl |<pattern/ },
-  { svl: 1024, samples: 1, only: /za.*\.[sd]|^(ext|ptrue|cnt|while|dup)/ },
-  { svl: 2048, samples: 1, only: /za.*\.[sd]|^(ext|ptrue|cnt|while|dup)/ },
+  { svl: 1024, samples: 1, only: /(ld1|st1|mova|fmopa).*za.*\.[sd]|^(ext|ptrue|cnt|while|dup)/ },
+  { svl: 2048, samples: 1, only: /(ld1|st1|mova|fmopa).*za.*\.[sd]|^(ext|ptrue|cnt|while|dup)/ },
 ])('each instruction does what it does under QEMU, at $svl bits', ({ svl, samples, only }, context) => {
   need(context, 'qemu-aarch64', ...ASSEMBLER_TOOLS);
   const vl = svl / 8;

@@ -185,3 +185,21 @@ export const FLOAT_LANES: Readonly<Record<string, Lane>> = {
   ...{ fmla, fmls, fnmla, fnmls, fscale, flogb, fsubr: reversed(fsub), fdivr: reversed(fdiv) },
   ...Object.fromEntries(Object.entries(ROUNDINGS).map(([mode, round]) => [`frint${mode}`, frint(round)])),
 };
+
+/** A float to BFloat16, which is its upper half. */
+export const floatToBrain: Lane = (cpu, size, d, a) => {
+  const bits = cpu.words[a >> 2];
+  cpu.halves[d >> 1] = (Number.isNaN(cpu.f32[a >> 2]) ? bits | 0x400000 : bits + 0x7fff + ((bits >> 16) & 1)) >> 16;
+  cpu.extend(d, 2, size, false);
+};
+
+const doubleToFloat = floatToFloat(8, 4);
+
+/** A double to a float, rounded to odd, as the first half of a conversion to something narrower still. */
+export const doubleToOddFloat: Lane = (cpu, size, d, a) => {
+  const exact = Math.abs(cpu.f64[a >> 3]);
+  doubleToFloat(cpu, size, d, a, a, a);
+  const rounded = Math.abs(cpu.f32[d >> 2]);
+  if (rounded > exact) cpu.words[d >> 2]--;
+  if (rounded > exact || rounded < exact) cpu.words[d >> 2] |= 1;
+};

@@ -1,6 +1,7 @@
 import type { Table } from '../table/entry';
 import { addAndLogic } from './add-logic';
 import { bitsAndMultiply } from './bits-multiply';
+import { complex } from './complex';
 import { control } from './control';
 import { loadStore } from './load-store';
 import { neonFloat } from './neon-float';
@@ -42,4 +43,5 @@ export const FAMILIES: readonly ((table: Table) => void)[] = [
   neonFloat,
   neonInteger,
   neonWidening,
+  complex,
 ];

@@ -1,6 +1,8 @@
 import {
+  doubleToOddFloat,
   FLOAT_LANES,
   FLOAT_TESTS,
+  floatToBrain,
   floatToFloat,
   floatToInteger,
   integerToFloat,
@@ -12,6 +14,7 @@ import {
   coded,
   D,
   type Element,
+  FLOATS,
   H,
   NOT_STREAMING,
   S,
@@ -35,16 +38,29 @@ import {
   withImmediate,
 } from './neon-shapes';
 
-/** NEON's arithmetic on floats and doubles. */
+/** NEON's arithmetic on floating-point numbers. */
 export function neonFloat(table: Table): void {
   const t = withTraits(table, NOT_STREAMING);
-  for (const shape of [...vectorShapes([D, S]), scalarShape(D), scalarShape(S)]) {
+  for (const shape of [...vectorShapes(FLOATS), ...FLOATS.map(scalarShape)]) {
     binary(t, shape);
     unary(t, shape);
   }
   reductions(t);
-  precisions(t, S, H);
-  precisions(t, D, S);
+  for (const [sz, [wide, narrow]] of [
+    [S, H],
+    [D, S],
+  ].entries()) {
+    resizing(t, 'fcvtn', wide, narrow, 0, `0${sz} 10000 10110`, floatToFloat(wide.size, narrow.size));
+    resizing(t, 'fcvtl', narrow, wide, 0, `0${sz} 10000 10111`, floatToFloat(narrow.size, wide.size));
+  }
+  resizing(t, 'bfcvtn', S, H, 0, '10 10000 10110', floatToBrain);
+  resizing(t, 'fcvtxn', D, S, 1, '01 10000 10110', doubleToOddFloat);
+  t.op(
+    'fcvtxn <Sd>, <Dn>',
+    '01 1 11110 01 10000 10110 10 nnnnn ddddd',
+    'float',
+    lanewise(doubleToOddFloat, scalarShape(S)),
+  );
 }
 
 function timingOf(name: string): TimingClass {
@@ -75,7 +91,7 @@ function binary(t: Table, shape: Shape): void {
       const lane = test ? asMask(test) : FLOAT_LANES[name.replace(/p$/, '')];
       t.op(
         `${name} ${r(destination(name))}, ${r('n')}, ${r('m')}`,
-        `${top(group >> 1)} 110 ${group & 1} ${sz} 1 mmmmm 11${bin(code, 3)} 1 nnnnn ddddd`,
+        `${top(group >> 1)} 110 ${group & 1} ${element === H ? '10 mmmmm 00' : `${sz}1 mmmmm 11`}${bin(code, 3)} 1 nnnnn ddddd`,
         timingOf(name),
         (name.endsWith('p') ? pairwise : lanewise)(lane, shape),
       );
@@ -84,7 +100,7 @@ function binary(t: Table, shape: Shape): void {
   for (const [name, code] of Object.entries({ fmla: 1, fmls: 5, fmul: 9 })) {
     t.op(
       `${name} ${r(destination(name))}, ${r('n')}, <Vm>.${element.T}[<lane:i>]`,
-      `${top(0)} 111 1${sz} ${byElementBits(element, code)}`,
+      `${top(0)} 111 ${element === H ? '00' : `1${sz}`} ${byElementBits(element, code)}`,
       timingOf(name),
       byElement(FLOAT_LANES[name], shape),
     );
@@ -103,7 +119,7 @@ function unary(t: Table, shape: Shape): void {
   const isScalar = bytes === element.size;
   const registers = `${r('d')}, ${r('n')}`;
   const bits = (group: number, code: number): string =>
-    `${top(group >> 1)} 110 ${group & 1} ${bin(element === D)} 10000 ${bin(code, 5)} 10 nnnnn ddddd`;
+    `${top(group >> 1)} 110 ${group & 1} ${element === H ? '1 11100' : `${bin(element === D)} 10000`} ${bin(code, 5)} 10 nnnnn ddddd`;
   for (const [group, names] of UNARY.entries()) {
     for (const [code, name] of coded(names)) {
       const lane = conversion(name, element.size) ?? (isScalar ? undefined : FLOAT_LANES[name]);
@@ -139,12 +155,17 @@ function unary(t: Table, shape: Shape): void {
 function reductions(t: Table): void {
   for (const [a, names] of ['fmaxnm fadd - fmax', 'fminnm - - fmin'].entries()) {
     for (const [code, name] of coded(names)) {
-      for (const { r, element, bytes } of [vectorShape(D, 16), vectorShape(S, 8), vectorShape(S, 16)]) {
+      for (const { r, element, bytes } of [
+        vectorShape(D, 16),
+        vectorShape(S, 8),
+        vectorShape(S, 16),
+        ...[4, 8, 16].map((size) => vectorShape(H, size)),
+      ]) {
         const across = bytes > 2 * element.size;
         if (across && name === 'fadd') continue;
         t.op(
           `${name}${across ? 'v' : 'p'} <${element.V}d>, ${r('n')}`,
-          `011 ${bin(!across)} 1110 ${a} ${bin(element === D)} 11000 011${bin(code, 2)} 10 nnnnn ddddd`,
+          `0 ${bin(!across || bytes === 16)} ${bin(element !== H)} ${bin(!across)} 1110 ${a} ${bin(element === D)} 11000 011${bin(code, 2)} 10 nnnnn ddddd`,
           'float',
           (cpu, { d, n }) =>
             () => {
@@ -158,27 +179,23 @@ function reductions(t: Table): void {
   }
 }
 
-/** FCVTN and FCVTL. With a 2 they write or read the upper half of the narrow vector. */
-function precisions(t: Table, wide: Element, narrow: Element): void {
+/** A conversion to lanes of twice or half the size. With a 2 it uses the upper half of the narrow vector. */
+function resizing(t: Table, name: string, from: Element, to: Element, u: number, code: string, convert: Lane): void {
+  const lanes = 16 / Math.max(from.size, to.size);
   for (const upper of [0, 1]) {
-    const [long, short] = [vectorShape(wide, 16), vectorShape(narrow, 8 + 8 * upper)];
-    for (const lengthens of [false, true]) {
-      const [from, to] = lengthens ? [narrow.size, wide.size] : [wide.size, narrow.size];
-      const operands = lengthens ? `${long.r('d')}, ${short.r('n')}` : `${short.r(upper ? 'd&' : 'd')}, ${long.r('n')}`;
-      const convert = floatToFloat(from, to);
-      t.op(
-        `fcvt${lengthens ? 'l' : 'n'}${upper ? 2 : ''} ${operands}`,
-        `${short.top(0)} 110 0 ${bin(wide === D)} 10000 1011${bin(lengthens)} 10 nnnnn ddddd`,
-        'float',
-        (cpu, { d, n }) =>
-          () => {
-            const [source, target] = [cpu.scratch(0), cpu.z(d) + (lengthens ? 0 : 8 * upper)];
-            const lanes = 16 / wide.size;
-            cpu.copy(lanes * from, source, cpu.z(n) + (lengthens ? 8 * upper : 0));
-            for (let lane = 0; lane < lanes; lane++) convert(cpu, to, target + lane * to, source + lane * from, 0, 0);
-            cpu.clear(target + lanes * to, cpu.z(d + 1));
-          },
-      );
-    }
+    const [skipped, kept] = from.size < to.size ? [8 * upper, 0] : [0, 8 * upper];
+    const [source, result] = [vectorShape(from, skipped + lanes * from.size), vectorShape(to, kept + lanes * to.size)];
+    t.op(
+      `${name}${upper ? 2 : ''} ${result.r(kept ? 'd&' : 'd')}, ${source.r('n')}`,
+      `0 ${upper} ${u} 01110 ${code} 10 nnnnn ddddd`,
+      'float',
+      (cpu, { d, n }) =>
+        () => {
+          const [copy, target] = [cpu.scratch(0), cpu.z(d) + kept];
+          cpu.copy(lanes * from.size, copy, cpu.z(n) + skipped);
+          for (let i = 0; i < lanes; i++) convert(cpu, to.size, target + i * to.size, copy + i * from.size, 0, 0);
+          cpu.clear(target + lanes * to.size, cpu.z(d + 1));
+        },
+    );
   }
 }

@@ -42,15 +42,16 @@ export function neonMove(table: Table): void {
 
 function constants(t: Table, { r, element, bytes }: Shape): void {
   const { size } = element;
-  const bits = (op: number, mode: string): string => `0 ${bytes >> 4} ${op} 0111100000 iii ${mode} 01 iiiii ddddd`;
+  const bits = (op: number, mode: string, half = false): string =>
+    `0 ${bytes >> 4} ${op} 0111100000 iii ${mode} ${bin(half)}1 iiiii ddddd`;
   const fill =
     (value: (fields: Fields) => bigint | number): Meaning =>
     (cpu, fields) =>
       splat(cpu, size, cpu.z(fields.d), value(fields), bytes);
-  if (size >= 4) {
+  if (element !== B) {
     t.op(
       `fmov ${r('d')}, #<float:i>`,
-      bits(size >> 3, '1111'),
+      bits(size >> 3, '1111', element === H),
       'floatMove',
       fill(({ i }) => i),
     );

@@ -1,4 +1,11 @@
-import { FLOAT_LANES, floatToFloat, floatToInteger, integerToFloat, ROUNDINGS } from '../arithmetic/float-lanes';
+import {
+  FLOAT_LANES,
+  floatToBrain,
+  floatToFloat,
+  floatToInteger,
+  integerToFloat,
+  ROUNDINGS,
+} from '../arithmetic/float-lanes';
 import { eachLane, type Lane, move, setScalar, splat } from '../arithmetic/lanes';
 import type { Cpu } from '../state/cpu';
 import {
@@ -30,6 +37,7 @@ export function scalarFloat(t: Table): void {
     comparisons(t, element, type);
     conversions(t, element, type);
   }
+  t.op('bfcvt <Hd>, <Sn>', '00011110 01 1 000110 10000 nnnnn ddddd', 'float', scalar(floatToBrain, 2));
   t.op('fmov <Xd>, <Vn>.d[1]', '1 00 11110 10 1 01 110 000000 nnnnn ddddd', 'floatMove', (cpu, { d, n }) => () => {
     cpu.copy(8, 8 * d, cpu.z(n) + 8);
   });

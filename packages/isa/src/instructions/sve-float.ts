@@ -1,15 +1,17 @@
 import {
+  doubleToOddFloat,
   FLOAT_LANES,
   FLOAT_TESTS,
+  floatToBrain,
   floatToFloat,
   floatToInteger,
   integerToFloat,
   ROUNDINGS,
 } from '../arithmetic/float-lanes';
-import { activeLanes, eachLane, foldPairs, indexed, sequence, setScalar, splat } from '../arithmetic/lanes';
+import { activeLanes, foldPairs, sequence, setScalar, splat } from '../arithmetic/lanes';
 import { compareLanes, select } from '../arithmetic/predicates';
 import { bin, coded, D, type Element, FLOATS, H, NOT_STREAMING, S, type Table } from '../table/entry';
-import { accumulating, destructive, multiplying, type Operation, unary, unpredicated } from './sve-shapes';
+import { accumulating, byIndex, destructive, multiplying, type Operation, unary, unpredicated } from './sve-shapes';
 
 /** SVE's floating-point arithmetic, comparisons, reductions and conversions. */
 export function sveFloat(t: Table): void {
@@ -28,7 +30,7 @@ function operation(name: string, meaning = name): Operation {
 }
 
 function arithmetic(t: Table, element: Element): void {
-  const { T, ss, size } = element;
+  const { ss } = element;
   const head = `01100101 ${ss}`;
   for (const [code, name] of coded('fadd fsub fmul')) {
     unpredicated(t, operation(name), element, `${head} 0 mmmmm 000 ${bin(code, 3)}`);
@@ -48,17 +50,7 @@ function arithmetic(t: Table, element: Element): void {
     multiplying(t, operation(other, name), element, `${head} 1 aaaaa 1${bin(code, 2)} ggg mmmmm`);
   }
   for (const [code, name] of coded('fmla fmls - - - - - - fmul')) {
-    const { lane, timing } = operation(name);
-    t.op(
-      `${name} <Zd${name === 'fmul' ? '' : '&'}>.${T}, <Zn>.${T}, <Zm>.${T}[<u:i>]`,
-      `01100100 ${{ h: '0i1 ii mmm', s: '101 ii mmm', d: '111 i mmmm' }[T]} ${bin(code, 6)} nnnnn ddddd`,
-      timing,
-      (cpu, { d, n, m, i }) =>
-        sequence(
-          indexed(cpu, size, cpu.vl, cpu.scratch(0), cpu.z(m), i),
-          eachLane(cpu, lane, size, cpu.vl, cpu.z(d), cpu.z(n), cpu.scratch(0)),
-        ),
-    );
+    byIndex(t, operation(name), element, '01100100', bin(code, 6));
   }
 }
 
@@ -130,6 +122,8 @@ function reductions(t: Table, { T, V, ss, size }: Element): void {
 
 function conversions(t: Table): void {
   const timing = 'vectorFloat';
+  unary(t, { name: 'bfcvt', timing, lane: floatToBrain }, H, '01100101 10 0010 10 101', S);
+  unary(t, { name: 'fcvtx', timing, lane: doubleToOddFloat }, S, '01100101 00 0010 10 101', D);
   for (const [wide, narrow, first, second] of [
     [S, H, '10', '0'],
     [D, H, '11', '0'],

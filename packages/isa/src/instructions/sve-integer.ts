@@ -22,7 +22,7 @@ import {
   type Table,
   withTraits,
 } from '../table/entry';
-import { accumulating, destructive, multiplying, type Operation, unary, unpredicated } from './sve-shapes';
+import { accumulating, byIndex, destructive, multiplying, type Operation, unary, unpredicated } from './sve-shapes';
 
 /** SVE's integer arithmetic, shifts, comparisons and reductions. */
 export function sveInteger(t: Table): void {
@@ -75,6 +75,19 @@ function arithmetic(t: Table, element: Element): void {
       element,
       `${head} 0 mmmmm 11${code} ggg aaaaa`,
     );
+  }
+  for (const [u, sign] of coded('s u')) {
+    const [least, most] = [INTEGER_LANES[`${sign}min`], INTEGER_LANES[`${sign}max`]];
+    const clamp: Lane = (cpu, _size, d, a, b, c) => {
+      most(cpu, size, cpu.scratch(0), c, a, c);
+      least(cpu, size, d, cpu.scratch(0), b, c);
+    };
+    unpredicated(t, operation(`${sign}clamp`, clamp), element, `01000100 ${ss} 0 mmmmm 11000 ${u}`, '&');
+    unpredicated(t, operation(`${sign}aba`), element, `01000101 ${ss} 0 mmmmm 11111 ${u}`, '&');
+  }
+  if (size < 2) return;
+  for (const [name, code] of Object.entries({ mla: '000010', mls: '000011', mul: '111110' })) {
+    byIndex(t, operation(name), element, '01000100', code);
   }
   if (size < 4) return;
   const part = ELEMENTS[log - 2].T;

@@ -4,12 +4,14 @@ import type { CacheLevel } from './machine';
 export const DIRTY = 1;
 /** Brought in by a prefetch, and not used since. */
 export const UNUSED = 2;
+/** A bit for each sixteenth of a line that holds nothing yet, because the line was claimed without being read. */
+export const SIXTEENTHS = 0xffff00;
 
 /** A set-associative cache that evicts the line least recently used. A line is known by a number of 30 bits. */
 export class Cache {
   /** By slot: the line, its flags, and the cycle at which its data arrives. A set's most recent line comes first. */
   readonly lines: Int32Array;
-  readonly flags: Uint8Array;
+  readonly flags: Int32Array;
   readonly arrivals: Int32Array;
   private readonly ways: number;
   private readonly sets: number;
@@ -21,7 +23,7 @@ export class Cache {
     this.setMask = (this.sets & (this.sets - 1)) === 0 ? this.sets - 1 : -1;
     const slots = this.sets * ways;
     this.lines = new Int32Array(slots).fill(-1);
-    this.flags = new Uint8Array(slots);
+    this.flags = new Int32Array(slots);
     this.arrivals = clock.times(slots);
   }
 

@@ -2,12 +2,12 @@ import type { Clock } from './clock';
 
 const HORIZON = 2 ** 12;
 /** Work is counted in this many parts, so that it stays an integer. */
-const PARTS = 1200;
+const PARTS_IN_ONE = 1200;
 const FULL_FROM = HORIZON;
 const FULL_UNTIL = HORIZON + 1;
 
 export function toParts(work: number): number {
-  return Math.round(work * PARTS) | 0;
+  return Math.round(work * PARTS_IN_ONE) | 0;
 }
 
 /**

@@ -1,17 +1,33 @@
-import { Cache, DIRTY, UNUSED } from './cache';
+import { Cache, DIRTY, SIXTEENTHS, UNUSED } from './cache';
 import { Calendar, Queue, toParts } from './calendar';
 import { type Clock, later } from './clock';
 import type { Machine } from './machine';
 import { type Fetcher, Prefetcher } from './prefetcher';
 
-// What an access is, as bits.
+// What an access is, as bits. A store also has the SIXTEENTHS of the line that it writes.
 export const WRITES = DIRTY;
-/** The line's old contents are not needed from memory. */
+/** A miss does not read the line. If it is evicted only partly written, it is read then. */
 export const OVERWRITES = 2;
 export const BYPASSES_L1 = 4;
 /** No instruction waits for it: a prefetch or a write-back. */
 const BACKGROUND = 8;
 const WRITES_BACK = WRITES | OVERWRITES | BACKGROUND;
+
+/** A line's flags after an access. */
+function merged(flags: number, kind: number): number {
+  return (flags & ~(kind & SIXTEENTHS)) | (kind & DIRTY);
+}
+
+function initial(kind: number): number {
+  return merged((kind & BACKGROUND ? UNUSED : 0) | (kind & OVERWRITES ? SIXTEENTHS : 0), kind);
+}
+
+/** The SIXTEENTHS of a line of `2 ** shift` bytes that the bytes `from <= byte < to` touch. */
+export function sixteenthsOf(from: number, to: number, shift: number): number {
+  const first = later(0, from) >> (shift - 4);
+  const last = (to - 1) >> (shift - 4);
+  return (-256 << first) & (last >= 15 ? SIXTEENTHS : ~(-512 << last));
+}
 
 export class Traffic {
   l1Misses = 0;
@@ -65,7 +81,7 @@ export class Hierarchy implements Fetcher {
     }
     const flags = l1.flags[slot];
     const arrival = l1.arrivals[slot];
-    l1.flags[slot] = (flags | kind) & DIRTY;
+    l1.flags[slot] = merged(flags, kind) & ~UNUSED;
     if (flags & UNUSED) this.prefetcher.see(line, cycle, true);
     return later(arrival, cycle);
   }
@@ -82,11 +98,13 @@ export class Hierarchy implements Fetcher {
   private fillL1(slot: number, line: number, cycle: number, kind: number): number {
     const { l1 } = this;
     const start = later(cycle, this.l1Misses.freeAt());
-    const inL2 = this.throughL2(line, start, kind & ~WRITES);
+    const inL2 = this.throughL2(line, start, kind & ~(WRITES | SIXTEENTHS));
     const arrival = (kind & OVERWRITES ? inL2 : this.cross(inL2)) + this.l2Latency;
-    const evicted = l1.flags[slot] & DIRTY ? this.throughL2(l1.lines[slot], this.cross(start), WRITES_BACK) : start;
+    const flags = l1.flags[slot];
+    const evicted =
+      flags & DIRTY ? this.throughL2(l1.lines[slot], this.cross(start), WRITES_BACK | (~flags & SIXTEENTHS)) : start;
     this.l1Misses.holdUntil(later(arrival, evicted));
-    l1.fill(slot, line, kind & BACKGROUND ? UNUSED : kind & DIRTY, arrival);
+    l1.fill(slot, line, initial(kind), arrival);
     return arrival;
   }
 
@@ -103,12 +121,12 @@ export class Hierarchy implements Fetcher {
     const hit = l2.lines[slot] === line;
     let arrival = cycle;
     if (hit) {
-      l2.flags[slot] = (kind & BACKGROUND ? flags : flags & DIRTY) | (kind & DIRTY);
-      if (kind !== WRITES_BACK) arrival = later(cycle, l2.arrivals[slot]);
+      l2.flags[slot] = merged(kind & BACKGROUND ? flags : flags & ~UNUSED, kind);
+      if ((kind & ~SIXTEENTHS) !== WRITES_BACK) arrival = later(cycle, l2.arrivals[slot]);
     } else {
       if (!(kind & BACKGROUND)) this.traffic.l2Misses++;
-      arrival = this.exchange(cycle, !(kind & OVERWRITES), (flags & DIRTY) !== 0);
-      l2.fill(slot, line, (kind & BACKGROUND ? UNUSED : 0) | (kind & DIRTY), arrival);
+      arrival = this.exchange(cycle, !(kind & OVERWRITES), flags);
+      l2.fill(slot, line, initial(kind), arrival);
     }
     const trains = (kind & (BYPASSES_L1 | OVERWRITES)) === BYPASSES_L1;
     if (trains && (!hit || flags & UNUSED)) this.prefetcher.see(line, cycle, false);
@@ -116,18 +134,20 @@ export class Hierarchy implements Fetcher {
   }
 
   /** Reads a line from memory and writes back the one that it replaces, as far as each is needed. */
-  private exchange(cycle: number, reads: boolean, writesBack: boolean): number {
+  private exchange(cycle: number, reads: boolean, evicted: number): number {
     const start = later(cycle, this.l2Misses.freeAt());
-    let arrival = start;
-    if (reads) {
-      this.traffic.linesRead++;
-      arrival = this.channel.book(start, this.read) + this.memoryLatency;
-    }
-    if (writesBack) {
+    let arrival = reads ? this.readLine(start) + this.memoryLatency : start;
+    if (evicted & DIRTY) {
+      if (evicted & SIXTEENTHS) arrival = later(arrival, this.readLine(start));
       this.traffic.linesWritten++;
       arrival = later(arrival, this.channel.book(start, this.write));
     }
     this.l2Misses.holdUntil(arrival);
     return arrival;
+  }
+
+  private readLine(cycle: number): number {
+    this.traffic.linesRead++;
+    return this.channel.book(cycle, this.read);
   }
 }

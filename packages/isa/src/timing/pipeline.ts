@@ -3,7 +3,7 @@ import type { Cpu } from '../state/cpu';
 import { CONDITIONAL, type Instruction, READS_TILE, WRITES_TILE } from '../table/entry';
 import { Calendar, Queue } from './calendar';
 import { Clock, LATEST_CYCLE, later } from './clock';
-import { BYPASSES_L1, Hierarchy, Traffic } from './hierarchy';
+import { BYPASSES_L1, Hierarchy, sixteenthsOf, Traffic } from './hierarchy';
 import type { Machine } from './machine';
 import {
   BRANCH,
@@ -119,6 +119,7 @@ export class Pipeline implements Observer {
     if (usesTile) operands = this.tiles.readyAt(cpu.tiles, cpu.slice, writesTile, operands);
 
     const accesses = kind !== COMPUTE && kind < BRANCH;
+    if (accesses && kind !== PREFETCH && cpu.accessCount > 0) operands = this.forward(kind === STORE, operands);
     const issued = accesses ? this.access(operation, operands) : operation.unit.book(operands, operation.occupancy);
     const missed = kind === LOAD ? this.missed : 0;
     const done = issued + operation.latency + missed;
@@ -154,19 +155,21 @@ export class Pipeline implements Observer {
     this.missed = 0;
     if (base >= 0) ready[base] = later(this.entered, ready[base]) + 1;
     if (accessCount === 0) return unit.book(operands, occupancy);
-    let issued = kind === PREFETCH ? operands : this.forward(accesses[0], kind === STORE, operands);
+    let issued = operands;
     let arrival = issued;
     for (let i = 0; i < 3 * accessCount; i += 3) {
       const low = accesses[i];
       const high = accesses[i + 1];
       // Folds the highest bits in, so that a line's number is a small integer and its set stays the same.
       const first = ((low >>> lineShift) | (high << (32 - lineShift))) + Math.imul(high >> (lineShift - 2), 757 << 20);
-      const crossings = ((low & ((1 << lineShift) - 1)) + accesses[i + 2] - 1) >> lineShift;
-      for (let k = 0; k <= crossings; k++) {
+      const size = accesses[i + 2];
+      // `from` is where the access starts, seen from the start of each line in turn.
+      for (let k = 0, from = low & ((1 << lineShift) - 1); from + size > 0; k++, from -= 1 << lineShift) {
         const line = (first + k) & LINE_MASK;
+        const written = kind === STORE ? sixteenthsOf(from, from + size, lineShift) : 0;
         issued = unit.book(issued, occupancy);
         if (kind === PREFETCH) hierarchy.prefetch(line, issued, (access & BYPASSES_L1) === 0);
-        else arrival = later(arrival, hierarchy.access(line, issued, access));
+        else arrival = later(arrival, hierarchy.access(line, issued, access | written));
       }
     }
     this.missed = later(arrival, issued) - issued;
@@ -174,7 +177,8 @@ export class Pipeline implements Observer {
   }
 
   /** A load waits for the data of a recent store to its address, as when a register is spilled. */
-  private forward(address: number, stores: boolean, cycle: number): number {
+  private forward(stores: boolean, cycle: number): number {
+    const address = this.cpu.accesses[0];
     const slot = ((address >> 2) ^ (address >> 12)) & (RECENT_STORES - 1);
     if (!stores) return this.storeAddresses[slot] === address ? later(cycle, this.storeCycles[slot]) : cycle;
     this.storeAddresses[slot] = address;

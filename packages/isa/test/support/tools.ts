@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 export const ASSEMBLER_TOOLS = ['llvm-mc-19', 'ld.lld-19', 'llvm-objcopy-19'];
-const FEATURES = '-mattr=+sve2,+sme,+sme-f64f64,+sme-i16i64,+fullfp16,+bf16,+dotprod,+i8mm,+sha3';
+const FEATURES = '-mattr=+sve2,+sme,+sme-f64f64,+sme-i16i64,+fullfp16,+bf16,+dotprod,+i8mm,+complxnum';
 
 /** Assembles and links with LLVM, at the addresses that `assemble` uses for a text under a page. */
 export function linkWithLlvm(folder: string, text: string, ...linkerFlags: string[]): string {
