@@ -9,11 +9,18 @@ export interface Read extends Place {
   readonly rows: number;
 }
 
+/** Whole vectors of one row, side by side from the column `first`. */
+interface Run {
+  readonly first: number;
+  readonly vectors: readonly Variable[];
+}
+
 const runKey = ({ field, rows, plane }: Read): string => `${field},${rows},${plane}`;
 
 /** The input vectors of one turn of a row loop. Each is made once, when it is first needed. */
 export class Inputs {
   private readonly runs: Map<string, Read[]>;
+  private readonly loaded = new Map<string, Run>();
   private readonly made = new Map<string, Variable>();
 
   constructor(
@@ -26,23 +33,33 @@ export class Inputs {
   }
 
   get(read: Read): Variable {
-    const { block } = this;
-    if (block.clipped || block.choices.shifts === 'load') return this.once(read, 'input', () => this.load(read));
-    const columns = (this.runs.get(runKey(read)) as Read[]).map((other) => other.column);
-    const [first, last] = [Math.min(...columns), Math.max(...columns)];
-    const { lanes } = block;
-    const loaded = (index: number): Variable => {
-      const whole = { ...read, column: first + index * lanes };
-      const mask = runMask(block, 1, last - first, index);
-      return this.once(whole, 'input', () => vec.load(this.cursor.at(read.field, whole, read.rows), mask));
-    };
-    // Algorithm 1 loads the whole run first. Neighbours then land in neighbouring registers, as EXT likes them.
-    const indices = columns.flatMap((column) =>
-      [Math.floor, Math.ceil].map((round) => round((column - first) / lanes)),
-    );
-    for (const index of [...new Set(indices)].sort((a, b) => a - b)) loaded(index);
+    const { lanes, clipped, choices } = this.block;
+    if (clipped || choices.shifts === 'load') return this.once(read, 'input', () => this.load(read));
+    const { first, vectors } = this.loadRun(read);
     const [index, shift] = [Math.floor((read.column - first) / lanes), (read.column - first) % lanes];
-    return this.once(read, 'shifted', () => vec.ext(loaded(index), loaded(index + 1), shift));
+    return shift === 0
+      ? vectors[index]
+      : this.once(read, 'shifted', () => vec.ext(vectors[index], vectors[index + 1], shift));
+  }
+
+  /** Algorithm 1 loads a row's whole run first. Neighbours then land in neighbouring registers, as EXT likes them. */
+  private loadRun(read: Read): Run {
+    const key = runKey(read);
+    const known = this.loaded.get(key);
+    if (known) return known;
+    const { block, cursor } = this;
+    const columns = (this.runs.get(key) as Read[]).map((other) => other.column);
+    const [first, last] = [Math.min(...columns), Math.max(...columns)];
+    const needed = new Set(
+      columns.flatMap((column) => [Math.floor, Math.ceil].map((round) => round((column - first) / block.lanes))),
+    );
+    const vectors: Variable[] = [];
+    for (const index of [...needed].sort((a, b) => a - b)) {
+      const from = cursor.at(read.field, { plane: read.plane, column: first + index * block.lanes }, read.rows);
+      vectors[index] = block.sweep.code.vector('input', vec.load(from, runMask(block, 1, last - first, index)));
+    }
+    this.loaded.set(key, { first, vectors });
+    return { first, vectors };
   }
 
   private load(read: Read): Vector {

@@ -94,12 +94,9 @@ function scatterRow(
   const masks = new Map<string, Variable>();
   const patterns = lines.map(({ start, weights }) => `${start}|${weights.map(Boolean)}`);
   const rowVectors: Vector[] = [];
-  /** Makes a product's input. Sums of several reads are made side by side, so that no add waits for the one before. */
-  const mergeFrom = (first: number): void => {
-    const isSum = (at: number): boolean => products[at].reads.length > 1;
-    const batch = isSum(first)
-      ? [...products.keys()].filter((at) => at >= first && isSum(at)).slice(0, SUMS_IN_FLIGHT)
-      : [first];
+  const sums = [...products.keys()].filter((at) => products[at].reads.length > 1);
+  /** Sums of several reads are made side by side, so that no add waits for the one before. */
+  const merge = (batch: readonly number[]): void => {
     const terms = batch.flatMap((at) => {
       const { sources } = lines[products[at].line].line;
       const own = products[at].reads.map((read, index) => ({ at, read, scale: sources[index].scale }));
@@ -111,13 +108,14 @@ function scatterRow(
       rowVectors[at] = sum.op === 'variable' ? sum : code.vector('merged', sum);
     }
   };
-  products.forEach(({ tile, line }, at) => {
+  products.forEach(({ tile, line, reads }, at) => {
     const column = coefficientsFor(at);
     // Zero times NaN is NaN, so the rows that the padding would reach are switched off.
     const rows = masks.get(patterns[line]) ?? code.mask('reached', vec.compare(column, '!=', vec.constant(0)));
     masks.set(patterns[line], rows);
-    if (!rowVectors[at]) mergeFrom(at);
-    code.emit({ op: 'outer', tile, column, row: rowVectors[at], rows });
+    if (at === sums[0]) merge(sums.splice(0, SUMS_IN_FLIGHT));
+    const row = rowVectors[at] ?? vec.accumulate(undefined, lines[line].line.sources[0].scale, inputs.get(reads[0]));
+    code.emit({ op: 'outer', tile, column, row, rows });
   });
 }
 

@@ -9,7 +9,13 @@ import { Sampler } from './sample';
 import { defaultDesign, type Space, spaceOf, variations } from './space';
 
 /** Timed instructions for one search: about a second. */
-const BUDGET = 6_000_000;
+const BUDGET = 4_000_000;
+
+/** The same for estimates, in instructions for each row of a tile, since that is what building a block costs. */
+const ESTIMATE_BUDGET = 2500;
+
+/** No unrolling makes up for a cover that starts this many times slower. */
+const FAR_OFF = 2.5;
 
 /** The model sees at most this many coverings, and none estimated at more than this many times the best. */
 const FINALISTS = 4;
@@ -30,13 +36,22 @@ const cyclesOf = ({ best }: Entry): [number, number] => [
 ];
 const fastestFirst = (a: Entry, b: Entry): number => cyclesOf(a)[0] - cyclesOf(b)[0] || cyclesOf(a)[1] - cyclesOf(b)[1];
 
-function bestByEstimate(request: Request, covering: Covering): Entry {
-  const space = spaceOf(request, covering);
-  const designs = variations(defaultDesign(covering, space), space, ['unroll', 'shifts']);
-  const best = designs
-    .map((design) => estimate(request, design))
-    .reduce((a, b) => (b.estimatedCycles < a.estimatedCycles ? b : a));
-  return { space, best };
+/** Tries the unrollings and shifts of the coverings that have a chance, as far as the budget goes. */
+function rank(request: Request, coverings: readonly Covering[]): Entry[] {
+  const entries = coverings.map((covering): Entry => {
+    const space = spaceOf(request, covering);
+    return { space, best: estimate(request, defaultDesign(covering, space)) };
+  });
+  let left = ESTIMATE_BUDGET;
+  for (const entry of entries.sort(fastestFirst)) {
+    if (entry.best.estimatedCycles > FAR_OFF * entries[0].best.estimatedCycles) break;
+    for (const design of variations(entry.best.design, entry.space, ['unroll', 'shifts']).slice(1)) {
+      left -= entry.best.instructions / request.target.lanes;
+      const rated = left < 0 ? entry.best : estimate(request, design);
+      if (rated.estimatedCycles < entry.best.estimatedCycles) entry.best = rated;
+    }
+  }
+  return entries.sort(fastestFirst);
 }
 
 function refine(request: Request, sampler: Sampler, finalists: Entry[]): void {
@@ -66,12 +81,13 @@ function refine(request: Request, sampler: Sampler, finalists: Entry[]): void {
 export function search(request: Request): Rated[] {
   const { cover, settled, shape, interior } = request;
   const all = coveringsOf(request, cover ? [cover] : coverNames(request));
-  const entries = all
-    .filter((covering) => fits(request, covering))
-    .map((covering) => bestByEstimate(request, covering));
+  const entries = rank(
+    request,
+    all.filter((covering) => fits(request, covering)),
+  );
   if (entries.length === 0) throw tooManyTiles(request, all, settled.unroll ?? { planes: 1, across: 1 });
 
-  const [{ best, space }] = entries.sort(fastestFirst);
+  const [{ best, space }] = entries;
   const hasChoice = entries.length > 1 || Object.values(space).some((values) => values.length > 1);
   if (shape && interior && hasChoice) {
     const finalists = entries.filter((entry) => entry.best.estimatedCycles <= HOPELESS * best.estimatedCycles);

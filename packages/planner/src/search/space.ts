@@ -14,7 +14,8 @@ function unrollsFor(request: Request, covering: Covering): Unroll[] {
   const [mostPlanes, mostAcross] = interior
     ? [interior[0], Math.max(1, interior[rank - 1] / target.lanes)]
     : [FACTORS[0], FACTORS[0]];
-  const all = FACTORS.flatMap((across) => (rank === 3 ? FACTORS : [1]).map((planes) => ({ planes, across })));
+  // Of equals, the first wins, and a block that is deep as well as wide suits more grids.
+  const all = [4, 2, 8, 1].flatMap((across) => (rank === 3 ? FACTORS : [1]).map((planes) => ({ planes, across })));
   const size = ({ planes, across }: Unroll): number => planes * across;
   const fitting = all.filter(
     (u) => size(u) <= largestBlock(request, covering) && u.planes <= mostPlanes && u.across <= mostAcross,
