@@ -18,7 +18,8 @@ const KEYWORDS: ReadonlySet<string> = new Set(
 const OWN: ReadonlySet<string> = new Set(
   words(`
     vec vmask vbits vunaligned vsplat vload vloadif vstore vstoreif vstream vfence vfma vabs vsqrt vround vexponent
-    vscale vmin vmax vselect vlanes VEXT VPIN imin imax nthreads cpustatus cpuhas streaming allocate64 all slice0
+    vscale vmin vmax vselect vlanes VEXT vpin vbroadcast
+    pinfrom pinto imin imax nthreads cpustatus cpuhas streaming allocate64 all slice0
     arguments status`),
 );
 

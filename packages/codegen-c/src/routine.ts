@@ -170,8 +170,7 @@ class RoutinePrinter {
         break;
       case 'let':
         if (!this.live.has(op.variable.name)) break;
-        declare(op.variable, print(op.value));
-        if (op.pinned && op.variable.type === 'vector') this.statement(unit.pin?.(print(op.variable).text));
+        declare(op.variable, (op.pinned && unit.pinned?.(op, print)) || print(op.value));
         break;
       case 'set':
         if (this.live.has(op.variable.name)) this.line(this.assignment(op));
@@ -200,6 +199,12 @@ class RoutinePrinter {
         break;
       }
       case 'allocate':
+        if (this.routine.kind === 'vector') {
+          this.line(
+            `${elementType(kernel.dtype)} ${print(op.variable).text}[${op.count}] __attribute__((aligned(64)));`,
+          );
+          break;
+        }
         declare(op.variable, scalarHelpers.call('allocate64', prefix('(size_t)', print(op.count)), size));
         break;
       case 'release':

@@ -43,13 +43,21 @@ export function simdHelpers(dtype: DType, lanes: number): Definitions {
   const fma = `__builtin_ia32_vfmaddp${format.x86}${suffix}${bytes === 64 ? '_mask(a, b, c, -1, 4)' : '(a, b, c)'}`;
 
   return {
-    VPIN: `
+    pinfrom: `
+/* A compiler must take these pointers as they are. It would otherwise keep one for each row, on the stack. */
+SM_INLINE const ${real} *pinfrom(const ${real} *p) {
+  __asm__ volatile("" : "+r"(p));
+  return p;
+}`,
+    pinto: `SM_INLINE ${real} *pinto(${real} *p) {\n  __asm__ volatile("" : "+r"(p));\n  return p;\n}`,
+    vpin: `
 /* Keeps a vector in a register, where a compiler would load it again for each use. */
+SM_INLINE vec vpin(vec v) {
 #if ${x86}
-#define VPIN(v) __asm__("" : "+${bytes === 64 ? 'v' : 'x'}"(v))
-${neon ? `#elif ${neon}\n#define VPIN(v) __asm__("" : "+w"(v))\n` : ''}#else
-#define VPIN(v) (void)0
-#endif`,
+  __asm__ volatile("" : "+${bytes === 64 ? 'v' : 'x'}"(v));
+${neon ? `#elif ${neon}\n  __asm__ volatile("" : "+w"(v));\n` : ''}#endif
+  return v;
+}`,
     VEXT: `
 /* The lanes of a from n on, then the first lanes of b. */
 #ifdef __clang__
@@ -58,6 +66,12 @@ ${neon ? `#elif ${neon}\n#define VPIN(v) __asm__("" : "+w"(v))\n` : ''}#else
 #define VEXT(a, b, n) __builtin_shuffle(a, b, (vmask){${shifted}})
 #endif`,
     vsplat: `SM_INLINE vec vsplat(${real} x) { return (vec){${each(() => 'x')}}; }`,
+    vbroadcast: `
+/* Loads here and now. Done ahead, or once for several uses, it would take a register that a sum needs. */
+SM_INLINE vec vbroadcast(const ${real} *from) {
+  __asm__ volatile("" : : : "memory");
+  return vpin(vsplat(*from));
+}`,
     vload: `SM_INLINE vec vload(const ${real} *from) { return *(const vunaligned *)from; }`,
     vstore: `SM_INLINE void vstore(${real} *to, vec v) { *(vunaligned *)to = v; }`,
     vlanes: `
@@ -132,8 +146,7 @@ ${neon ? `#elif ${x86}\n  __asm__("sqrtp${format.x86} %0, %0" : "+x"(a));\n` : '
 }`,
     vround: `
 SM_INLINE vec vround(vec a) {
-  vec size = vabs(a), large = vsplat(${number(magic)}), sum = size + large;
-  VPIN(sum);
+  vec size = vabs(a), large = vsplat(${number(magic)}), sum = vpin(size + large);
   vec rounded = (vec)((vbits)(sum - large) | ((vbits)a ^ (vbits)size));
   return vselect((vmask)(size < large), rounded, a);
 }`,

@@ -1,5 +1,5 @@
 // The vector extensions of GCC and clang.
-import type { Kernel } from '@sm/ir';
+import type { Kernel, Op } from '@sm/ir';
 import { definition } from '../function';
 import { Helpers } from '../helpers';
 import { atom, type Code, infix, literal, prefix } from '../syntax';
@@ -7,6 +7,7 @@ import { simdHelpers, simdTypes } from './simd-helpers';
 import type { Print, Unit, UnitOp, UnitValue } from './unit';
 
 const OPERATORS = { add: '+', sub: '-', mul: '*', div: '/' } as const;
+const PINS: Readonly<Record<string, string>> = { vector: 'vpin', input: 'pinfrom', pointer: 'pinto' };
 
 export function simdUnit({ dtype, lanes }: Kernel): Unit {
   const helpers = new Helpers(simdHelpers(dtype, lanes));
@@ -67,13 +68,19 @@ export function simdUnit({ dtype, lanes }: Kernel): Unit {
     }
   }
 
+  function pinned({ variable, value }: Extract<Op, { op: 'let' }>, print: Print): Code | undefined {
+    if (typeof value !== 'number' && value.op === 'broadcast') return helpers.call('vbroadcast', print(value.from));
+    const helper = PINS[variable.type];
+    return helper ? helpers.call(helper, print(value)) : undefined;
+  }
+
   return {
     helpers,
     preamble: simdTypes(dtype, lanes),
     types: { vector: 'vec', mask: 'vmask' },
     value,
     operation,
-    pin: (name) => helpers.call('VPIN', name),
+    pinned,
     // Inlined, its loops would share registers with the driver's.
     vectorRoutine: (routine) => definition('__attribute__((noinline)) static void', routine),
   };

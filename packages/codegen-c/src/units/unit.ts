@@ -28,8 +28,8 @@ export interface Unit {
   readonly types: Readonly<Record<'vector' | 'mask', string>>;
   value(node: UnitValue, print: Print): Code;
   operation(op: UnitOp, print: Print): Code | undefined;
-  /** Keeps a variable in a register. */
-  pin?(name: string): Code;
+  /** The first value of a variable that should stay in a register, if the unit has a way to ask for that. */
+  pinned?(op: Extract<Op, { op: 'let' }>, print: Print): Code | undefined;
   /** A status that says whether this CPU can run the kernel, unless every CPU can. */
   cpuStatus?(): Code;
   vectorRoutine(routine: CFunction): string[];

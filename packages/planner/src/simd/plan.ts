@@ -1,55 +1,45 @@
-import {
-  type Boundary,
-  buildKernel,
-  type DType,
-  gather,
-  type Int,
-  int,
-  type Kernel,
-  type Mask,
-  parseBoundary,
-  pointwise,
-  type Stencil,
-  type Sweep,
-  vec,
-} from '@sm/ir';
+import { type Boundary, buildKernel, type DType, type Kernel, parseBoundary, type Stencil } from '@sm/ir';
+import { type Context, chooseSweep, type SimdTuning } from './choose';
+import { describePass, purposeOf, type SweepPlan, writeSweep } from './sweep';
+import { type Isa, targetOf } from './target';
+import { chooseTimeTiles } from './time-tiles';
 
 export interface SimdOptions {
-  readonly isa: 'avx512' | 'avx2' | 'neon';
+  /** Whose registers to plan for. The C of any plan builds and runs on any CPU. */
+  readonly isa: Isa;
+  /** f64 by default. */
   readonly dtype?: DType;
+  /** `fixed` by default. */
   readonly boundary?: Boundary;
-  /** A tuning hint only: the kernel is right for every shape. */
+  /** A hint only: the kernel is right for every shape. */
   readonly shape?: readonly number[];
+  readonly tuning?: SimdTuning;
 }
 
-function sweep({ code, shape, stride, outStride, out, fields, scalars, statement, dtype }: Sweep, lanes: number): void {
-  const last = shape.length - 1;
-  const cell = (position: Int[], mask?: Mask): void => {
-    const at = code.name('at', int.dot(position, stride));
-    const value = pointwise({ code, dtype, scalars }, statement.value, (sum) =>
-      gather(code, sum.taps, (tap) => vec.load(int.add(fields[tap.field], at, int.dot(tap.offset, stride)), mask)),
-    );
-    code.emit({ op: 'store', to: int.add(out, int.dot(position, outStride)), value, mask });
-  };
-  const nest = (position: Int[]): void => {
-    const axis = position.length;
-    if (axis < last) code.for('ijk'[axis], 0, shape[axis], 1, (x) => nest([...position, x]));
-    else {
-      code.if(
-        int.lt(shape[last], lanes),
-        () => cell([...position, 0], code.mask('inside', vec.lanes(0, shape[last]))),
-        () => code.for('x', 0, shape[last], lanes, (x) => cell([...position, int.min(x, int.sub(shape[last], lanes))])),
-      );
-    }
-  };
-  nest([]);
+function summarize({ special, main }: SweepPlan): string {
+  if (special[0]?.along) return `separable, ${describePass(special[0])}`;
+  const others = special.toReversed().map((pass) => ` (${purposeOf(pass)}: ${describePass(pass)})`);
+  return describePass(main) + others.join('');
 }
 
+/** The scatter schedule on ordinary vector registers. It is chosen from estimates, without timing anything. */
 export function planSimd(stencil: Stencil, options: SimdOptions): Kernel {
-  const { isa, dtype = 'f64', boundary = parseBoundary('fixed', stencil.axes.length) } = options;
-  const lanes = { avx512: 64, avx2: 32, neon: 16 }[isa] / (dtype === 'f64' ? 8 : 4);
+  const { isa, dtype = 'f64', boundary = parseBoundary('fixed', stencil.axes.length), tuning = {} } = options;
+  const shape = options.shape?.length === stencil.axes.length ? options.shape : undefined;
+  const target = targetOf(isa, dtype);
+  const elements = (bytes: number): number => Math.ceil(((tuning.cacheScale ?? 1) * bytes) / target.elementBytes);
+  const context: Context = { dtype, target, shape, tuning, elements };
+  const plans = stencil.statements.map((statement) => chooseSweep(statement, context));
+  const timeTiling = chooseTimeTiles(stencil, plans, context);
+  const tiles = timeTiling ? [`time tiles of ${timeTiling.block.join('x')} for ${timeTiling.steps} steps`] : [];
   return buildKernel(
     { stencil, boundary, dtype },
-    { unit: 'simd', lanes, summary: 'gather', sweep: (box) => sweep(box, lanes) },
+    {
+      unit: 'simd',
+      lanes: target.lanes,
+      summary: `${isa}, ${[...plans.map(summarize), ...tiles].join('; ')}`,
+      sweep: (sweep) => writeSweep(sweep, plans[stencil.statements.indexOf(sweep.statement)]),
+      timeTiling,
+    },
   );
 }

@@ -1,1 +1,2 @@
+export type { SimdTuning } from './choose';
 export { planSimd, type SimdOptions } from './plan';

@@ -3,9 +3,10 @@ import type { Stencil } from '../../stencil';
 import type { RoutineBuilder } from '../builder';
 import { int } from '../int';
 import type { Int, Variable } from '../kernel';
-import { copyBox } from './copy';
+import { copyBox, type View } from './copy';
 import { fieldName } from './parameters';
 import type { Driver, Grids } from './schedule';
+import { share, workersFor } from './threads';
 
 /** The same grids, with a variable for each field that `rotate` moves. */
 export function rotatable(code: RoutineBuilder, stencil: Stencil, grids: Grids): Grids {
@@ -48,13 +49,16 @@ function homecoming(length: number, turns: number): [number, number][] {
 
 /** After the last step, moves each time level into the buffer that the caller gave for it. */
 export function settle(driver: Driver, code: RoutineBuilder, grids: Grids, steps: Int): void {
+  const { shape, stride, fields } = grids;
   for (const chain of driver.stencil.chains) {
-    const view = (level: number) => ({ at: grids.fields[chain[level]], stride: grids.stride });
     for (let turns = 1; turns < chain.length; turns++) {
-      code.if(int.eq(int.mod(steps, chain.length), turns), () => {
-        for (const [to, from] of homecoming(chain.length, turns))
-          copyBox(driver, code, grids.shape, view(to), view(from));
-      });
+      code.if(int.eq(int.mod(steps, chain.length), turns), () =>
+        share(code, { lo: shape.map(() => 0), hi: shape }, workersFor(code, shape), ({ lo, hi }) => {
+          const extent = shape.with(0, int.sub(hi[0], lo[0]));
+          const view = (level: number): View => ({ at: int.add(fields[chain[level]], int.dot(lo, stride)), stride });
+          for (const [to, from] of homecoming(chain.length, turns)) copyBox(driver, code, extent, view(to), view(from));
+        }),
+      );
     }
   }
 }

@@ -1,0 +1,156 @@
+import { readFileSync } from 'node:fs';
+import { type Kernel, parseBoundary, parseStencil, presetStencil, stepReach, weightsStencil } from '@sm/ir';
+import { describe, expect, test } from 'vitest';
+import { buildGuarded, type Job, runGuarded } from '../../../tooling/testing/guarded';
+import { MODES, Random, randomLinearStencil, randomProgram, spoiledGrid } from '../../../tooling/testing/random';
+import { CROSS_TOOLS, need, scratchFolder } from '../../../tooling/testing/tools';
+import { planSimd, type SimdOptions } from '../src';
+
+const preset = (name: string) => presetStencil(name) ?? expect.unreachable();
+const example = (name: string) =>
+  parseStencil(readFileSync(new URL(`../../../examples/${name}.stencil`, import.meta.url), 'utf8'));
+
+function weights(shape: number[], weight: (...at: number[]) => number) {
+  let places: number[][] = [[]];
+  for (const n of shape) places = places.flatMap((place) => Array.from({ length: n }, (_, x) => [...place, x]));
+  return weightsStencil({ shape, data: Float64Array.from(places, (place) => weight(...place) / places.length) });
+}
+const irregular = (...at: number[]) => Math.sin(at.reduce((seed, x) => 7.3 * seed + x, 1) ** 2);
+const product = (...at: number[]) => at.reduce((weight, x, axis) => weight * irregular(x, axis), 4);
+
+/** With such small caches, small grids take the passes for large ones, and time tiles. */
+const SMALL_CACHES = { cacheScale: 1 / 2000, timeTiling: true };
+const GCC = ['gcc', '-O1', '-march=native'];
+
+/** Shapes from a single updated cell to several blocks, with NaN in some. */
+function randomJobs(random: Random, kernels: Kernel[], count: number): Job[] {
+  return kernels.flatMap(({ stencil, boundary, dtype, lanes }, kernel) =>
+    Array.from({ length: count }, (_, at): Job => {
+      const { below, above } = stepReach(stencil);
+      const steps = at % 3 === 0 ? undefined : stencil.repeatable ? random.int(1, 6) : 1;
+      const most = [[120 * lanes], [30, 20 * lanes], [9, 13, 10 * lanes]][below.length - 1];
+      const shape = most.map((n, axis) => {
+        const rims = boundary.modes[axis] === 'valid' ? (steps ?? 1) : 1;
+        return rims * (below[axis] + above[axis]) + random.int(1, at % 2 ? n : Math.ceil(n / 4));
+      });
+      const input = at % 4 === 3 ? (field: number) => spoiledGrid(shape, field + 1, dtype) : undefined;
+      return { kernel, shape, steps: input && steps ? 1 : steps, padding: random.pick([0, 0, 5]), input };
+    }),
+  );
+}
+
+function randomKernels(random: Random, isa: SimdOptions['isa'], count: number): Kernel[] {
+  return Array.from({ length: count }, (_, at) => {
+    const rank = [2, 3, 2, 1][at % 4];
+    const stencil = at % 3 === 2 ? randomProgram(random, rank) : randomLinearStencil(random, rank);
+    const modes = stencil.axes.map(() => (random.next() < 0.6 ? 'fixed' : random.pick(MODES)));
+    const tuning = { ...SMALL_CACHES, block: random.int(0, 5), streaming: random.next() < 0.7 };
+    return planSimd(stencil, { isa, dtype: random.pick(['f64', 'f32']), boundary: { modes, cval: 0.5 }, tuning });
+  });
+}
+
+const SEED = Number(process.env.SEED ?? 0);
+
+describe('agrees with the reference, inside guard pages', () => {
+  test.for([
+    { isa: 'avx2', command: GCC, count: 8 },
+    { isa: 'avx512', command: ['clang-22', '-O1', '-march=native'], count: 3 },
+  ] as const)('random stencils and plans for $isa', ({ isa, command, count }, context) => {
+    need(context, command[0]);
+    const random = new Random(SEED + count);
+    const kernels = randomKernels(random, isa, count);
+    expect(runGuarded(buildGuarded(scratchFolder(context), command, kernels), randomJobs(random, kernels, 8))).toEqual(
+      [],
+    );
+  });
+
+  test('random stencils and plans for neon, under QEMU', (context) => {
+    need(context, ...CROSS_TOOLS);
+    const random = new Random(SEED + 1);
+    const kernels = randomKernels(random, 'neon', 4);
+    const program = buildGuarded(scratchFolder(context), ['aarch64-linux-gnu-gcc', '-O1', '-static'], kernels);
+    expect(runGuarded(program, randomJobs(random, kernels, 6), ['qemu-aarch64', '-cpu', 'cortex-a72'])).toEqual([]);
+  });
+
+  test('every extent up to two blocks and one, and every alignment of a streamed row', (context) => {
+    need(context, 'gcc');
+    const kernels = [{}, { ...SMALL_CACHES, streaming: true }].map((tuning) =>
+      planSimd(preset('2d9p'), { isa: 'avx2', tuning }),
+    );
+    expect(kernels[1].summary).toContain('streamed');
+    const jobs = Array.from({ length: 70 }, (_, n): Job[] => [
+      { kernel: 0, shape: [1 + (n % 27), 1 + n] },
+      { kernel: 0, shape: [1 + n, 27 - (n % 27)] },
+      { kernel: 1, shape: [47, 18 + n + (n % 2) * 100], padding: n % 3 },
+    ]).flat();
+    const program = buildGuarded(scratchFolder(context), ['gcc', '-O2', '-march=native'], kernels);
+    expect(runGuarded(program, jobs)).toEqual([]);
+  });
+
+  test('separable, folded and large stencils', (context) => {
+    need(context, 'gcc');
+    const cases = [
+      [weights([7, 7], product), 'separable'],
+      [weights([4, 3, 6], product), 'separable'],
+      [weights([5, 5], (i, j) => irregular(i, Math.abs(j - 2))), 'folded'],
+      [weights([19, 16], irregular), 'in loops'],
+      [weights([13, 13], (i, j) => (Math.hypot(i - 6, j - 6) < 6.5 ? irregular(i, j) : 0)), 'in loops'],
+      [preset('box3d-r2'), 'in loops'],
+      [weights([129], irregular), 'in loops'],
+    ] as const;
+    const kernels = cases.map(([stencil]) => planSimd(stencil, { isa: 'avx2' }));
+    for (const [at, [, word]] of cases.entries()) expect(kernels[at].summary).toContain(word);
+    const jobs = [
+      ...randomJobs(new Random(SEED), kernels, 4),
+      { kernel: 0, shape: [17, 400] },
+      { kernel: 1, shape: [9, 7, 333] },
+    ];
+    expect(runGuarded(buildGuarded(scratchFolder(context), GCC, kernels), jobs)).toEqual([]);
+  });
+});
+
+test('threads and time tiles agree with the reference in every boundary mode', (context) => {
+  need(context, 'gcc');
+  const lopsided = parseStencil('B[i,j] = 0.3*A[i-2,j+1] + 0.25*A[i+1,j-1] + 0.2*A[i,j] + 0.25*A[i+1,j+2]');
+  const leapfrog = parseStencil(
+    'u[t+1,i,j,k] = 0.5*u[t,i-1,j,k+1] - 0.4*u[t-1,i,j+1,k] + v[i,j,k] * (0.3*u[t,i+1,j-1,k] + 0.2*u[t,i,j,k-1])',
+  );
+  const coupled = parseStencil('p[t+1,i] = 0.6*p[t,i-1] + 0.4*q[t,i+2]\nq[t+1,i] = 0.7*q[t,i] + 0.3*p[t+1,i-1]');
+  const cases = [
+    ...MODES.map((mode) => [lopsided, mode, [191, 131]] as const),
+    [example('fdtd-2d'), 'wrap,fixed', [191, 131]],
+    [leapfrog, 'fixed', [53, 23, 21]],
+    [leapfrog, 'wrap,reflect,nearest', [53, 23, 21]],
+    [coupled, 'mirror', [25013]],
+  ] as const;
+  const kernels = cases.map(([stencil, mode, shape]) => {
+    const boundary = parseBoundary(mode, shape.length, 0.5);
+    return planSimd(stencil, { isa: 'avx2', boundary, shape, tuning: { ...SMALL_CACHES, streaming: false } });
+  });
+  for (const { summary } of kernels) expect(summary).toMatch(/time tiles of [\dx]+ for (4|32) steps/);
+  const jobs = cases.flatMap(([, , shape], kernel) => [
+    { kernel, shape, steps: 7, threads: 1 },
+    { kernel, shape, steps: shape.length === 1 ? 37 : 10, threads: 3 },
+    { kernel, shape, threads: 2 },
+  ]);
+  expect(runGuarded(buildGuarded(scratchFolder(context), [...GCC, '-fopenmp'], kernels), jobs)).toEqual([]);
+});
+
+describe('plans', () => {
+  const summary = (stencil: ReturnType<typeof weights>) => planSimd(stencil, { isa: 'avx2', shape: [64, 64] }).summary;
+
+  test('factor only weights that the factors reproduce to rounding error', () => {
+    expect(summary(weights([7, 7], (i, j) => 1e-17 * product(i, j)))).toContain('separable');
+    const nudged = summary(weights([7, 7], (i, j) => product(i, j) * (i === 2 && j === 3 ? 1 + 1e-13 : 1)));
+    expect(nudged).not.toContain('separable');
+    expect(summary(weights([7, 7], (i, j) => (i === 2 && j === 3 ? 0 : product(i, j))))).not.toContain('separable');
+    expect(summary(weights([5, 5], (i, j) => 1e-17 * irregular(i, j)))).not.toMatch(/separable|folded/);
+  });
+
+  test('keep their code small for thousands of taps', () => {
+    const size = (shape: number[]) =>
+      JSON.stringify(planSimd(weights(shape, irregular), { isa: 'avx2' }).routines).length;
+    expect(size([65, 65])).toBeLessThan(2 * size([5, 5]));
+    expect(size([15, 15, 15])).toBeLessThan(2 * size([3, 3, 3]));
+  });
+});
