@@ -1,12 +1,15 @@
 import { basename, extname } from 'node:path';
+import { planBaseline } from '@sm/baselines';
 import { type CFiles, type EmitOptions, emitC, emitHeader } from '@sm/codegen-c';
 import { InputError, type Kernel } from '@sm/ir';
 import { toAssembly } from '@sm/planner';
 import type { Command } from 'commander';
+import { withTunedKernel } from '../bench/tune';
 import { addPlanFlags, addStencilFlags, choice, type PlanFlags, type StencilFlags, shapeOption } from '../flags';
 import { noteUnusedPlanFlags, simdKernel, smeKernel } from '../kernels';
 import type { SimdIsa } from '../native/host';
 import type { Task } from '../run/backend';
+import { type Baseline, type Method, methodOption } from '../simulate/methods';
 import { loadStencil } from '../stencil-argument';
 import { note } from '../system/errors';
 import { OutputFile, writeFiles } from '../system/output';
@@ -19,10 +22,26 @@ interface CompileFlags extends StencilFlags, PlanFlags {
   readonly output?: string;
   readonly name?: string;
   readonly isa?: SimdIsa;
+  readonly method?: Method;
+  readonly tune?: boolean;
+  readonly mpi?: boolean;
+}
+
+function baselinesFor({ stencil, ...problem }: Task, flags: CompileFlags, method: Baseline): Kernel[] {
+  const { target, svl } = flags;
+  if (target === 'sme') throw new InputError(`${method} uses no outer products. Use --target sve, simd or asm.`);
+  noteUnusedPlanFlags(target === 'simd' ? flags : { ...flags, svl: undefined }, `--method ${method}`);
+  const isas = target !== 'simd' ? (['sve'] as const) : flags.isa ? [flags.isa] : ISAS;
+  return isas.map((isa) => planBaseline(stencil, { ...problem, method, isa, svl }));
 }
 
 function kernelsFor(task: Task, flags: CompileFlags): Kernel[] {
   if (flags.isa && flags.target !== 'simd') throw new InputError('--isa applies to --target simd only. Leave it out.');
+  const method = flags.method ?? (flags.target === 'sve' ? 'autovec' : 'matrix');
+  if (method !== 'matrix') return baselinesFor(task, flags, method);
+  if (flags.target === 'sve') {
+    throw new InputError('SVE has no outer products. Use --target sme, or --method autovec, dlt or tv.');
+  }
   if (flags.target !== 'simd') return [smeKernel(task, flags)];
   noteUnusedPlanFlags(flags, '--target simd');
   return (flags.isa ? [flags.isa] : ISAS).map((isa) => simdKernel(task, isa));
@@ -47,6 +66,8 @@ function defaultName(stem: string, kernel: Kernel): string {
 
 async function compile(argument: string, flags: CompileFlags): Promise<void> {
   const { stencil, boundary } = await loadStencil(argument, flags);
+  if (flags.mpi && flags.target === 'asm')
+    throw new InputError('--mpi is written in C. Use --target sme, sve or simd.');
   const output = flags.output ?? '-';
   // A pipe or a device has no place beside it for a header.
   const isFile = new OutputFile(output).target !== undefined;
@@ -55,9 +76,10 @@ async function compile(argument: string, flags: CompileFlags): Promise<void> {
   if (output.toLowerCase() === header.toLowerCase()) {
     throw new InputError(`${output} is where the header goes. Name the source, as in -o ${stem}.c.`);
   }
-  const kernels = kernelsFor({ stencil, boundary, dtype: flags.dtype ?? 'f64', shape: flags.shape }, flags);
+  const task: Task = { stencil, boundary, dtype: flags.dtype ?? 'f64', shape: flags.shape };
+  const kernels = flags.tune ? await withTunedKernel(task, kernelsFor(task, flags)) : kernelsFor(task, flags);
   const name = flags.name ?? defaultName(stem, kernels[0]);
-  const files = print(kernels, flags, { name, header: basename(header) });
+  const files = print(kernels, flags, { name, header: basename(header), mpi: flags.mpi });
   await writeFiles([[output, files.source], ...(isFile ? [[header, files.header] as const] : [])]);
   if (!isFile) return;
   const scalars = stencil.scalars.length > 0 ? ` Run-time arguments: ${stencil.scalars.join(', ')}.` : '';
@@ -71,7 +93,10 @@ export function registerCompile(program: Command): void {
     .addOption(choice('--target <target>', targets, TARGETS).default('simd'))
     .option('-o, --output <file>', 'the source file to write (default: standard output, with no header)')
     .option('--name <name>', "the C function's name (default: the output file's)")
+    .option('--mpi', 'add functions that share the grid among MPI ranks')
     .addOption(choice('--isa <isa>', 'for simd: one plan only, rather than all three under #if', ISAS))
+    .option('--tune', 'for simd: time plans for one step of --shape on this CPU, and write the fastest')
+    .addOption(methodOption('our own schedule (matrix), or a baseline; sve has only those, and autovec by default'))
     .addOption(shapeOption('the grid to tune for; the kernel is right for every shape'));
   addPlanFlags(command)
     .addHelpText(

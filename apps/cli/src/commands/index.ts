@@ -1,13 +1,21 @@
 import type { Command } from 'commander';
+import { registerBench } from './bench';
 import { registerCompile } from './compile';
 import { registerDoctor } from './doctor';
 import { registerExec } from './exec';
+import { registerPlan } from './plan';
 import { registerRun } from './run';
+import { registerSelftest } from './selftest';
+import { registerSimulate } from './simulate';
 
 /** Each adds one command to the program. `sm --help` lists them in this order. */
 export const COMMANDS: readonly ((program: Command) => void)[] = [
   registerRun,
   registerCompile,
+  registerPlan,
+  registerSimulate,
   registerExec,
+  registerBench,
   registerDoctor,
+  registerSelftest,
 ];

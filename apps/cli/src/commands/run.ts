@@ -85,6 +85,8 @@ export function registerRun(program: Command): void {
       ),
     )
     .option('--threads <n>', 'threads for a compiled kernel, through OpenMP', wholeNumber(1, 4096), 1)
+    .option('--tune', 'time several SIMD plans first; later runs of this stencil and shape use the winner')
+    .option('--ranks <n>', 'share the grid among this many MPI ranks, started by mpirun', wholeNumber(1, 2 ** 20))
     .option('--check', 'compare every cell with the reference, and fail on more than rounding error');
   addPlanFlags(command)
     .addHelpText(
@@ -98,6 +100,7 @@ Examples:
 
 Environment:
   CC, SM_CLANG, SM_QEMU  the C compiler, the clang for SME code, and qemu-aarch64
+  MPICC, MPIRUN          MPI's compiler and launcher, with any flags
   SM_CACHE_DIR           where compiled kernels are kept (default: ~/.cache/sm)`,
     )
     .action(run);

@@ -1,0 +1,107 @@
+// --tune: times other plans beside the default one, and remembers the winner for this stencil, shape and CPU.
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { compilerFlags } from '@sm/codegen-c';
+import { InputError, type Kernel } from '@sm/ir';
+import { planSimd, type SimdTuning } from '@sm/planner';
+import { cacheFolder, cacheProblem, hasOpenMp } from '../native/cache';
+import { host } from '../native/host';
+import { hostCompiler } from '../native/toolchain';
+import type { Task } from '../run/backend';
+import { note } from '../system/errors';
+import { writeFiles } from '../system/output';
+import { kernelContestant } from './contestant';
+import { race } from './race';
+
+/** The run to be fast for. */
+export interface Workload extends Task {
+  readonly shape: readonly number[];
+  readonly steps: number;
+  readonly threads: number;
+}
+
+/** More steps than one time tile's would show nothing new. */
+const MOST_STEPS = 32;
+/** A smaller gain than this may be noise. */
+const WORTHWHILE = 1.03;
+const SECONDS = 1;
+
+const planFor = ({ stencil, boundary, dtype, shape }: Workload, tuning: SimdTuning): Kernel =>
+  planSimd(stencil, { boundary, dtype, shape, isa: host().isa, tuning });
+
+function recordOf({ stencil, boundary, dtype, shape, steps, threads }: Workload): string {
+  const key = JSON.stringify([stencil.statements, boundary, dtype, shape, steps > 1, threads, host().identity]);
+  return join(cacheFolder(), `tuning-${createHash('sha256').update(key).digest('hex').slice(0, 32)}.json`);
+}
+
+/** The plan that was remembered, unless its record is damaged or names a plan that this release would not make. */
+function remembered(workload: Workload): Kernel | undefined {
+  try {
+    const { tuning, summary } = JSON.parse(readFileSync(recordOf(workload), 'utf8'));
+    const { block = 0, cacheScale = 1 } = tuning as SimdTuning;
+    if (!Number.isInteger(block) || block < 0 || !(cacheScale >= 1 / 16 && cacheScale <= 16)) return undefined;
+    const kernel = planFor(workload, tuning);
+    return kernel.summary === summary ? kernel : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Times each change to `best` that makes another kernel, and returns the winner with its gain. */
+async function improve(workload: Workload, best: SimdTuning, changes: SimdTuning[]): Promise<[SimdTuning, number]> {
+  const entries = new Map<string, { tuning: SimdTuning; kernel: Kernel }>();
+  for (const change of [{}, ...changes]) {
+    const tuning = { ...best, ...change };
+    const kernel = planFor(workload, tuning);
+    const code = JSON.stringify(kernel.routines);
+    if (!entries.has(code)) entries.set(code, { tuning, kernel });
+  }
+  const plans = [...entries.values()];
+  if (plans.length === 1) return [best, 1];
+  const compiler = await hostCompiler();
+  const threaded = workload.threads > 1 && (await hasOpenMp(compiler));
+  const flags = [...compilerFlags(plans[0].kernel), ...(threaded ? ['-fopenmp'] : [])];
+  const steps = Math.max(Math.min(workload.steps, MOST_STEPS), 1);
+  const times = await race(
+    { ...workload, problem: workload, steps, compiler, flags, seconds: SECONDS },
+    plans.map(({ kernel }) => ({ label: `"${kernel.summary}"`, source: (name) => kernelContestant(kernel, name) })),
+  );
+  const winner = times.indexOf(Math.min(...times));
+  return times[0] > WORTHWHILE * times[winner] ? [plans[winner].tuning, times[0] / times[winner]] : [best, 1];
+}
+
+async function measure(workload: Workload): Promise<Kernel> {
+  note(`timing plans on ${workload.shape.join('x')} cells...`);
+  const blocks = [1, 2, 3, 4, 5].map((block) => ({ block }));
+  const [first, blockGain] = await improve(workload, {}, [{ streaming: true }, { streaming: false }, ...blocks]);
+  const tiles = workload.steps > 1 ? [{ timeTiling: true }, { timeTiling: false }] : [];
+  const [tuning, cacheGain] = await improve(workload, first, [{ cacheScale: 0.4 }, { cacheScale: 2.5 }, ...tiles]);
+  const kernel = planFor(workload, tuning);
+  const gain = blockGain * cacheGain;
+  note(
+    gain > 1 ? `tuned: ${gain.toFixed(2)} times as fast as the default plan.` : 'tuned: the default plan is the best.',
+  );
+  if (!cacheProblem()) await writeFiles([[recordOf(workload), JSON.stringify({ tuning, summary: kernel.summary })]]);
+  return kernel;
+}
+
+/** This CPU's SIMD kernel: the one that was remembered, else the fastest if `tune` is set, else the default. */
+export async function tunedKernel(workload: Workload, tune = false): Promise<Kernel> {
+  const known = remembered(workload);
+  if (known) note(`using the remembered plan of --tune. To forget it, remove ${recordOf(workload)}`);
+  return known ?? (tune ? measure(workload) : planFor(workload, {}));
+}
+
+/** The kernels of a file, with the one for this CPU's vectors replaced by the fastest. */
+export async function withTunedKernel(task: Task, kernels: readonly Kernel[]): Promise<Kernel[]> {
+  const { shape, stencil } = task;
+  if (shape?.length !== stencil.axes.length) {
+    throw new InputError(`--tune needs the grid to time. Add a --shape of ${stencil.axes.length} extents.`);
+  }
+  const { isa } = host();
+  const at = kernels.findIndex(({ unit, summary }) => unit === 'simd' && summary.startsWith(isa));
+  if (at < 0)
+    throw new InputError(`--tune times our plan for this CPU, so it needs --target simd, and no --isa but ${isa}.`);
+  return kernels.with(at, await tunedKernel({ ...task, shape, steps: 1, threads: 1 }, true));
+}

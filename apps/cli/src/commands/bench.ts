@@ -1,0 +1,143 @@
+import { compilerFlags } from '@sm/codegen-c';
+import { InputError, type Kernel, layoutRun, stepReach } from '@sm/ir';
+import type { Command } from 'commander';
+import { kernelContestant, SCALAR_VALUE } from '../bench/contestant';
+import { plainLoop, plainLoopFlags } from '../bench/plain-loop';
+import { race } from '../bench/race';
+import { tunedKernel, type Workload } from '../bench/tune';
+import { addPlanFlags, addStencilFlags, type PlanFlags, type StencilFlags, shapeOption, wholeNumber } from '../flags';
+import { noteUnusedPlanFlags, smeKernel } from '../kernels';
+import { hasOpenMp } from '../native/cache';
+import { host } from '../native/host';
+import { hostCompiler, smeCompiler } from '../native/toolchain';
+import { loadStencil } from '../stencil-argument';
+import { note } from '../system/errors';
+
+interface BenchFlags extends StencilFlags, PlanFlags {
+  readonly shape: readonly number[];
+  readonly steps: number;
+  readonly threads: number;
+  readonly tune?: boolean;
+  readonly json?: boolean;
+}
+
+interface Result {
+  readonly method: string;
+  readonly plan: string;
+  readonly secondsPerStep: number;
+  readonly cellsPerSecond: number;
+  /** Over the plain loop. */
+  readonly speedup: number;
+}
+
+const SECONDS = 1;
+
+async function workloadOf(argument: string, flags: BenchFlags): Promise<Workload> {
+  const { stencil, boundary } = await loadStencil(argument, flags);
+  const { shape, steps, threads, dtype = 'f64' } = flags;
+  const inputs = new Map([...stencil.inputs.keys()].map((name) => [name, { shape, dtype }]));
+  const scalars = new Map(stencil.scalars.map((name) => [name, SCALAR_VALUE]));
+  if (boundary.modes.includes('valid'))
+    note('the boundary valid updates the cells that fixed does, and is timed as fixed.');
+  const modes = boundary.modes.map((mode) => (mode === 'valid' ? 'fixed' : mode));
+  layoutRun(stencil, inputs, { steps, boundary: { ...boundary, modes }, dtype, scalars });
+  return { stencil, boundary: { ...boundary, modes }, dtype, shape, steps, threads };
+}
+
+function updatedCells({ stencil, boundary, shape }: Workload): number {
+  const { below, above } = stepReach(stencil);
+  const extents = shape.map((n, axis) => n - (boundary.modes[axis] === 'fixed' ? below[axis] + above[axis] : 0));
+  if (extents.every((n) => n > 0)) return extents.reduce((a, b) => a * b);
+  throw new InputError(
+    `a grid of ${shape.join('x')} cells is all rim, so there is nothing to time. Use a larger --shape.`,
+  );
+}
+
+function duration(seconds: number): string {
+  const power = Math.max(Math.min(Math.floor(Math.log10(seconds) / 3), 0), -3);
+  return `${(seconds / 1000 ** power).toPrecision(3)} ${['s', 'ms', 'us', 'ns'][-power]}`;
+}
+
+function table(results: readonly Result[]): string {
+  const rows = results.map(({ method, secondsPerStep, cellsPerSecond, speedup, plan }) => [
+    method,
+    duration(secondsPerStep),
+    (cellsPerSecond / 1e6).toFixed(0),
+    speedup.toFixed(2),
+    plan,
+  ]);
+  return [['', 'a step', 'Mcells/s', 'speedup', 'plan'], ...rows]
+    .map(
+      ([method, ...rest]) =>
+        method.padEnd(10) + rest.map((cell, at) => (at < 3 ? cell.padStart(10) : `  ${cell}`)).join(''),
+    )
+    .join('\n');
+}
+
+async function bench(argument: string, flags: BenchFlags): Promise<void> {
+  const wanted = await workloadOf(argument, flags);
+  const cells = updatedCells(wanted);
+  const { sme, model } = host();
+  const hasSme = sme && (sme.f64 || wanted.dtype === 'f32');
+  if (!hasSme) noteUnusedPlanFlags(flags, 'native SIMD');
+  const compiler = await (hasSme ? smeCompiler() : hostCompiler());
+  const threads = wanted.threads > 1 && (await hasOpenMp(compiler)) ? wanted.threads : 1;
+  if (threads < wanted.threads) note(`${compiler.name} has no OpenMP, so one thread is used.`);
+  const workload = { ...wanted, threads };
+  const kernels: Kernel[] = [await tunedKernel(workload, flags.tune)];
+  if (hasSme) kernels.push(smeKernel(workload, { ...flags, svl: flags.svl ?? sme.svl }));
+
+  // Of two -march flags the later counts, and an SME kernel needs its own.
+  const marches = kernels
+    .slice(1)
+    .flatMap((kernel) => compilerFlags(kernel).filter((flag) => flag.startsWith('-march')));
+  const build = [...plainLoopFlags(), ...marches, ...(threads > 1 ? ['-fopenmp'] : [])];
+  const entries = [
+    { label: 'plain loop', plan: plainLoopFlags().join(' '), source: (name: string) => plainLoop(workload, name) },
+    ...kernels.map((kernel) => ({
+      label: kernel.unit,
+      plan: kernel.summary,
+      source: (name: string) => kernelContestant(kernel, name),
+    })),
+  ];
+  const times = await race({ ...workload, problem: workload, compiler, flags: build, seconds: SECONDS }, entries);
+  const results = entries.map(({ label, plan }, at): Result => {
+    const secondsPerStep = times[at] / workload.steps;
+    return {
+      method: label,
+      plan,
+      secondsPerStep,
+      cellsPerSecond: cells / secondsPerStep,
+      speedup: times[0] / times[at],
+    };
+  });
+
+  const { shape, dtype, steps } = workload;
+  const report = { cpu: model, compiler: compiler.version, shape, dtype, steps, threads, results };
+  console.log(flags.json ? JSON.stringify(report, null, 2) : table(results));
+  const sharing = threads > 1 ? `${threads} threads, but one for the plain loop` : 'one thread';
+  note(
+    `best of interleaved runs on ${model}, with ${compiler.name}: ${shape.join('x')} ${dtype}, ${sharing}. The results agree.`,
+  );
+}
+
+export function registerBench(program: Command): void {
+  const command = program.command('bench').description('time a stencil on this CPU, beside the plain loop');
+  addStencilFlags(command)
+    .addOption(shapeOption('the grid, as in 2048x2048').makeOptionMandatory())
+    .option('--steps <n>', 'steps in each call; on a large grid, several go in time tiles', wholeNumber(1, 1e6), 1)
+    .option('--threads <n>', 'threads for our kernel, through OpenMP', wholeNumber(1, 4096), 1)
+    .option('--tune', 'time other SIMD plans first, and remember the best')
+    .option('--json', 'print the results as JSON');
+  addPlanFlags(command)
+    .addHelpText(
+      'after',
+      `
+The plain loop is the same stencil as a loop nest with restrict pointers, which $CC vectorizes at -O3 -march=native.
+
+Examples:
+  sm bench box2d-r2 --shape 2048x2048
+  sm bench heat.stencil --shape 256x256x256 --steps 32 --tune`,
+    )
+    .action(bench);
+}

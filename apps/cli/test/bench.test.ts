@@ -1,0 +1,73 @@
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parseBoundary, parseStencil } from '@sm/ir';
+import { expect, test } from 'vitest';
+import { need, scratchFolder } from '../../../tooling/testing/tools';
+import { plainLoop } from '../src/bench/plain-loop';
+import { race } from '../src/bench/race';
+import { hostCompiler } from '../src/native/toolchain';
+import { sm } from './sm';
+
+const COUPLED =
+  'p[t+1,i,j] = gain * p[t,i-1,j] - 0.4*q[t,i,j+2]\nq[t+1,i,j] = 0.7*q[t-1,i,j] + sqrt(abs(p[t+1,i+1,j]))';
+
+test('sm bench checks a program against the plain loop, and reports both', async (context) => {
+  need(context, 'cc');
+  const args = ['bench', COUPLED, '--shape', '23x41', '--steps', '5', '--boundary', 'fixed,reflect', '--json'];
+  const { status, stdout, stderr } = await sm(args);
+  expect(status, stderr).toBe(0);
+  const { results, ...rest } = JSON.parse(stdout);
+  expect(rest).toMatchObject({ shape: [23, 41], dtype: 'f64', steps: 5, threads: 1 });
+  expect(results).toMatchObject([{ method: 'plain loop', speedup: 1 }, { method: 'simd' }]);
+  expect(results[1].speedup).toBeCloseTo(results[0].secondsPerStep / results[1].secondsPerStep);
+});
+
+test('a contestant with other results gets no time', async (context) => {
+  need(context, 'cc');
+  context.onTestFinished(() => void delete process.env.SM_CACHE_DIR);
+  process.env.SM_CACHE_DIR = scratchFolder(context);
+  const [right, wrong] = ['A[i-1]', 'A[i-1] * 1.000001'].map((term) => {
+    const stencil = parseStencil(`B[i] = ${term} + 2*A[i+1]`);
+    return { stencil, boundary: parseBoundary('fixed', 1), dtype: 'f64' } as const;
+  });
+  const setup = {
+    problem: right,
+    shape: [50],
+    steps: 1,
+    threads: 1,
+    compiler: await hostCompiler(),
+    flags: [],
+    seconds: 0,
+  };
+  const contestants = [right, wrong].map((problem, at) => ({
+    label: `loop ${at}`,
+    source: (name: string) => plainLoop(problem, name),
+  }));
+  await expect(race(setup, contestants)).rejects.toThrow(/results of loop 1 and loop 0 differ/);
+});
+
+test('--tune remembers its winner, and survives a damaged record', async (context) => {
+  need(context, 'cc');
+  const cache = scratchFolder(context);
+  const run = (...more: string[]) =>
+    sm(['run', 'B[i] = 0.3*A[i-1] + 0.7*A[i+1]', '--shape', '300', '--on', 'native', '--check', ...more], {
+      env: { SM_CACHE_DIR: cache },
+    });
+  expect(await run('--tune')).toMatchObject({ status: 0, stderr: expect.stringContaining('tuned:') });
+  const again = await run('--tune');
+  expect(again).toMatchObject({ status: 0, stderr: expect.stringContaining('remembered plan') });
+  expect(again.stderr).not.toContain('timing plans');
+
+  const record = join(cache, readdirSync(cache).find((name) => name.startsWith('tuning-')) ?? '');
+  writeFileSync(record, readFileSync(record, 'utf8').slice(0, 20));
+  expect(await run()).toMatchObject({ status: 0, stderr: expect.not.stringContaining('remembered') });
+});
+
+test.for([
+  [['bench', '2d5p', '--shape', '2x9'], /all rim/],
+  [['bench', '2d5p', '--shape', '9x9x9'], /2D/],
+  [['run', '2d5p', '--shape', '9x9', '--tune', '--on', 'emulator'], /--tune.*--on emulator/],
+  [['compile', '2d5p', '--tune'], /--tune needs.*--shape/],
+] as const)('refuses %j', async ([args, message]) => {
+  expect(await sm([...args])).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
+});
