@@ -78,6 +78,8 @@ export interface PlanFlags {
   readonly cover?: (typeof COVERS)[number];
   readonly unroll?: string;
   readonly schedule?: (typeof SCHEDULES)[number];
+  readonly mixed?: number;
+  readonly shifts?: 'ext' | 'load';
   readonly dtype?: DType;
   readonly svl?: number;
   readonly machine?: string;
@@ -94,6 +96,10 @@ export function addPlanFlags(command: Command): Command {
     choice('--cover <cover>', 'the coefficient lines that cover the weights; auto by default', COVERS),
     new Option('--unroll <factors>', 'tiles along each axis, as in j8 or i4k2'),
     choice('--schedule <schedule>', 'the order of loads and outer products; auto by default', SCHEDULES),
+    new Option('--mixed <weights>', 'send lines of at most 0, 1 or 2 weights to the vector unit').argParser(
+      wholeNumber(0, 2),
+    ),
+    choice('--shifts <shifts>', 'shifted inputs from EXT or from unaligned loads', ['ext', 'load']),
     choice('--dtype <dtype>', 'the precision; f64 by default, and f32 for a float32 grid', ['f64', 'f32']),
     new Option('--svl <bits>', "SME's vector length, 128 to 2048 (default: 512)").argParser(parseVectorLength),
     new Option('--machine <machine>', 'the profile to plan for: paper, apple-m4 or a file'),

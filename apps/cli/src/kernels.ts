@@ -1,5 +1,5 @@
 import type { Kernel } from '@sm/ir';
-import { planSimd, planStencil } from '@sm/planner';
+import { type Plan, planSimd, planStencil } from '@sm/planner';
 import type { PlanFlags } from './flags';
 import { loadMachine } from './machine';
 import type { SimdIsa } from './native/host';
@@ -8,10 +8,15 @@ import { note } from './system/errors';
 
 export const DEFAULT_SVL = 512;
 
-/** The SME kernel that the plan flags ask for. */
-export function smeKernel({ stencil, ...problem }: Task, flags: PlanFlags): Kernel {
-  const { cover, unroll, schedule, svl } = flags;
-  return planStencil(stencil, { ...problem, cover, unroll, schedule, svl, machine: loadMachine(flags.machine) }).kernel;
+/** The SME plan that the plan flags ask for. */
+export function smePlan({ stencil, ...problem }: Task, flags: PlanFlags): Plan {
+  const { cover, unroll, schedule, mixed, shifts, svl } = flags;
+  const machine = loadMachine(flags.machine);
+  return planStencil(stencil, { ...problem, cover, unroll, schedule, mixed, shifts, svl, machine });
+}
+
+export function smeKernel(task: Task, flags: PlanFlags): Kernel {
+  return smePlan(task, flags).kernel;
 }
 
 export function simdKernel({ stencil, ...problem }: Task, isa: SimdIsa): Kernel {
@@ -20,7 +25,7 @@ export function simdKernel({ stencil, ...problem }: Task, isa: SimdIsa): Kernel 
 
 /** Says so when flags that shape an SME plan were given for something else, lest a comparison be misread. */
 export function noteUnusedPlanFlags(flags: PlanFlags, what: string): void {
-  const names = ['cover', 'unroll', 'schedule', 'svl', 'machine'] as const;
+  const names = ['cover', 'unroll', 'schedule', 'mixed', 'shifts', 'svl', 'machine'] as const;
   const given = names.filter((name) => flags[name] !== undefined && flags[name] !== 'auto').map((name) => `--${name}`);
   if (given.length > 0) note(`${what} makes no SME plan, so it ignores ${given.join(' and ')}.`);
 }

@@ -2,6 +2,7 @@ import type { Kernel, Table } from '@sm/ir';
 import { compilerFlags } from './flags';
 import { declarations, describe, printHeader } from './header';
 import { Helpers, scalarDefinitions } from './helpers';
+import { mpiAdditions } from './mpi/mpi';
 import { checkName, routineName } from './names';
 import { printRoutine, type Scope } from './routine';
 import { comment, elementType, fold, literal } from './syntax';
@@ -15,6 +16,8 @@ export interface EmitOptions {
   readonly name: string;
   /** The header's file name, `NAME.h` by default. The source does not include it: comments mention both files. */
   readonly header?: string;
+  /** Adds `NAME_mpi_split`, `NAME_mpi_steps` and `NAME_mpi_free`, which share the grid among MPI ranks. */
+  readonly mpi?: boolean;
 }
 
 export interface CFiles {
@@ -70,11 +73,12 @@ function alternatives(kernels: readonly Kernel[], printed: readonly string[][]):
   ];
 }
 
-function instructions(kernels: readonly Kernel[], header: string): string {
+function instructions(kernels: readonly Kernel[], header: string, mpi: boolean): string {
   const [kernel] = kernels;
   const file = header.replace(/(\.h\w*)?$/, '.c');
   const quoted = /^\w[\w./+-]*$/.test(file) ? file : `'./${file.replaceAll("'", "'\\''")}'`;
-  const compiler = kernel.unit === 'simd' ? 'cc' : 'clang';
+  const [plain, wrapped] = kernel.unit === 'simd' ? ['cc', 'mpicc'] : ['clang', 'OMPI_CC=clang mpicc'];
+  const compiler = mpi ? wrapped : plain;
   return [
     `Compile it ${kernel.unit === 'sme' ? 'with clang 19 or later' : 'with GCC or clang'}, and include ${header} to call it:`,
     '',
@@ -91,7 +95,7 @@ function instructions(kernels: readonly Kernel[], header: string): string {
  * go in one file, and the preprocessor chooses among them.
  */
 export function emitC(kernels: Kernel | readonly Kernel[], options: EmitOptions): CFiles {
-  const { name, header = `${name}.h` } = options;
+  const { name, header = `${name}.h`, mpi = false } = options;
   checkName(name);
   const all = [kernels].flat().toSorted((a, b) => b.lanes - a.lanes);
   const clashes = (kernel: Kernel, at: number): boolean =>
@@ -102,12 +106,13 @@ export function emitC(kernels: Kernel | readonly Kernel[], options: EmitOptions)
   const scalarHelpers = new Helpers(scalarDefinitions(all[0].unit === 'sme' ? ' __arm_streaming_compatible' : ''));
   const printed = all.map((kernel) => printKernel(kernel, name, scalarHelpers));
   const sections = [
-    comment(`${describe(all, name)}\n\n${instructions(all, header)}`),
+    comment(`${describe(all, name)}\n\n${instructions(all, header, mpi)}`),
     '#include <stddef.h>\n#include <stdint.h>',
     ...declarations(all[0], name),
     '#define SM_INLINE static inline __attribute__((always_inline, unused))',
     ...scalarHelpers.print(),
     ...(all.length > 1 ? alternatives(all, printed) : printed[0]),
   ];
-  return { source: `${sections.join('\n\n')}\n`, header: printHeader(all, name) };
+  const more = mpi ? mpiAdditions(all[0], name) : { source: '', header: '' };
+  return { source: `${sections.join('\n\n')}\n${more.source}`, header: printHeader(all, name) + more.header };
 }

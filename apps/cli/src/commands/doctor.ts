@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { cacheFolder, cacheProblem, compiles, hasOpenMp } from '../native/cache';
 import { host } from '../native/host';
-import { crossCompiler, findTool, hostCompiler, INSTALL, qemu, smeCompiler, type Tool } from '../native/toolchain';
+import { crossCompiler, hostCompiler, INSTALL, mpiTools, qemu, smeCompiler, type Tool } from '../native/toolchain';
 import { printable, RunError } from '../system/errors';
 
 const SMALLEST_PROGRAM = '#include <stdio.h>\nint main(void) { return puts("") < 0; }\n';
@@ -33,12 +33,6 @@ async function underQemu(): Promise<string> {
   return tools.join('\n');
 }
 
-async function ranks(): Promise<string> {
-  const [compiler, launcher] = [await findTool('MPICC', ['mpicc']), await findTool('MPIRUN', ['mpirun'])];
-  if (compiler && launcher) return launcher.version;
-  throw new RunError(`${compiler ? 'mpirun' : 'mpicc'} was not found. Install it: ${INSTALL.mpi}.`);
-}
-
 async function cache(): Promise<string> {
   const problem = cacheProblem();
   if (problem) throw new RunError(`${cacheFolder()} cannot be written: ${problem}. Set SM_CACHE_DIR.`);
@@ -52,7 +46,7 @@ const ABILITIES: readonly (readonly [string, () => Promise<string>])[] = [
   ['--on native', native],
   ['--on qemu', underQemu],
   ['--threads', threads],
-  ['--ranks', ranks],
+  ['--ranks', async (): Promise<string> => (await mpiTools()).launcher.version],
   ['kernel cache', cache],
 ];
 

@@ -127,6 +127,13 @@ export async function compiles(compiler: Tool, flags: readonly string[], source:
   }
 }
 
+/** The threads that were asked for, or 1, with a note, when the compiler cannot give more. */
+export async function usableThreads(compiler: Tool, wanted: number): Promise<number> {
+  if (wanted === 1 || (await hasOpenMp(compiler))) return wanted;
+  note(`${compiler.name} has no OpenMP for this target, so one thread is used.`);
+  return 1;
+}
+
 export function hasOpenMp(compiler: Tool): Promise<boolean> {
   return compiles(compiler, ['-fopenmp'], '#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n');
 }

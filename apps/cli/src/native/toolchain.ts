@@ -85,6 +85,13 @@ export async function hostCompiler(): Promise<Tool> {
   throw new MissingTool(`no C compiler was found (cc, gcc or clang). Install one (${INSTALL.cc}), or set CC.`);
 }
 
+/** MPI's compiler wrapper ($MPICC) and its launcher ($MPIRUN, which may carry flags such as a host file). */
+export async function mpiTools(): Promise<{ wrapper: Tool; launcher: Tool }> {
+  const [wrapper, launcher] = [await findTool('MPICC', ['mpicc']), await findTool('MPIRUN', ['mpirun'])];
+  if (wrapper && launcher) return { wrapper, launcher };
+  throw new MissingTool(`${wrapper ? 'mpirun' : 'mpicc'} was not found. Install it: ${INSTALL.mpi}.`);
+}
+
 function knowsSme({ version }: Tool): boolean {
   // Apple counts its own versions: its 17 is LLVM's 19.
   return Number(/clang version (\d+)/.exec(version)?.[1]) >= (version.startsWith('Apple') ? 17 : 19);

@@ -1,10 +1,10 @@
 import { compilerFlags, emitC } from '@sm/codegen-c';
 import { type Kernel, STATUS_CODES } from '@sm/ir';
 import { bytesOf, CHUNK_CELLS, cellCount, elementBytes, newChunk, pour } from '../files/stream';
-import { type Build, hasOpenMp, withExecutable } from '../native/cache';
+import { type Build, usableThreads, withExecutable } from '../native/cache';
 import { HARNESS_EXITS, harnessSource, KERNEL_NAME } from '../native/harness';
 import type { Tool } from '../native/toolchain';
-import { note, RunError } from '../system/errors';
+import { RunError } from '../system/errors';
 import { requireMemory } from '../system/memory';
 import { BrokenPipe, receiver, send } from '../system/pipes';
 import { type Child, type CommandLine, type Exit, processError, startProcess } from '../system/process';
@@ -81,8 +81,7 @@ async function runHarness(command: CommandLine, threads: number, job: Job): Prom
 /** The kernel as C, in a child process that holds the only whole copy of the grids. */
 export async function compiledBackend(kernel: Kernel, options: CompiledOptions): Promise<Backend> {
   const { place, compiler, launch = (executable: string): CommandLine => [executable] } = options;
-  const threads = options.threads > 1 && (await hasOpenMp(compiler)) ? options.threads : 1;
-  if (threads < options.threads) note(`${compiler.name} has no OpenMP for this target, so one thread is used.`);
+  const threads = await usableThreads(compiler, options.threads);
   const { source, header } = emitC(kernel, { name: KERNEL_NAME });
   const build: Build = {
     compiler,
