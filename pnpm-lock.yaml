@@ -136,13 +136,13 @@ importers:
         version: 3.4.3(typescript@5.9.3)
 
   packages/baselines:
-    dependencies:
+    devDependencies:
       '@sm/ir':
         specifier: workspace:^
         version: link:../ir
 
   packages/codegen-c:
-    dependencies:
+    devDependencies:
       '@sm/ir':
         specifier: workspace:^
         version: link:../ir
@@ -152,7 +152,7 @@ importers:
   packages/isa: {}
 
   packages/planner:
-    dependencies:
+    devDependencies:
       '@sm/ir':
         specifier: workspace:^
         version: link:../ir

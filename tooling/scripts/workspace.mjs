@@ -18,7 +18,8 @@ export function pnpm(args, quiet = false) {
     cwd: root,
     stdio: quiet ? 'pipe' : 'inherit',
     shell: process.platform === 'win32',
-    env: { ...process.env, TURBO_TELEMETRY_DISABLED: '1' },
+    // A global install passes its flag on, and that would misdirect these.
+    env: { ...process.env, TURBO_TELEMETRY_DISABLED: '1', npm_config_global: 'false' },
   });
   if (status === 0) return;
   if (quiet) process.stderr.write(`${error ?? ''}${stdout ?? ''}${stderr ?? ''}`);

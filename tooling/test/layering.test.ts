@@ -35,8 +35,11 @@ test.each(Object.keys(LAYERS))('@sm/%s imports only the layers below it, and not
   expect(
     files.flatMap((file) => violations(name, join(source, file), readFileSync(join(source, file), 'utf8'))),
   ).toEqual([]);
-  const { dependencies = {} } = JSON.parse(readFileSync(join(packages, name, 'package.json'), 'utf8'));
-  expect(Object.keys(dependencies).sort()).toEqual(LAYERS[name].map((layer) => `@sm/${layer}`));
+  const { dependencies, peerDependencies = {} } = JSON.parse(
+    readFileSync(join(packages, name, 'package.json'), 'utf8'),
+  );
+  expect(dependencies).toBeUndefined();
+  expect(Object.keys(peerDependencies).sort()).toEqual(LAYERS[name].map((layer) => `@sm/${layer}`));
 });
 
 test.each([

@@ -24,7 +24,7 @@ test.for([
     need(context, 'mpicc', 'mpirun');
     const args = ['--shape', shape, '--ranks', `${ranks}`, '--boundary', boundary, '--steps', '4', '--check', ...more];
     const { status, stderr } = await sm(['run', stencil, ...args]);
-    expect(stderr).toMatch(new RegExp(`${ranks} MPI ranks[^]*check passed`));
+    expect(stderr).toMatch(new RegExp(`${ranks} MPI ranks.*check passed`, 's'));
     expect(status).toBe(0);
   },
 );

@@ -12,7 +12,7 @@ test('the text says what is proved, and labels modelled cycles', async () => {
   const x = 'B[i,j] = A[i-1,j-1] + 2*A[i-1,j+1] + 3*A[i,j] + 5*A[i+1,j-1] + 7*A[i+1,j+1]';
   expect((await sm(['plan', x, '--cover', 'diagonal'])).stdout).toContain('2 lines (proved minimal)');
   const { stdout } = await sm(['plan', '2d5p', '--shape', '34x34']);
-  expect(stdout).toMatch(/modelled cycles\n\* \w+[^]*\n {2}orthogonal/);
+  expect(stdout).toMatch(/modelled cycles\n\* \w+.*\n {2}orthogonal/s);
   expect(stdout).toContain("the fewest modelled cycles for a 34x34 grid on the machine 'paper'");
 });
 

@@ -1,0 +1,88 @@
+// The three ways to install, each into a fresh project outside the checkout.
+import { execFile } from 'node:child_process';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
+import { expect, test } from 'vitest';
+import { need, scratchFolder, unavailable } from '../testing/tools';
+
+const root = fileURLToPath(new URL('../..', import.meta.url));
+
+/** What a user's shell would have: nothing that our own package manager set for this run. */
+const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(npm|pnpm)_|^INIT_CWD$/.test(name)));
+const run = (cwd, program, ...args) =>
+  promisify(execFile)(program, args, { cwd, env: { ...env, SM_CACHE_DIR: join(cwd, 'cache') } });
+
+async function project(context, packages, ...specs) {
+  need(context, 'npm', 'pnpm');
+  const folder = scratchFolder(context);
+  const tarballs = join(folder, 'tarballs');
+  mkdirSync(tarballs);
+  for (const path of packages) await run(join(root, path), 'pnpm', 'pack', '--pack-destination', tarballs);
+  writeFileSync(join(folder, 'package.json'), '{"private": true, "type": "module"}');
+  const files = readdirSync(tarballs).map((name) => join(tarballs, name));
+  // Tarballs must need nothing from a registry, where the names are not ours.
+  await run(
+    folder,
+    'npm',
+    'install',
+    '--no-audit',
+    '--no-fund',
+    files.length ? '--offline' : '--prefer-offline',
+    ...files,
+    ...specs,
+  );
+  return folder;
+}
+
+async function expectWorkingCommand(context, folder) {
+  need(context, 'cc');
+  for (const place of ['emulator', 'native']) {
+    const args = ['run', '2d9p', '--shape', '21x19', '--steps', '3', '--on', place, '--check', '--out', `${place}.npy`];
+    expect((await run(folder, join(folder, 'node_modules/.bin/sm'), ...args)).stderr).toContain('check passed');
+  }
+}
+
+test("the command's tarball installs alone", async (context) => {
+  await expectWorkingCommand(context, await project(context, ['apps/cli']));
+});
+
+test('the repository installs from git', { timeout: 300_000 }, async (context) => {
+  need(context, 'git');
+  if (!existsSync(join(root, '.git'))) unavailable(context, 'this copy is not a git checkout');
+  await expectWorkingCommand(context, await project(context, [], `git+${pathToFileURL(root)}`));
+});
+
+test("the libraries' tarballs install together, with types, and run the manual's program", async (context) => {
+  const libraries = readdirSync(join(root, 'packages'));
+  const folder = await project(
+    context,
+    libraries.map((name) => `packages/${name}`),
+  );
+  copyFileSync(join(root, 'apps/docs/examples/library.mjs'), join(folder, 'library.mjs'));
+  const { stdout } = await run(folder, process.execPath, 'library.mjs');
+  expect(stdout).toBe('The C has outer products: true\nB[1,1] = 60\n');
+
+  const typed = [
+    ...libraries.map((name, at) => `export * as library${at} from '@sm/${name}';`),
+    "import { planStencil } from '@sm/planner';",
+    '// @ts-expect-error: text is not a Stencil',
+    "planStencil('2d9p');",
+  ];
+  writeFileSync(join(folder, 'typed.ts'), typed.join('\n'));
+  const tsc = join(root, 'node_modules/typescript/bin/tsc');
+  const checked = await run(
+    folder,
+    process.execPath,
+    tsc,
+    '--strict',
+    '--noEmit',
+    '--module',
+    'nodenext',
+    '--lib',
+    'es2022',
+    'typed.ts',
+  );
+  expect(checked.stdout).toBe('');
+});
