@@ -62,6 +62,7 @@ function toggle(sheet: Sheet, offset: number[]): void {
         <CandidateTable :cover="cover" />
       </div>
     </div>
+    <p v-else class="sm-note">{{ job.failure ? 'The plan appears here once the error is mended.' : 'Planning…' }}</p>
   </JobPanel>
 </template>
 

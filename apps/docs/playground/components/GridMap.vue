@@ -32,6 +32,9 @@ figure {
   gap: 12px;
   align-items: end;
 }
+figure figcaption {
+  text-align: left;
+}
 svg {
   flex: none;
   max-width: 60%;

@@ -20,7 +20,7 @@ const arithmetic = computed((): string => {
     <p class="title">Outer product {{ at + 1 }} of {{ total }}</p>
     <dl>
       <dt>Coefficients</dt>
-      <dd>a window of line <span class="sm-badge">{{ step.line + 1 }}</span></dd>
+      <dd>from line <span class="sm-badge">{{ step.line + 1 }}</span></dd>
       <dt>Input</dt>
       <dd>{{ step.input }}</dd>
       <dt>Tile</dt>

@@ -46,16 +46,15 @@ onScopeDispose(() => clearInterval(timer));
 
 <style scoped>
 .controls {
-  display: flex;
-  flex-wrap: wrap;
+  display: grid;
+  grid-template-columns: repeat(4, 1fr);
   gap: 10px 6px;
-  align-items: center;
 }
-.primary {
-  width: 64px;
+button {
+  padding: 0;
 }
 input {
-  flex: 1 1 160px;
-  margin: 0 0 0 8px;
+  grid-column: 1 / -1;
+  margin: 0;
 }
 </style>

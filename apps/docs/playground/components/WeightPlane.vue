@@ -74,7 +74,7 @@ function move(event: KeyboardEvent, from: Cell): void {
         v-for="cell in cells"
         :key="`${cell.offset}`"
         type="button"
-        :class="{ full: cell.lines, vector: cell.lines?.length === 0 }"
+        :class="{ full: cell.lines, vector: cell.lines?.length === 0, brief: short(cell.weight ?? 0).length < 3 }"
         :style="{ '--colour': lineColour(cell.lines?.[0]) }"
         :title="cell.label"
         :aria-label="cell.label"
@@ -166,6 +166,9 @@ button[aria-disabled="false"]:hover {
   height: 80%;
   background: color-mix(in srgb, var(--colour) 10%, var(--vp-c-bg));
   border: 2px solid var(--colour);
+}
+.brief {
+  font-size: max(12px, calc(var(--cell) * 0.26));
 }
 .vector span {
   border-style: dotted;

@@ -8,6 +8,8 @@ import { fieldLabel, programOf, scalarsOf, withRim } from './program';
 
 /** A wider tile's numbers would not fit on a page. */
 const MOST_LANES = 8;
+const MOST_STEPS = 2000;
+/** In the whole grid, all of which are recorded. */
 const MOST_EVENTS = 50_000;
 
 export interface Step extends OuterProductEvent {
@@ -32,6 +34,8 @@ export interface Trace {
   readonly lanes: number;
   /** The vector length in bits, when it is shorter than the one asked for. */
   readonly shortenedTo?: number;
+  /** Which statement it follows, counting from 1, when there are several. */
+  readonly statement?: number;
   readonly shape: readonly number[];
   readonly steps: readonly Step[];
   /** What the kernel left in memory for the last step's tile, row by row. */
@@ -97,7 +101,8 @@ export function traceOf(design: Design): Trace {
   const lines = plan.lines.filter((line) => line.statement === plan.lines[0].statement);
   const { target, reach } = stencil.statements[lines[0].statement];
   const interior = interiorFor(plan, lines);
-  if ((plan.outerProductsPerTile * interior.reduce((a, b) => a * b)) / lanes ** 2 > MOST_EVENTS) {
+  const tiles = interior.reduce((a, b) => a * b) / lanes ** 2;
+  if (plan.outerProductsPerTile > Math.min(MOST_STEPS, MOST_EVENTS / tiles)) {
     throw new InputError('this plan has too many outer products to step through.');
   }
 
@@ -130,6 +135,7 @@ export function traceOf(design: Design): Trace {
   return {
     lanes,
     shortenedTo,
+    statement: stencil.statements.length > 1 ? lines[0].statement + 1 : undefined,
     shape,
     steps: products.map((found) => ({
       ...events[found.event],

@@ -1,0 +1,28 @@
+program main
+  use, intrinsic :: iso_c_binding
+  implicit none
+
+  interface
+    integer(c_int) function smoke_steps(shape, stride, steps, grid, scratch, wind) bind(c)
+      import
+      integer(c_ptrdiff_t), intent(in) :: shape(2)
+      integer(c_ptrdiff_t), intent(in), optional :: stride(2) ! NULL when absent
+      integer(c_ptrdiff_t), value :: steps
+      real(c_double), intent(inout) :: grid(*), scratch(*)
+      real(c_double), value :: wind
+    end function
+  end interface
+
+  integer(c_ptrdiff_t), parameter :: nx = 80, ny = 48, steps = 40
+  real(c_double) :: u(0:nx - 1, 0:ny - 1), scratch(nx, ny)
+  integer(c_ptrdiff_t) :: i
+
+  u = 0
+  u(30, 24) = 1
+
+  ! The stencil's u[y,x] is Fortran's u(x, y), so the shape is given in reverse.
+  if (smoke_steps([ny, nx], steps=steps, grid=u, scratch=scratch, wind=0.25_c_double) /= 0) error stop
+
+  print '(a, f0.3, a, f0.3)', 'centre: y = ', sum([(i * sum(u(:, i)), i = 0, ny - 1)]), &
+    ', x = ', sum([(i * sum(u(i, :)), i = 0, nx - 1)])
+end program
