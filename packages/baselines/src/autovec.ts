@@ -12,7 +12,7 @@ import {
   type Vector,
   vec,
 } from '@sm/ir';
-import { type Blocking, BlockWriter, blockSize, rowOffset } from './block';
+import { type Block, type Blocking, BlockWriter, blockSize, consecutive, readerAt, rowOffset } from './block';
 import { inBlocks, nest, rowPointers } from './loops';
 import type { Request } from './options';
 
@@ -30,7 +30,7 @@ function sweepRows(request: Request, wanted: Blocking, sweep: Sweep): void {
   const width = shape[shape.length - 1];
   const outer = shape.slice(0, -1);
 
-  const row = (position: Int[]): void => {
+  const sweepRow = (position: Int[], isShort: boolean): void => {
     const first = code.name('first', int.dot(position, stride));
     const starts = new Map(
       [...new Set(taps.map((tap) => tap.field))].map((f) => [f, code.name('from', int.add(sweep.fields[f], first))]),
@@ -41,12 +41,9 @@ function sweepRows(request: Request, wanted: Blocking, sweep: Sweep): void {
     );
     const block = (at: Int, count: number, mask?: Mask): void => {
       const rows = new Map([...starts].map(([field, start]) => [field, rowPointers(code, int.add(start, at), stride)]));
-      const values = new Map<Sum, Vector[]>(
-        sums.map((sum) => [
-          sum,
-          writer.sums(sum.taps, { vectors: count, mask, row: (tap) => rows.get(tap.field)?.(rowOffset(tap)) as Int }),
-        ]),
-      );
+      const places = consecutive(count, lanes);
+      const row: Block['row'] = (tap) => readerAt(rows.get(tap.field)?.(rowOffset(tap)) as Int, mask);
+      const values = new Map<Sum, Vector[]>(sums.map((sum) => [sum, writer.sums(sum.taps, { places, row })]));
       const to = code.name('to', int.add(out, at));
       for (let index = 0; index < count; index++) {
         const value = pointwise(sweep, statement.value, (sum) => values.get(sum)?.[index] as Vector);
@@ -56,7 +53,7 @@ function sweepRows(request: Request, wanted: Blocking, sweep: Sweep): void {
     const masked = (at: Int): void => block(at, 1, code.mask('inside', vec.lanes(0, int.sub(width, at))));
 
     if (request.unit === 'sve' && vectors === 1) {
-      code.for('at', 0, width, lanes, masked);
+      code.for('at', 0, isShort ? 1 : width, lanes, masked);
       return;
     }
     inBlocks(code, int.div(width, lanes), vectors, lanes, block);
@@ -73,12 +70,10 @@ function sweepRows(request: Request, wanted: Blocking, sweep: Sweep): void {
       }
     });
   };
-  nest(
-    code,
-    outer.map(() => 0),
-    outer,
-    row,
-  );
+  const corner = outer.map(() => 0);
+  const rows = (isShort: boolean) => (): void => nest(code, corner, outer, (position) => sweepRow(position, isShort));
+  // Rows of a single vector need no loop, and all have the same mask.
+  code.if(request.unit === 'sve' && vectors === 1 ? int.le(width, lanes) : 0, rows(true), rows(false));
 }
 
 function schedule(request: Request, blocking: Blocking): Schedule {

@@ -21,11 +21,19 @@ export interface Blocking {
 }
 
 export interface Block {
-  readonly vectors: number;
-  /** Where the block's first vector would read this tap, were the tap's last offset 0. */
-  row(tap: Tap): Int;
-  readonly mask?: Mask;
+  /** Where each of its vectors is, in elements from the first. */
+  readonly places: readonly number[];
+  /** How to read the row of this tap, so many elements on from the block's first cell. */
+  row(tap: Tap): (offset: number) => Vector;
 }
+
+export const consecutive = (vectors: number, lanes: number): number[] =>
+  Array.from({ length: vectors }, (_, at) => at * lanes);
+
+export const readerAt =
+  (start: Int, mask?: Mask) =>
+  (offset: number): Vector =>
+    vec.load(int.add(start, offset), mask);
 
 /** The most weights of one row that are in registers at once. */
 const WIDEST_RUN = 7;
@@ -33,6 +41,8 @@ const WIDEST_RUN = 7;
 const SHORTEST_CHAIN = 6;
 /** The most multiply-adds in a block, which keeps the code of huge stencils within bounds. */
 const LONGEST_BLOCK = 2048;
+/** As far as the immediate offset of SVE's broadcast reaches. */
+const TABLE_LENGTH = 64;
 
 export const lastOffset = ({ offset }: Tap): number => offset[offset.length - 1];
 export const rowOffset = ({ offset }: Tap): number[] => offset.slice(0, -1);
@@ -81,21 +91,21 @@ export class BlockWriter {
   }
 
   /** A vector that several sums read is loaded once. */
-  sums(taps: readonly Tap[], { vectors, row, mask }: Block): Vector[] {
+  sums(taps: readonly Tap[], { places, row }: Block): Vector[] {
     const { code, request } = this;
     const chains = Math.max(
       1,
-      Math.floor(Math.min(this.blocking.accumulators / vectors, taps.length / SHORTEST_CHAIN)),
+      Math.floor(Math.min(this.blocking.accumulators / places.length, taps.length / SHORTEST_CHAIN)),
     );
-    const sums: Variable[][] = Array.from({ length: vectors }, () => []);
+    const sums: Variable[][] = places.map(() => []);
     let count = 0;
     for (const run of runsOf(taps, this.width)) {
-      const start = row(run[0]);
+      const read = row(run[0]);
       const readers = new Map<number, ((input: Vector) => void)[]>();
       for (const tap of run) {
         const [accumulate, chain] = [this.weighted(tap.weight), count++ % chains];
         sums.forEach((partial, at) => {
-          const offset = at * request.lanes + lastOffset(tap) * this.pitch;
+          const offset = places[at] + lastOffset(tap) * this.pitch;
           const add = (input: Vector): void => {
             if (partial[chain]) code.set(partial[chain], accumulate(partial[chain], input));
             else partial[chain] = code.vector('sum', accumulate(undefined, input));
@@ -104,7 +114,7 @@ export class BlockWriter {
         });
       }
       for (const [offset, adds] of [...readers].sort(([a], [b]) => a - b)) {
-        const load = vec.load(int.add(start, offset), mask);
+        const load = read(offset);
         const input = adds.length > 1 ? code.vector('cells', load, request.unit === 'simd') : load;
         for (const add of adds) add(input);
       }
@@ -115,8 +125,14 @@ export class BlockWriter {
   private weighted(weight: number): (sum: Vector | undefined, input: Vector) => Vector {
     const index = this.loaded.indexOf(weight);
     if (index < 0) return (sum, input) => vec.accumulate(sum, weight, input);
-    const table = this.kernel.table('weights', 'The weights that do not stay in registers.', this.loaded);
-    const factor = this.code.vector('weight', vec.broadcast(int.add(table, index)), this.request.unit === 'simd');
+    const first = index - (index % TABLE_LENGTH);
+    const values = this.loaded.slice(first, first + TABLE_LENGTH);
+    const table = this.kernel.table('weights', 'Weights that do not stay in registers.', values);
+    const factor = this.code.vector(
+      'weight',
+      vec.broadcast(int.add(table, index - first)),
+      this.request.unit === 'simd',
+    );
     return (sum, input) => (sum ? vec.fma(factor, input, sum) : vec.mul(factor, input));
   }
 }

@@ -1,6 +1,6 @@
 import { buildKernel, type Kernel, type Stencil } from '@sm/ir';
 import { autovecSchedules } from './autovec';
-import { dltSchedules } from './dlt';
+import { dltSchedules } from './dlt/schedule';
 import { type BaselineOptions, requestOf } from './options';
 import { tvSchedules } from './tv/schedule';
 

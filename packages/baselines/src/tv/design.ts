@@ -11,20 +11,21 @@ export interface Design extends Linear {
   readonly blocking: Blocking;
   /** An even number. With fewer levels than lanes, a vector holds those of several consecutive cells. */
   readonly levels: number;
-  /** More than the reach above, and at least that below. */
+  /** Positions on the first axis that are advanced together, and so share what they read. */
+  readonly depth: number;
+  /** At least the depth and the reach above together, and at least the reach below. */
   readonly skew: number;
 }
 
 /** The positions `start <= x < end` of the first axis at which every level is inside the grid. */
 export function steadyRange(
-  { below, levels, skew }: Design,
+  { below, levels, skew, depth }: Design,
   code: RoutineBuilder,
   shape: readonly Int[],
 ): [number, Int] {
   const start = below[0] + (levels - 1) * skew;
   const end = int.sub(shape[0], skew);
-  // The loop of a 1D grid goes a whole skew at a time.
-  return [start, code.name('end', shape.length > 1 ? end : int.sub(end, int.mod(int.sub(end, start), skew)))];
+  return [start, code.name('end', int.sub(end, int.mod(int.sub(end, start), depth)))];
 }
 
 /** Outside the vectors, the levels take turns in the two grids. This points at what level `level` of `offset` holds. */

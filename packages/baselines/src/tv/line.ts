@@ -4,7 +4,7 @@ import { type Frame, gatherLanes } from '../period';
 import { type Design, levelAt, shiftIn, steadyRange } from './design';
 
 export function sweepLine(design: Design, code: RoutineBuilder, frame: Frame): void {
-  const { levels, skew, taps } = design;
+  const { levels, skew, depth, taps } = design;
   const [below] = design.below;
   const [start, end] = steadyRange(design, code, frame.shape);
   const lanesAt = (x: Int): Int[] =>
@@ -13,11 +13,11 @@ export function sweepLine(design: Design, code: RoutineBuilder, frame: Frame): v
     code.vector('window', gatherLanes(code, lanesAt(start - below + at))),
   );
 
-  code.for('i', start, end, skew, (x) => {
+  code.for('i', start, end, depth, (x) => {
     const fresh = code.name('fresh', int.add(frame.grid, x, skew));
     const finished = code.name('finished', levelAt(design, { ...frame, scratch: frame.grid }, levels - 1, x));
     const cells: Vector[] = [...window];
-    for (let at = 0; at < skew; at++) {
+    for (let at = 0; at < depth; at++) {
       let sum: Vector | undefined;
       for (const { weight, offset } of taps) {
         sum = code.vector('sum', vec.accumulate(sum, weight, cells[below + at + offset[0]]));
@@ -25,7 +25,7 @@ export function sweepLine(design: Design, code: RoutineBuilder, frame: Frame): v
       code.emit({ op: 'store-lane', to: int.add(finished, at), value: sum as Vector, lane: 0 });
       cells.push(code.vector('next', shiftIn(design, code, sum as Vector, [int.add(fresh, at)])));
     }
-    for (const [at, variable] of window.entries()) code.set(variable, cells[skew + at]);
+    for (const [at, variable] of window.entries()) code.set(variable, cells[depth + at]);
   });
 
   for (const [at, value] of window.entries()) {

@@ -1,6 +1,6 @@
 // The steady part of a 2D or 3D sweep. The vectors of the few rows or planes in flight (slabs) are in a ring buffer.
 import { type Int, int, type KernelBuilder, type RoutineBuilder, type Variable, type Vector, vec } from '@sm/ir';
-import { BlockWriter } from '../block';
+import { BlockWriter, consecutive, readerAt } from '../block';
 import { ceilDiv, inBlocks, nest, rowPointers } from '../loops';
 import { type Frame, gatherLanes } from '../period';
 import { type Design, levelAt, shiftIn, steadyRange } from './design';
@@ -13,10 +13,10 @@ export interface Ring {
   readonly lead: number;
 }
 
-export function slabCount({ below, skew, taps }: Pick<Design, 'below' | 'skew' | 'taps'>): number {
+export function slabCount({ below, skew, depth, taps }: Design): number {
   // If each cell of the lowest slab is read only by its own, the new slab can be written over it.
   const overwrites = taps.every(({ offset }) => offset[0] > -below[0] || !offset.slice(1).some(Boolean));
-  return below[0] + skew + (overwrites && below[0] > 0 ? 0 : 1);
+  return below[0] + skew + (overwrites && below[0] > 0 && depth === 1 ? 0 : depth);
 }
 
 export function ringOf(design: Design, code: RoutineBuilder, shape: readonly Int[]): Ring {
@@ -63,10 +63,11 @@ class RingSweep {
     code.comment('Gather the levels that the first triangle left in the grids.');
     code.for('i', start - below, start + design.skew, 1, (x) => this.pack(x, code.name('slab', slabAt(x))));
     const slabs = Array.from({ length: ring.slabs }, (_, at) => code.int('slab', slabAt(start - below + at)));
-    code.for('i', start, end, 1, (x) => {
+    code.for('i', start, end, design.depth, (x) => {
       this.advance(x, slabs);
-      const oldest = code.int('oldest', slabs[0]);
-      for (const [at, slab] of slabs.entries()) code.set(slab, slabs[at + 1] ?? oldest);
+      const oldest = slabs.slice(0, design.depth).map((slab) => code.int('oldest', slab));
+      const rotated = [...slabs.slice(design.depth), ...oldest];
+      for (const [at, slab] of slabs.entries()) code.set(slab, rotated[at]);
     });
     code.comment('Scatter the levels for the last triangle.');
     code.for('i', int.sub(end, below), int.add(end, design.skew), 1, (x) =>
@@ -152,18 +153,20 @@ class RingSweep {
     });
   }
 
-  /** Computes the slab at `x`, and from it makes the one a skew further on. */
+  /** Computes the slabs from `x` on, and from each makes the one a skew further on. */
   private advance(x: Int, slabs: readonly Variable[]): void {
     const { design, code, frame } = this;
-    const { request, blocking, taps, levels, skew } = design;
+    const { request, blocking, taps, levels, skew, depth } = design;
     const [below] = design.below;
-    const offset = code.name('offset', int.mul(x, frame.stride[0]));
-    const fresh = code.name('fresh', int.add(frame.grid, offset, int.mul(skew, frame.stride[0])));
+    const [slabStride] = frame.stride;
+    const offset = code.name('offset', int.mul(x, slabStride));
+    const fresh = code.name('fresh', int.add(frame.grid, offset, int.mul(skew, slabStride)));
     const finished = code.name('finished', levelAt(design, { ...frame, scratch: frame.grid }, levels - 1, offset));
-    const passOn = (run: Run, values: readonly Vector[], finishes: boolean): void => {
-      const next = code.name('next', int.add(slabs[(below + skew) % slabs.length], run.inRing));
-      const from = code.name('from', int.add(fresh, run.inGrid));
-      const to = finishes ? code.name('to', int.add(finished, run.inGrid)) : undefined;
+    const passOn = (slab: number, run: Run, values: readonly Vector[], finishes: boolean): void => {
+      const next = code.name('next', int.add(slabs[(slab + below + skew) % slabs.length], run.inRing));
+      const cell = code.name('cell', int.add(run.inGrid, int.mul(slab, slabStride)));
+      const from = code.name('from', int.add(fresh, cell));
+      const to = finishes ? code.name('to', int.add(finished, cell)) : undefined;
       values.forEach((sum, at) => {
         const value = sum.op === 'variable' ? sum : code.vector('levels', sum);
         if (to) this.storeLevel(int.add(to, at * this.group), value, 0, run);
@@ -175,26 +178,34 @@ class RingSweep {
     const [lo, hi] = this.interior();
     const writer = new BlockWriter(this.kernel, code, request, blocking, taps, levels);
     this.runs(lo, hi, blocking.vectors, (run) => {
-      const at = code.name('in_ring', run.inRing);
-      const rows = slabs.map((slab) => rowPointers(code, int.add(slab, at), [this.ring.rowSize]));
-      const sums = writer.sums(taps, {
-        vectors: run.vectors,
-        row: ({ offset }) => rows[below + offset[0]](offset.slice(1, -1)),
-      });
-      passOn({ ...run, inRing: at }, sums, true);
+      const inRing = code.name('in_ring', run.inRing);
+      for (let slab = 0; slab < depth; slab++) {
+        const rows = slabs.map((start) => rowPointers(code, int.add(start, inRing), [this.ring.rowSize]));
+        const sums = writer.sums(taps, {
+          places: consecutive(run.vectors, request.lanes),
+          row: ({ offset }) => readerAt(rows[slab + below + offset[0]](offset.slice(1, -1))),
+        });
+        passOn(slab, { ...run, inRing }, sums, true);
+      }
     });
 
     code.comment('The fixed cells around them move through the levels unchanged.');
-    const shape = frame.shape.slice(1);
-    shape.forEach((extent, axis) => {
-      for (const [first, end] of [
-        [0, lo[axis]],
-        [hi[axis], extent],
-      ]) {
-        const from = lo.map((x, a) => (a < axis ? x : a === axis ? first : 0));
-        const to = hi.map((x, a) => (a < axis ? x : a === axis ? end : shape[a]));
-        this.runs(from, to, 1, (run) => passOn(run, [vec.load(int.add(slabs[below], run.inRing))], false));
+    this.rim((run) => {
+      for (let slab = 0; slab < depth; slab++) {
+        passOn(slab, run, [vec.load(int.add(slabs[slab + below], run.inRing))], false);
       }
+    });
+  }
+
+  private rim(visit: (run: Run) => void): void {
+    const [lo, hi] = this.interior();
+    const shape = this.frame.shape.slice(1);
+    shape.forEach((extent, axis) => {
+      const side = (bound: readonly Int[], own: Int, whole: readonly Int[]): Int[] =>
+        bound.map((x, a) => (a < axis ? x : a === axis ? own : whole[a]));
+      const corner = shape.map(() => 0);
+      this.runs(side(lo, 0, corner), side(hi, lo[axis], shape), 1, visit);
+      this.runs(side(lo, hi[axis], corner), side(hi, extent, shape), 1, visit);
     });
   }
 }

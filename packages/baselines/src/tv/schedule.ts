@@ -53,11 +53,8 @@ function workSize(design: Design, code: RoutineBuilder, shape: readonly Int[]): 
 }
 
 /** Whether the grid that it is tuned for leaves any steady part. */
-function isSteady({ request: { interior }, levels, skew, above }: Design): boolean {
-  return (
-    !interior ||
-    interior[0] + above[0] > (levels + (interior.length === 1 ? 1 : 0)) * skew - (interior.length === 1 ? 1 : 0)
-  );
+function isSteady({ request: { interior }, levels, skew, depth, above }: Design): boolean {
+  return !interior || interior[0] + above[0] >= levels * skew + depth;
 }
 
 function schedule(design: Design): Schedule {
@@ -85,30 +82,43 @@ function schedule(design: Design): Schedule {
   };
 }
 
-/** In 1D the skew sets how many sums are independent, and each takes a register. */
-const LINE_SKEW_SHARE = 1 / 2;
-/** A ring up to this size is likely to stay in a core's own caches. */
-const RING_BYTES = 2 ** 18;
+/** With fewer, moving cells in and out of the vectors costs more than the steps. */
+const FEWEST_LEVELS = 4;
+/** About what stays in a core's first and second caches while the grid streams through them. */
+const [NEAR_BYTES, FAR_BYTES] = [48 * 2 ** 10, 512 * 2 ** 10];
 
-/** The usual choice first: the most levels that leave a ring that fits, and most of the grid to the steady part. */
+/** The usual choice first. */
 export function tvSchedules(request: Request): Schedule[] {
   const linear = linearOf(request);
   const { below, above, taps } = linear;
   const { lanes, interior, accumulators, registers } = request;
-  const isLine = below.length === 1;
-  const skew = Math.max(above[0] + 1, below[0], isLine ? registers * LINE_SKEW_SHARE - below[0] : 0);
-  // Without predicates, cells that share a vector cost more than they save.
-  const groups = isLine || request.unit === 'simd' ? [1] : [1, 2, 4].filter((group) => lanes / group >= 2);
-  const designs = groups.map((group): Design => {
-    const vectors = blockSize(accumulators, taps.length, interior && interior[interior.length - 1] / group);
-    return { ...linear, request, blocking: { vectors, accumulators }, levels: lanes / group, skew };
-  });
-  const suits = (design: Design): boolean => {
-    if (!interior) return true;
-    const slab = interior.slice(1).reduce((cells, extent) => cells * extent, design.levels);
-    const bytes = slabCount(design) * slab * (request.dtype === 'f64' ? 8 : 4);
-    return !isSteady(design) || (bytes <= RING_BYTES && 2 * design.levels * skew <= interior[0]);
+  const designOf = (levels: number, depth: number, most: number = accumulators): Design => {
+    const row = interior && (interior[interior.length - 1] * levels) / lanes;
+    const blocking = { vectors: blockSize(most, taps.length * depth, row), accumulators };
+    return { ...linear, request, blocking, levels, depth, skew: Math.max(above[0] + depth, below[0]) };
   };
-  const usual = designs.find(suits) ?? designs[designs.length - 1];
-  return [usual, ...designs.filter((design) => design !== usual)].map(schedule);
+  // In 1D the depth is how many sums are independent. With the cells around them, they take half of the registers.
+  if (below.length === 1) return [schedule(designOf(lanes, Math.max(1, registers / 2 - below[0] - above[0])))];
+
+  const full = designOf(lanes, 1);
+  if (!interior) return [schedule(full)];
+  const ringBytes = (design: Design): number =>
+    interior.slice(1).reduce((bytes, extent) => bytes * extent, slabCount(design) * design.levels) *
+    (request.dtype === 'f64' ? 8 : 4);
+  const room = below.length === 2 ? NEAR_BYTES : FAR_BYTES;
+  const spills = ringBytes(full) > room;
+  // Fewer levels make a smaller ring and smaller triangles. Without predicates they cost more than they save.
+  const fewer = (request.unit === 'sve' ? [lanes / 2, lanes / 4] : [])
+    .filter((levels) => levels >= FEWEST_LEVELS && (spills || 2 * lanes * full.skew > interior[0]))
+    .map((levels) => designOf(levels, 1));
+  // A ring that no longer fits is read less often when several slabs go together.
+  const deeper =
+    spills && below[0] + above[0] > 2
+      ? [below.length === 2 ? designOf(lanes, 4, accumulators / 2) : designOf(lanes, 2)]
+      : [];
+  const designs = [full, ...fewer, ...deeper];
+  const usual = designs.find((design) => ringBytes(design) <= room) ?? designs[designs.length - 1];
+  return [usual, ...designs.filter((design) => design !== usual && (design === full || isSteady(design)))].map(
+    schedule,
+  );
 }

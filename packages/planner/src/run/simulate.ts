@@ -1,9 +1,11 @@
 import { InputError, type Kernel, stepReach } from '@sm/ir';
-import { type EmulatorOptions, type Image, MACHINES, type Machine, type TimingReport } from '@sm/isa';
+import { type Image, MACHINES, type Machine, type TimingReport } from '@sm/isa';
 import { Bench, cellsOf, footprintOf } from './bench';
 import { FIRST_ALLOCATION } from './load';
 
-export interface SimulateOptions extends Pick<EmulatorOptions, 'onProgress'> {
+export interface SimulateOptions {
+  /** Called now and then on a large grid, with an estimate of the share that is done. */
+  readonly onProgress?: (share: number) => void;
   /**
    * Compiled code to time in place of the kernel's own instructions. It has the kernel's routines `update0`, `update1`
    * and so on, and `period` if there is one, as C functions of those names.
@@ -20,8 +22,23 @@ const OUT_OF_CACHE = 2;
 const STREAMING = 16;
 
 /** Small grids run until the branch predictor has seen them often enough, at most this many times. */
-const MOST_WARM_TURNS = 8;
+const MOST_WARM_STEPS = 8;
+const MOST_WARM_PERIODS = 3;
 const WARM_CELLS = 2 ** 15;
+
+/** A grid that takes a moment, by rank. Its instructions tell how many a larger one will take. */
+const SAMPLE_EXTENTS: readonly number[] = [2 ** 14, 128, 32];
+
+/** How many instructions a step takes, roughly, or nothing if the grid is too small for that to be worth knowing. */
+function expectedInstructions(kernel: Kernel, shape: readonly number[], image?: Image): number | undefined {
+  const { below, above } = stepReach(kernel.stencil);
+  const interior = shape.map((extent, axis) => Math.max(1, extent - below[axis] - above[axis]));
+  const sample = interior.map((extent) => Math.min(extent, SAMPLE_EXTENTS[shape.length - 1]));
+  const scale = cellsOf(interior) / cellsOf(sample);
+  if (scale < 8) return undefined;
+  const padded = sample.map((extent, axis) => extent + below[axis] + above[axis]);
+  return scale * simulate(kernel, padded, MACHINES.paper, { image }).instructions;
+}
 
 function checkShape({ stencil }: Kernel, shape: readonly number[]): void {
   if (shape.length !== stencil.axes.length || !shape.every((extent) => Number.isInteger(extent) && extent > 0)) {
@@ -48,19 +65,31 @@ export function simulate(
   const { below, above } = stepReach(kernel.stencil);
   // A method's own loop never starts on a grid that is all rim.
   const period = shape.every((extent, axis) => extent > below[axis] + above[axis]) ? kernel.period : undefined;
-  const bench = new Bench(kernel, shape, machine, options);
-  const turn = (): void =>
-    period ? bench.call('period', [...shape, ...bench.stride, FIRST_ALLOCATION, ...bench.fields]) : bench.step();
-
   const footprint = footprintOf(kernel, shape);
   const size = (footprint.read + footprint.written) / (machine.l1.bytes + machine.l2.bytes);
-  const repeats = Math.min(Math.ceil(WARM_CELLS / cellsOf(shape)), MOST_WARM_TURNS);
-  if (size <= OUT_OF_CACHE) for (let done = 0; done < repeats; done++) turn();
-  else if (size <= STREAMING) bench.step();
-
-  bench.emulator.resetCounters();
+  const repeats = Math.min(Math.ceil(WARM_CELLS / cellsOf(shape)), period ? MOST_WARM_PERIODS : MOST_WARM_STEPS);
+  const [warmTurns, warmSteps] = size <= OUT_OF_CACHE ? [repeats, 0] : [0, size <= STREAMING ? 1 : 0];
   const turns = Math.min(repeats, 2);
-  for (let done = 0; done < turns; done++) turn();
+
+  const { onProgress, image } = options;
+  const expected = onProgress && expectedInstructions(kernel, shape, image);
+  const allSteps = warmSteps + (warmTurns + turns) * (period ?? 1);
+  let stepsDone = 0;
+  const bench = new Bench(kernel, shape, machine, {
+    image,
+    onProgress: expected ? (count) => onProgress(Math.min(1, (stepsDone + count / expected) / allSteps)) : undefined,
+  });
+  const run = (count: number, own: number | undefined): void => {
+    for (let done = 0; done < count; done++) {
+      if (own) bench.call('period', [...shape, ...bench.stride, FIRST_ALLOCATION, ...bench.fields]);
+      else bench.step();
+      stepsDone += own ?? 1;
+    }
+  };
+  run(warmSteps, undefined);
+  run(warmTurns, period);
+  bench.emulator.resetCounters();
+  run(turns, period);
   const report = bench.emulator.report({ steps: turns * (period ?? 1), footprint });
   // The grids need cross the memory channel only once in a turn.
   return { ...report, lowerBounds: { ...report.lowerBounds, traffic: report.lowerBounds.traffic / (period ?? 1) } };

@@ -1,0 +1,38 @@
+// C as machine code for the timing model.
+import { readFileSync } from 'node:fs';
+import { compilerFlags, emitC } from '@sm/codegen-c';
+import type { Kernel } from '@sm/ir';
+import { type Image, loadElf } from '@sm/isa';
+import { withExecutable } from '../native/cache';
+import type { Tool } from '../native/toolchain';
+
+const NAME = 'kernel';
+
+/** The model calls single routines. What the rest would take from a C library is never reached, and stays unresolved. */
+const FREESTANDING: readonly string[] = [
+  '--target=aarch64-linux-gnu',
+  '-static',
+  '-nostdlib',
+  '-nostdlibinc',
+  '-fuse-ld=lld',
+  '-L.',
+  '-Wl,--entry=update0,--unresolved-symbols=ignore-all',
+];
+/** Every build names libm, which a machine without an AArch64 C library lacks. */
+const EMPTY_ARCHIVE = '!<arch>\n';
+
+/** Builds C that defines `update0`, with clang and no C library. */
+export function buildImage(clang: Tool, flags: readonly string[], source: string): Promise<Image> {
+  const files = { 'kernel.c': source, 'libm.a': EMPTY_ARCHIVE };
+  return withExecutable({ compiler: clang, flags: [...FREESTANDING, ...flags], files }, async (path) =>
+    loadElf(readFileSync(path)),
+  );
+}
+
+/** The C that `sm compile` writes, built with the flags that it recommends, for `simulate` to time. */
+export function compiledImage(clang: Tool, kernel: Kernel): Promise<Image> {
+  const exported = kernel.routines
+    .filter(({ name }) => /^(update\d+|period)$/.test(name))
+    .map(({ name }) => `__typeof__(${NAME}_${name}) ${name} __attribute__((alias("${NAME}_${name}")));`);
+  return buildImage(clang, compilerFlags(kernel), [emitC(kernel, { name: NAME }).source, ...exported].join('\n'));
+}

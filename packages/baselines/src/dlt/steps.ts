@@ -1,0 +1,177 @@
+// Steps on the transposed grids.
+import { type Int, int, type KernelBuilder, type RoutineBuilder, type Vector, vec } from '@sm/ir';
+import { BlockWriter, blockSize, consecutive, readerAt, rowOffset } from '../block';
+import { inBlocks, nest, rowPointers } from '../loops';
+import type { Frame } from '../period';
+import { type Design, interiorRows, type Layout, layoutOf } from './layout';
+
+/** One step's source and target, each at the first vector of a row. */
+interface Rows {
+  readonly from: Int;
+  readonly to: Int;
+}
+
+const moved = ({ from, to }: Rows, by: Int): Rows => ({ from: int.add(from, by), to: int.add(to, by) });
+
+class Stepper {
+  private readonly lanes: number;
+  private readonly layout: Layout;
+  private readonly writer: BlockWriter;
+
+  constructor(
+    private readonly design: Design,
+    kernel: KernelBuilder,
+    private readonly code: RoutineBuilder,
+    private readonly frame: Frame,
+  ) {
+    const { request, blocking, taps, keepsHalos, left, right } = design;
+    this.lanes = request.lanes;
+    this.layout = layoutOf(design, code, frame.shape);
+    const registers = request.registers - (keepsHalos ? 0 : Math.max(left, right));
+    this.writer = new BlockWriter(kernel, code, { ...request, registers }, blocking, taps, request.lanes);
+  }
+
+  write(): void {
+    const { code, design, frame } = this;
+    const [a, b] = this.layout.grids;
+    code.for('step', 0, 2, 1, (step) => {
+      const grids = this.named({
+        from: int.add(frame.work, int.choose(step, b, a)),
+        to: int.add(frame.work, int.choose(step, a, b)),
+      });
+      if (design.rowVectors) this.shortRows(grids, design.rowVectors);
+      else nest(code, ...interiorRows(design, frame), (position) => this.longRow(this.rowAt(grids, position)));
+    });
+  }
+
+  private named({ from, to }: Rows): Rows {
+    return { from: this.code.name('from', from), to: this.code.name('to', to) };
+  }
+
+  private rowAt(grids: Rows, position: readonly Int[]): Rows {
+    return this.named(moved(grids, this.code.name('first', int.dot(position, this.layout.stride))));
+  }
+
+  private longRow(row: Rows): void {
+    inBlocks(this.code, this.layout.vectors, this.design.blocking.vectors, this.lanes, (at, count) =>
+      this.block(this.named(moved(row, at)), consecutive(count, this.lanes)),
+    );
+    this.finish([row]);
+  }
+
+  /** Several whole rows make a block. */
+  private shortRows(grids: Rows, vectors: number): void {
+    const { code, design, layout } = this;
+    const [lo, hi] = interiorRows(design, this.frame);
+    const axis = lo.length - 1;
+    const rowSize = layout.stride[axis] as number;
+    const most = blockSize(design.blocking.accumulators / vectors, design.taps.length * vectors);
+    nest(code, lo.slice(0, -1), hi.slice(0, -1), (plane) =>
+      inBlocks(code, int.sub(hi[axis], lo[axis]), most, 1, (at, count) => {
+        const position = [...plane, code.name('row', int.add(at, lo[axis]))];
+        const first = this.rowAt(grids, position);
+        const starts = consecutive(count, rowSize);
+        const places = starts.flatMap((start) => consecutive(vectors, this.lanes).map((place) => start + place));
+        if (design.keepsHalos) this.block(first, places);
+        else {
+          const ends = code.name('ends', int.add(this.frame.work, layout.ends, int.dot(position, layout.endsStride)));
+          this.starBlock(first, starts, vectors, ends);
+        }
+        this.finish(starts.map((start) => moved(first, start)));
+      }),
+    );
+  }
+
+  private block({ from, to }: Rows, places: readonly number[]): void {
+    const rows = rowPointers(this.code, from, this.layout.stride);
+    const sums = this.writer.sums(this.design.taps, { places, row: (tap) => readerAt(rows(rowOffset(tap))) });
+    for (const [at, value] of sums.entries()) this.code.emit({ op: 'store', to: int.add(to, places[at]), value });
+  }
+
+  /** Rows without halos. The places that the centre row is read at are spread out, so that each halo has its own. */
+  private starBlock({ from, to }: Rows, starts: readonly number[], vectors: number, ends: Int): void {
+    const { code, lanes } = this;
+    const { left, right, taps } = this.design;
+    const spread = left + vectors + right;
+    const rowOf = (offset: number): [row: number, at: number] => {
+      const row = Math.floor((offset / lanes + left) / spread);
+      return [row, offset / lanes - row * spread];
+    };
+    const halos = new Map<string, Vector>();
+    const centre = (row: number, at: number): Vector => {
+      if (at >= 0 && at < vectors) return vec.load(int.add(from, starts[row] + at * lanes));
+      const fixed = int.add(ends, row * (left + right) + left + (at < 0 ? at : at - vectors));
+      const value =
+        halos.get(`${row},${at}`) ??
+        code.vector('halo', this.halo(at < 0, centre(row, at - Math.sign(at) * vectors), fixed));
+      halos.set(`${row},${at}`, value);
+      return value;
+    };
+    const packed = (offset: number): number => {
+      const [row, at] = rowOf(offset);
+      return starts[row] + at * lanes;
+    };
+    const rows = rowPointers(code, from, this.layout.stride);
+    const places = starts.flatMap((_, row) => consecutive(vectors, lanes).map((place) => row * spread * lanes + place));
+    const sums = this.writer.sums(taps, {
+      places,
+      row: (tap) => (offset) =>
+        rowOffset(tap).some(Boolean) ? readerAt(rows(rowOffset(tap)))(packed(offset)) : centre(...rowOf(offset)),
+    });
+    for (const [at, value] of sums.entries()) code.emit({ op: 'store', to: int.add(to, packed(places[at])), value });
+  }
+
+  /** A halo vector: the one a row's length further in, with its lanes shifted and a fixed cell in the lane left free. */
+  private halo(isLeft: boolean, inner: Vector, fixed: Int): Vector {
+    const cell = (): Vector => this.code.vector('fixed', vec.broadcast(fixed));
+    const cells = (): Vector => this.code.vector('cells', inner);
+    return isLeft ? vec.ext(cell(), cells(), this.lanes - 1) : vec.ext(cells(), cell(), 1);
+  }
+
+  private finish(rows: readonly Rows[]): void {
+    const { width, vectors } = this.layout;
+    if (this.design.right > 0) {
+      this.code.if(int.lt(width, int.mul(vectors, this.lanes)), () => {
+        for (const row of rows) this.restoreRim(row);
+      });
+    }
+    if (this.design.keepsHalos) for (const { to } of rows) this.fillHalos(to);
+  }
+
+  /** In a row that does not fill its vectors, the fixed cells after it lie among them, and have just been overwritten. */
+  private restoreRim({ from, to }: Rows): void {
+    const { code, lanes } = this;
+    const { width, vectors } = this.layout;
+    for (let at = 0; at < this.design.right; at++) {
+      const cell = int.add(width, at);
+      const [place, lane] = [int.mul(int.mod(cell, vectors), lanes), int.div(cell, vectors)];
+      const [kept, computed] = [from, to].map((row) => vec.load(int.add(row, place)));
+      const value = vec.select(vec.lanes(lane, int.add(lane, 1)), kept, computed);
+      code.emit({ op: 'store', to: int.add(to, place), value });
+    }
+  }
+
+  /** Nearest first, since the halo of a very short row is made from itself. Each vector has its fixed cell already. */
+  private fillHalos(row: Int): void {
+    const { code, lanes } = this;
+    const length = int.mul(this.layout.vectors, lanes);
+    const end = typeof length === 'number' ? int.add(row, length) : code.name('end', int.add(row, length));
+    for (let at = -1; at >= -this.design.left; at--) {
+      const to = int.add(row, at * lanes);
+      code.emit({ op: 'store', to, value: this.halo(true, vec.load(int.add(end, at * lanes)), to) });
+    }
+    for (let at = 0; at < this.design.right; at++) {
+      const to = int.add(end, at * lanes);
+      code.emit({
+        op: 'store',
+        to,
+        value: this.halo(false, vec.load(int.add(row, at * lanes)), int.add(to, lanes - 1)),
+      });
+    }
+  }
+}
+
+/** From the first working grid to the second, and back. */
+export function twoSteps(design: Design, code: RoutineBuilder, frame: Frame, kernel: KernelBuilder): void {
+  new Stepper(design, kernel, code, frame).write();
+}

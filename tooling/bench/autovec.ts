@@ -1,0 +1,76 @@
+// The built-in autovec beside the plain loop as clang vectorizes it for SVE, both on the model, over the paper's cells.
+// It fails if autovec takes more than 1.1 times the cycles of clang's best build in any cell.
+//
+//     npx tsx --tsconfig tooling/tsconfig.json tooling/bench/autovec.ts [PATTERN]
+import { baselineVariants } from '@sm/baselines';
+import { presetStencil, type Stencil } from '@sm/ir';
+import { type Image, MACHINES } from '@sm/isa';
+import { simulate } from '@sm/planner';
+import { findTool, type Tool } from '../../apps/cli/src/native/toolchain';
+import { CELLS, nameOf, presetOf, shapeOf } from '../../apps/cli/src/reproduce/published';
+import { geometricMean } from '../../apps/cli/src/reproduce/statistics';
+import { buildImage } from '../../apps/cli/src/simulate/compiled';
+
+const LIMIT = 1.1;
+
+/** With -ffast-math a compiler may split a sum into chains. The last build leaves no scalar remainder loop. */
+const COMMON: readonly string[] = ['-O3', '-march=armv8-a+sve2', '-msve-vector-bits=512', '-ffp-contract=fast'];
+const BUILDS: Readonly<Record<string, readonly string[]>> = {
+  plain: COMMON,
+  fast: [...COMMON, '-ffast-math'],
+  predicated: [...COMMON, '-ffast-math', '-mllvm', '-prefer-predicate-over-epilogue=predicate-dont-vectorize'],
+};
+
+/** The loop nest that someone would write, with the parameters of a kernel's `update0`. */
+function plainLoop({ axes, statements: [{ value, reach }] }: Stencil): string {
+  const each = (text: (axis: number) => string, count: number = axes.length): string[] =>
+    Array.from({ length: count }, (_, axis) => text(axis));
+  const sizes = ['n', 'stride', 'lo', 'hi'].flatMap((name) =>
+    each((axis) => `long ${name}${axis}`, axes.length - Number(name === 'stride')),
+  );
+  const at = (offset: readonly number[]): string =>
+    each((axis) => `(x${axis} + ${offset[axis]})${axis < axes.length - 1 ? ` * stride${axis}` : ''}`).join(' + ');
+  const terms = (value.kind === 'sum' ? value.taps : []).map(({ weight, offset }) => `${weight} * in[${at(offset)}]`);
+  return `void update0(${sizes.join(', ')}, long rim, double *restrict out, const double *restrict in) {
+  ${each((a) => `for (long x${a} = ${reach.below[a]}; x${a} < n${a} - ${reach.above[a]}; x${a}++)`).join('\n  ')}
+    out[${at(axes.map(() => 0))}] = ${terms.join(' + ')};
+}`;
+}
+
+const found = await Promise.all(['clang-19', 'clang-22'].map((name) => findTool('SM_CLANG', [name])));
+const compilers = found.filter((tool): tool is Tool => tool !== undefined);
+if (compilers.length === 0) throw new Error('this benchmark needs clang-19 or clang-22, with lld');
+const builds = compilers.flatMap((clang) =>
+  Object.entries(BUILDS).map(([name, flags]) => ({ clang, flags, name: `${clang.name.slice(-2)} ${name}` })),
+);
+
+const row = (name: string, columns: readonly string[]): void =>
+  console.log(name.padEnd(18) + columns.map((column) => column.padStart(14)).join(''));
+console.log("Modelled cycles for one step on the machine 'paper'. The ratio is autovec's to clang's best.");
+row('', ['autovec', ...builds.map(({ name }) => name), 'ratio']);
+
+const images = new Map<string, Image[]>();
+const ratios: number[] = [];
+for (const cell of CELLS.filter((one) => nameOf(one).match(process.argv[2] ?? ''))) {
+  const [preset, shape] = [presetOf(cell), shapeOf(cell)];
+  const stencil = presetStencil(preset) as Stencil;
+  if (!images.has(preset)) {
+    images.set(
+      preset,
+      await Promise.all(builds.map(({ clang, flags }) => buildImage(clang, flags, plainLoop(stencil)))),
+    );
+  }
+  const kernels = baselineVariants(stencil, { method: 'autovec', shape });
+  const ours = Math.min(...kernels.map((kernel) => simulate(kernel, shape).cycles));
+  const theirs = (images.get(preset) ?? []).map(
+    (image) => simulate(kernels[0], shape, MACHINES.paper, { image }).cycles,
+  );
+  const ratio = ours / Math.min(...theirs);
+  ratios.push(ratio);
+  row(nameOf(cell), [...[ours, ...theirs].map((cycles) => cycles.toFixed(0)), ratio.toFixed(2)]);
+}
+const [least, worst] = [Math.min(...ratios), Math.max(...ratios)];
+console.log(
+  `Ratio: geometric mean ${geometricMean(ratios).toFixed(2)}, from ${least.toFixed(2)} to ${worst.toFixed(2)}.`,
+);
+process.exitCode = worst > LIMIT ? 1 : 0;
