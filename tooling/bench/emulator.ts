@@ -36,10 +36,18 @@ function build(folder: string, dtype: DType): { program: string; kernel: string 
   return { program: join(folder, 'k'), kernel };
 }
 
+/** User and system time of this process, all its threads, and its children. Other work on the machine disturbs it less. */
+function processorTime(): number {
+  const fields = readFileSync('/proc/self/stat', 'utf8')
+    .replace(/^.*\) /s, '')
+    .split(' ');
+  return fields.slice(11, 15).reduce((sum, ticks) => sum + Number(ticks), 0) / 100;
+}
+
 function seconds(work: () => void): number {
-  const start = performance.now();
+  const start = processorTime();
   work();
-  return (performance.now() - start) / 1000;
+  return processorTime() - start;
 }
 
 function race(folder: string, dtype: DType): void {
@@ -69,14 +77,14 @@ function race(folder: string, dtype: DType): void {
     console.log(`| ${dtype} | ${name} | ${time.toFixed(2)} | ${(instructions / time / 1e6).toFixed(1)} |`);
   }
   if (dtype === 'f64') return;
-  const assembly = Math.min(...Array.from({ length: 20 }, () => seconds(() => assemble(kernel))));
+  const assembly = seconds(() => Array.from({ length: 200 }, () => assemble(kernel))) / 200;
   console.log(`\nThe assembler takes ${((1e6 * assembly) / kernel.split('\n').length).toFixed(1)} µs a line.`);
 }
 
 const folder = mkdtempSync(join(tmpdir(), 'sm-bench-'));
 try {
   console.log(`${cpus()[0].model}, Node ${process.versions.node}, best of ${ROUNDS}, loading included\n`);
-  console.log('| dtype | | seconds | million instructions a second |\n|---|---|--:|--:|');
+  console.log('| dtype | | CPU seconds | million instructions a second |\n|---|---|--:|--:|');
   for (const dtype of ['f64', 'f32'] as const) race(folder, dtype);
 } finally {
   rmSync(folder, { recursive: true, force: true });

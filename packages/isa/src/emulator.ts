@@ -63,11 +63,11 @@ export class Emulator {
     }
     this.image = image;
     this.options = options;
-    const cpu = new Cpu(svl / 8, codeRange(image).start);
+    const cpu = new Cpu(svl / 8, codeRange(image).start, options.arithmetic);
     this.cpu = cpu;
     this.program = new Program(image, cpu);
     this.pipeline = options.machine && new Pipeline(options.machine, cpu, this.program.length);
-    cpu.arithmetic = options.arithmetic ?? true;
+    cpu.timed = this.pipeline !== undefined;
     cpu.systemCall = () => systemCall(cpu, options.onWrite);
     if (options.onOuterProduct) watchOuterProducts(cpu, options.onOuterProduct);
     for (const { address, size, bytes, writable } of image.segments) {

@@ -12,7 +12,7 @@ export interface OuterProductEvent {
 }
 
 export function watchOuterProducts(cpu: Cpu, listener: (event: OuterProductEvent) => void): void {
-  cpu.watchOuterProduct = (size, tile, n, m, g, h) => {
+  cpu.watchOuterProduct = (size, { t: tile, n, m, g, h }) => {
     const offsets = Array.from({ length: cpu.vl / size }, (_, lane) => lane * size);
     const vector = (at: number): number[] => offsets.map((offset) => cpu.float(size, at + offset));
     const active = (p: number): boolean[] => offsets.map((offset) => cpu.predicates[cpu.p(p) + offset] !== 0);

@@ -151,7 +151,7 @@ test('whatever writes a V register clears the rest of its Z register', () => {
     const word = sampleWord(instruction, random) ?? 0;
     const syntax = syntaxOf(instruction);
     const step = instruction.meaning(cpu, syntax.decode(word), 0);
-    cpu.bytes.fill(0).fill(0x3c, cpu.z(0));
+    cpu.bytes.fill(0).fill(0x3c, cpu.z(0), cpu.za);
     step();
     const written = syntax.slots.filter(({ field }) => field === 'd').map((slot) => slotValue(slot, word));
     return written.some((d) => cpu.bytes.subarray(cpu.z(d) + 16, cpu.z(d + 1)).some((byte) => byte !== 0));

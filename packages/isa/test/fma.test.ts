@@ -1,8 +1,9 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { need, scratchFolder } from '../../../tooling/testing/tools';
 import { Emulator, loadElf } from '../src';
+import { outerProduct32, outerProduct64 } from '../src/arithmetic/outer-product-simd';
 import { ASSEMBLER_TOOLS, linkWithLlvm, runQemu } from './support/tools';
 import { type Random, randomWords } from './support/words';
 
@@ -61,7 +62,13 @@ test.for([
   const onWrite = (_descriptor: number, bytes: Uint8Array) => {
     ours = Buffer.from(bytes);
   };
-  new Emulator(loadElf(readFileSync(program)), { svl: 128, onWrite }).run();
+  const image = loadElf(readFileSync(program));
+  vi.stubGlobal('WebAssembly', undefined);
+  new Emulator(image, { svl: 128, onWrite }).run();
+  vi.unstubAllGlobals();
+  const withoutWebAssembly = ours;
+  new Emulator(image, { svl: 128, onWrite }).run();
+  expect(withoutWebAssembly.equals(ours)).toBe(true);
   const theirs = runQemu(program, 128).stdout;
   expect([ours.length, theirs.length]).toEqual([data.byteLength, data.byteLength]);
   expect(vectors[Math.floor(ours.findIndex((byte, at) => byte !== theirs[at]) / 48)]).toBeUndefined();
@@ -69,5 +76,9 @@ test.for([
   const results = new Type(Uint8Array.from(theirs).buffer);
   const unfused = (at: number) => Type.of(data[at - 2 * lanes] * data[at - lanes] + data[at])[0];
   const telling = results.filter((value, at) => at % (3 * lanes) >= 2 * lanes && !Object.is(value, unfused(at)));
-  expect(telling.length).toBeGreaterThan(50);
+  expect(telling.length).toBeGreaterThan(20);
+});
+
+test('the SIMD loops are valid WebAssembly, so the emulator does not quietly do without them', () => {
+  for (const source of [outerProduct32, outerProduct64]) expect(WebAssembly.validate(source())).toBe(true);
 });

@@ -1,83 +1,48 @@
-/** The emulator's hottest loops. As for everything that writes ZA, a NaN that comes out is the default NaN. */
 import type { Cpu } from '../state/cpu';
+import type { Fields, Step } from '../table/entry';
 import { setDefaultNaN } from './float-lanes';
-import { fma64, fmaNarrow, JUST_OVER_ONE, JUST_UNDER_ONE, SMALLEST_PRODUCT, SPLITTER } from './fma';
+import { fma64, fmaNarrow } from './fma';
+import { CONSTANT_BYTES, outerProduct32, outerProduct64, writeConstants } from './outer-product-simd';
+import { instantiate, type Run } from './wasm';
 
-/** `tile`, `a` and `b` are offsets into the registers, and `rows` and `columns` into the predicates. */
-export type OuterProduct = (
-  cpu: Cpu,
-  sign: number,
-  tile: number,
-  a: number,
-  b: number,
-  rows: number,
-  columns: number,
-) => void;
+const loops = new WeakMap<Cpu, Map<number, Run | undefined>>();
 
-const HIGH_HALVES = new Float64Array(32);
-const LOW_HALVES = new Float64Array(32);
-
-/** The common case of `fma64` written out, so that each operand is split once and not once for each product. */
-export const outerProduct64: OuterProduct = (cpu, sign, tile, a, b, rows, columns) => {
-  const { f64, predicates } = cpu;
-  const highs = HIGH_HALVES;
-  const lows = LOW_HALVES;
-  const lanes = cpu.vl >> 3;
-  const row = b >> 3;
-  for (let j = 0; j < lanes; j++) {
-    const y = f64[row + j];
-    const split = y * SPLITTER;
-    highs[j] = split - (split - y);
-    lows[j] = y - highs[j];
+function simdLoop(cpu: Cpu, size: number): Run | undefined {
+  const own = loops.get(cpu) ?? new Map<number, Run | undefined>();
+  loops.set(cpu, own);
+  if (cpu.shared && !own.has(size)) {
+    writeConstants(cpu.shared.buffer, cpu.spare);
+    own.set(size, instantiate(size === 8 ? outerProduct64 : outerProduct32, cpu.shared));
   }
-  for (let i = 0; i < lanes; i++) {
-    if (predicates[rows + 8 * i] === 0) continue;
-    const x = sign * f64[(a >> 3) + i];
-    const split = x * SPLITTER;
-    const high = split - (split - x);
-    const low = x - high;
-    const first = ((tile >> 3) + i * cpu.vl) | 0;
-    for (let j = 0; j < lanes; j++) {
-      if (predicates[(columns + (j << 3)) | 0] === 0) continue;
-      const at = (first + j) | 0;
-      const y = f64[(row + j) | 0];
-      const c = f64[at];
-      const yHigh = highs[j];
-      const yLow = lows[j];
-      const product = x * y;
-      const sum = product + c;
-      const part = sum - product;
-      const productError = high * yHigh - product + high * yLow + low * yHigh + low * yLow;
-      const error = product - (sum - part) + (c - part) + productError;
-      const result = sum + error * JUST_OVER_ONE;
-      if (result - (sum + error * JUST_UNDER_ONE) === 0 && Math.abs(product) > SMALLEST_PRODUCT) {
-        f64[at] = result;
-      } else {
-        f64[at] = fma64(x, y, c);
-        if (Number.isNaN(f64[at])) setDefaultNaN(cpu, 8, at << 3);
-      }
+  return own.get(size);
+}
+
+/** FMOPA or FMOPS of floats or doubles. As for everything that writes ZA, a NaN that comes out is the default NaN. */
+export function outerProduct(cpu: Cpu, size: number, minus: boolean, { t, g, h, n, m }: Fields): Step {
+  const { vl, predicates, words, spare } = cpu;
+  const [tile, a, b, rows, columns] = [cpu.za + t * vl, cpu.z(n), cpu.z(m), cpu.p(g), cpu.p(h)];
+  function update(row: number, column: number): void {
+    if ((predicates[rows + row] & predicates[columns + column]) === 0) return;
+    const at = tile + row * vl + column;
+    const x = minus ? -cpu.float(size, a + row) : cpu.float(size, a + row);
+    const result = (size === 8 ? fma64 : fmaNarrow)(x, cpu.float(size, b + column), cpu.float(size, at));
+    if (Number.isNaN(result)) setDefaultNaN(cpu, size, at);
+    else cpu.setFloat(size, at, result);
+  }
+  const run = simdLoop(cpu, size);
+  if (run === undefined) {
+    return () => {
+      for (let row = 0; row < vl; row += size) for (let column = 0; column < vl; column += size) update(row, column);
+    };
+  }
+  const [sign, list, base] = [spare + (minus ? 8 : 0), spare + CONSTANT_BYTES, cpu.predicatesAt];
+  return () => {
+    const end = run(tile, a, b, base + rows, base + columns, sign, spare, list, vl);
+    for (let entry = list; entry < end; entry += 4) {
+      const offset = words[entry >> 2] - tile;
+      const column = offset % vl;
+      update((offset - column) / vl, column);
+      update((offset - column) / vl, column + size);
     }
-  }
-};
-
-export const outerProduct32: OuterProduct = (cpu, sign, tile, a, b, rows, columns) => {
-  const { f32, predicates } = cpu;
-  const lanes = cpu.vl >> 2;
-  const row = b >> 2;
-  for (let i = 0; i < lanes; i++) {
-    if (predicates[rows + 4 * i] === 0) continue;
-    const x = sign * f32[(a >> 2) + i];
-    const first = ((tile >> 2) + i * cpu.vl) | 0;
-    for (let j = 0; j < lanes; j++) {
-      if (predicates[(columns + (j << 2)) | 0] === 0) continue;
-      const at = (first + j) | 0;
-      const y = f32[(row + j) | 0];
-      const sum = x * y + f32[at];
-      // Rounding the sum twice is harmless unless it lies next to a tie.
-      const result = Math.fround(sum * JUST_OVER_ONE);
-      if (result === Math.fround(sum * JUST_UNDER_ONE)) f32[at] = result;
-      else if (Number.isNaN(sum)) setDefaultNaN(cpu, 4, at << 2);
-      else f32[at] = fmaNarrow(x, y, f32[at]);
-    }
-  }
-};
+  };
+}

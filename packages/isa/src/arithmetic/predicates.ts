@@ -14,7 +14,7 @@ export function patternCount(pattern: number, lanes: number): number {
 export function setLanes(cpu: Cpu, size: number, d: number, from: number, to: number): void {
   const { predicates, vl } = cpu;
   const at = cpu.p(d);
-  for (let i = 0; i < vl; i++) predicates[at + i] = 0;
+  cpu.clear(cpu.predicatesAt + at, cpu.predicatesAt + at + vl);
   for (let lane = from; lane < to; lane++) predicates[at + lane * size] = 1;
 }
 
@@ -33,9 +33,8 @@ export function testLanes(cpu: Cpu, size: number, n: number, g = ALL_LANES): num
 
 /** Moves the working predicate to `d`, and sets the flags from it under `g` if asked. */
 export function commit(cpu: Cpu, size: number, d: number, g: number, flags: boolean): void {
-  const { predicates, vl } = cpu;
   if (flags) cpu.nzcv = testLanes(cpu, size, TEMP_LANES, g);
-  for (let i = 0; i < vl; i++) predicates[d * vl + i] = predicates[TEMP_LANES * vl + i];
+  cpu.copy(cpu.vl, cpu.predicatesAt + cpu.p(d), cpu.predicatesAt + cpu.p(TEMP_LANES));
 }
 
 export function compareLanes(

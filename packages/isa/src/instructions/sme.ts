@@ -2,7 +2,7 @@ import { setDefaultNaN } from '../arithmetic/float-lanes';
 import { addToOdd } from '../arithmetic/fma';
 import { indexedAddress } from '../arithmetic/general';
 import { fromHalf } from '../arithmetic/half';
-import { outerProduct32, outerProduct64 } from '../arithmetic/outer-product';
+import { outerProduct } from '../arithmetic/outer-product';
 import { type Cpu, WHOLE_TILE } from '../state/cpu';
 import { layoutOf, loadLanes, storeLanes } from '../state/vector-memory';
 import {
@@ -56,7 +56,7 @@ function wholeArray(t: Table): void {
         cpu.slice = WHOLE_TILE;
         const { za, vl, bytes } = cpu;
         if (!cpu.arithmetic) return;
-        if (i === 255) bytes.fill(0, za);
+        if (i === 255) bytes.fill(0, za, za + vl * vl);
         else for (let row = 0; row < vl; row++) if ((i >> (row & 7)) & 1) cpu.clear(za + row * vl, za + row * vl + vl);
       },
     WRITES_TILE,
@@ -171,20 +171,18 @@ function floatOuterProducts(t: Table, minus: boolean): void {
   const name = minus ? 'fmops' : 'fmopa';
   const sign = minus ? -1 : 1;
   for (const element of [D, S]) {
-    const multiply = element === D ? outerProduct64 : outerProduct32;
     t.op(
       outerSyntax(name, element, element.T),
       outerBits(`10000000 1 ${bin(element === D)} 0`, element, minus),
       'outerProduct',
-      (cpu, { t: tile, g, h, n, m }) => {
-        const tiles = overlapped(element, tile);
-        const [first, a, b, rows, columns] = [cpu.za + tile * cpu.vl, cpu.z(n), cpu.z(m), cpu.p(g), cpu.p(h)];
+      (cpu, fields) => {
+        const tiles = overlapped(element, fields.t);
+        const multiply = cpu.arithmetic ? outerProduct(cpu, element.size, minus, fields) : undefined;
         return () => {
           cpu.tiles = tiles;
           cpu.slice = WHOLE_TILE;
-          if (!cpu.arithmetic) return;
-          multiply(cpu, sign, first, a, b, rows, columns);
-          cpu.watchOuterProduct?.(element.size, tile, n, m, g, h);
+          multiply?.();
+          cpu.watchOuterProduct?.(element.size, fields);
         };
       },
     );

@@ -1,6 +1,7 @@
 import { fromHalf, toHalf } from '../arithmetic/half';
+import { type WasmMemory, wasmMemory } from '../arithmetic/wasm';
 import { Fault, hex } from '../errors';
-import { NEEDS_ZA, NOT_STREAMING, STREAMING } from '../table/entry';
+import { type Fields, NEEDS_ZA, NOT_STREAMING, STREAMING } from '../table/entry';
 import { Memory } from './memory';
 
 // General registers past X30. A write to the zero register goes to DISCARD, so that no step has to test for it.
@@ -27,6 +28,8 @@ export const WHOLE_TILE = -1;
 
 const VECTORS_AT = 512;
 const SCRATCH_VECTORS = 4;
+const PREDICATES = 18;
+const SPARE_BYTES = 2 ** 14;
 const MOST_ACCESSES = 1024;
 
 /**
@@ -38,6 +41,7 @@ export class Cpu {
   readonly vl: number;
   /** The offset of ZA, which has `vl` rows of `vl` bytes. */
   readonly za: number;
+  readonly predicatesAt: number;
   readonly bytes: Uint8Array;
   readonly halves: Uint16Array;
   /** X`n` is words `2n` and `2n + 1`. */
@@ -47,6 +51,9 @@ export class Cpu {
   readonly f32: Float32Array;
   readonly f64: Float64Array;
   readonly predicates: Uint8Array;
+  /** The buffer as WebAssembly sees it, and the offset of the room that the outer products have in it. */
+  readonly shared: WasmMemory | undefined;
+  readonly spare: number;
   readonly memory = new Memory();
   nzcv = 0;
   /** The traits that an instruction must not have in the present mode. */
@@ -59,27 +66,37 @@ export class Cpu {
   // f64 tiles, as a mask; and a slice.
   readonly accesses = new Int32Array(3 * MOST_ACCESSES);
   accessCount = 0;
+  timed = false;
   tiles = 0;
   slice = 0;
 
   /** When only timing is wanted this is off, and what `EmulatorOptions.arithmetic` lists moves no data. */
-  arithmetic = true;
+  readonly arithmetic: boolean;
   systemCall: () => void = () => {};
-  watchOuterProduct: ((size: number, tile: number, n: number, m: number, g: number, h: number) => void) | undefined;
+  watchOuterProduct: ((size: number, fields: Fields) => void) | undefined;
 
-  constructor(vl: number, codeStart: number) {
+  constructor(vl: number, codeStart: number, arithmetic = true) {
+    this.arithmetic = arithmetic;
     this.vl = vl | 0;
     this.codeStart = codeStart;
     this.za = this.z(32 + SCRATCH_VECTORS);
-    const buffer = new ArrayBuffer(this.za + vl * vl);
-    this.bytes = new Uint8Array(buffer);
+    this.predicatesAt = this.za + vl * vl;
+    this.spare = this.predicatesAt + PREDICATES * vl;
+    const size = this.spare + SPARE_BYTES;
+    this.shared = arithmetic ? wasmMemory(size) : undefined;
+    const buffer = this.shared?.buffer ?? new ArrayBuffer(size);
+    this.bytes = new Uint8Array(buffer, 0, this.spare);
     this.halves = new Uint16Array(buffer);
     this.words = new Int32Array(buffer);
     this.x = new BigUint64Array(buffer);
     this.signedX = new BigInt64Array(buffer);
     this.f32 = new Float32Array(buffer);
     this.f64 = new Float64Array(buffer);
-    this.predicates = new Uint8Array(18 * vl).fill(1, this.p(ALL_LANES), this.p(ALL_LANES + 1));
+    this.predicates = new Uint8Array(buffer, this.predicatesAt, PREDICATES * vl).fill(
+      1,
+      this.p(ALL_LANES),
+      this.p(ALL_LANES + 1),
+    );
   }
 
   z(n: number): number {
@@ -113,7 +130,7 @@ export class Cpu {
   setZa(on: boolean): void {
     if (on === this.zaEnabled) return;
     this.lacks ^= NEEDS_ZA;
-    this.bytes.fill(0, this.za);
+    this.bytes.fill(0, this.za, this.predicatesAt);
   }
 
   /** The instruction at `address`, as a value for `next`. */
@@ -176,12 +193,18 @@ export class Cpu {
 
   /** Lowest byte first. Offsets are aligned to four bytes wherever `size` is. */
   copy(size: number, to: number, from: number): void {
-    const { words, bytes } = this;
-    if ((size & 3) === 0) for (let i = 0; i < size >> 2; i++) words[(to >> 2) + i] = words[(from >> 2) + i];
+    const { signedX, words, bytes } = this;
+    if (((size | to | from) & 7) === 0)
+      for (let i = 0; i < size; i += 8) signedX[(to + i) >> 3] = signedX[(from + i) >> 3];
+    else if ((size & 3) === 0) for (let i = 0; i < size >> 2; i++) words[(to >> 2) + i] = words[(from >> 2) + i];
     else for (let i = 0; i < size; i++) bytes[to + i] = bytes[from + i];
   }
 
   clear(from: number, to: number): void {
+    if (((from | to) & 7) === 0) {
+      for (let i = from; i < to; i += 8) this.f64[i >> 3] = 0;
+      return;
+    }
     let at = from;
     for (; at < to && ((at & 3) !== 0 || to - at < 4); at++) this.bytes[at] = 0;
     for (; at + 4 <= to; at += 4) this.words[at >> 2] = 0;
@@ -195,6 +218,7 @@ export class Cpu {
   }
 
   touch(address: number, size: number): void {
+    if (!this.timed) return;
     const slot = 3 * this.accessCount;
     this.accesses[slot] = address;
     this.accesses[slot + 1] = address / 4294967296;

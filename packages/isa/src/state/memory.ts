@@ -4,8 +4,12 @@ export interface Region {
   readonly start: number;
   readonly end: number;
   readonly view: DataView;
+  /** The same bytes, for whole vectors at a time. Empty unless they are aligned, in the host and in the address space. */
+  readonly doublewords: BigInt64Array;
   readonly writable: boolean;
 }
+
+const NONE = new BigInt64Array(0);
 
 /** An address space of callers' own buffers. Addresses are numbers, which are exact far beyond its 48 bits. */
 export class Memory {
@@ -18,8 +22,11 @@ export class Memory {
     }
     const other = this.regions.find((region) => start < region.end && region.start < end);
     if (other) throw new RangeError(`cannot map at ${hex(start)}: it overlaps the mapping at ${hex(other.start)}`);
+    const { buffer, byteOffset, byteLength } = data;
+    const aligned = start % 8 === 0 && byteOffset % 8 === 0 && byteLength < 2 ** 33;
+    const doublewords = aligned ? new BigInt64Array(buffer, byteOffset, Math.floor(byteLength / 8)) : NONE;
     // Grids come last and are touched most, so the search starts with them.
-    this.regions.unshift({ start, end, view: new DataView(data.buffer, data.byteOffset, data.byteLength), writable });
+    this.regions.unshift({ start, end, view: new DataView(buffer, byteOffset, byteLength), doublewords, writable });
   }
 
   /** The first address from `from` on that no mapping within `size` bytes of it stands in the way of. */

@@ -1,4 +1,5 @@
 import type { Cpu } from './cpu';
+import type { Region } from './memory';
 
 /** How a predicated load or store lays out its lanes. */
 export interface Layout {
@@ -18,6 +19,7 @@ export function layoutOf(cpu: Cpu, size: number, memorySize = size, signed = fal
 
 /** Records the span of the active lanes for the timing model. */
 export function touchActive(cpu: Cpu, { lanes, size }: Layout, mask: number, address: number, pitch: number): void {
+  if (!cpu.timed) return;
   const { predicates } = cpu;
   let first = 0;
   let last = lanes - 1;
@@ -31,48 +33,84 @@ export function loadLane(cpu: Cpu, { size, memorySize, signed }: Layout, address
   cpu.extend(to, memorySize, size, signed);
 }
 
-/** Loads the lanes that are active in the predicate at `mask`, and zeroes the others without touching their memory. */
+/** Where in `region.doublewords` a contiguous vector lies whose lanes are all active, or else -1. */
+function wholeVector(cpu: Cpu, layout: Layout, mask: number, region: Region, offset: number): number {
+  const { lanes, size, memorySize, stride } = layout;
+  const { predicates } = cpu;
+  if (size !== memorySize || size !== stride || (offset & 7) !== 0 || region.doublewords.length === 0) return -1;
+  for (let i = mask, end = mask + lanes * size; i < end; i += size) if (predicates[i] === 0) return -1;
+  return (offset / 8) | 0;
+}
+
+/**
+ * Loads the lanes that are active in the predicate at `mask`, and zeroes the others without touching their memory. They
+ * move as integers, because an engine may change the bits of a NaN that passes through a number.
+ */
 export function loadLanes(cpu: Cpu, layout: Layout, mask: number, address: number, to: number): void {
   const { lanes, size, memorySize, stride } = layout;
-  const { predicates, words } = cpu;
+  const { predicates, words, signedX } = cpu;
   touchActive(cpu, layout, mask, address, memorySize);
   const region = cpu.memory.lookup(address, lanes * memorySize, false);
   if (region !== undefined && !cpu.arithmetic) return;
   if (region === undefined || size !== memorySize || (size !== 4 && size !== 8)) {
-    for (let lane = 0, at = to; lane < lanes; lane++, at += stride) {
-      if (predicates[mask + lane * size] !== 0) loadLane(cpu, layout, address + lane * memorySize, at);
-      else cpu.clear(at, at + size);
-    }
+    loadEach(cpu, layout, mask, address, to);
     return;
   }
-  // As integers, because an engine may change the bits of a NaN that passes through a number.
-  const { view } = region;
+  const { view, doublewords } = region;
   const from = address - region.start;
+  const first = wholeVector(cpu, layout, mask, region, from);
+  if (first >= 0) {
+    for (let i = 0, count = (lanes * size) >> 3; i < count; i++) signedX[(to >> 3) + i] = doublewords[first + i];
+    return;
+  }
   for (let i = 0, at = to >> 2, end = lanes * size; i < end; i += size, at += stride >> 2) {
-    const keep = -predicates[mask + i];
+    const keep = 0 - predicates[mask + i];
     words[at] = view.getInt32(from + i, true) & keep;
     if (size === 8) words[at + 1] = view.getInt32(from + i + 4, true) & keep;
   }
 }
 
+function loadEach(cpu: Cpu, layout: Layout, mask: number, address: number, to: number): void {
+  const { lanes, size, memorySize, stride } = layout;
+  for (let lane = 0, at = to; lane < lanes; lane++, at += stride) {
+    if (cpu.predicates[mask + lane * size] !== 0) loadLane(cpu, layout, address + lane * memorySize, at);
+    else cpu.clear(at, at + size);
+  }
+}
+
 export function storeLanes(cpu: Cpu, layout: Layout, mask: number, address: number, from: number): void {
   const { lanes, size, memorySize, stride } = layout;
-  const { predicates, words } = cpu;
+  const { predicates, words, signedX } = cpu;
   touchActive(cpu, layout, mask, address, memorySize);
   const region = cpu.memory.lookup(address, lanes * memorySize, true);
   if (region !== undefined && !cpu.arithmetic) return;
   if (region === undefined || size !== memorySize || (size !== 4 && size !== 8)) {
-    for (let lane = 0; lane < lanes; lane++) {
-      if (predicates[mask + lane * size] !== 0)
-        cpu.write(address + lane * memorySize, memorySize, from + lane * stride);
-    }
+    storeEach(cpu, layout, mask, address, from);
     return;
   }
-  const { view } = region;
+  const { view, doublewords } = region;
   const to = address - region.start;
+  const first = wholeVector(cpu, layout, mask, region, to);
+  if (first >= 0) {
+    for (let i = 0, count = (lanes * size) >> 3; i < count; i++) doublewords[first + i] = signedX[(from >> 3) + i];
+    return;
+  }
   for (let i = 0, at = from >> 2, end = lanes * size; i < end; i += size, at += stride >> 2) {
     if (predicates[mask + i] === 0) continue;
     view.setInt32(to + i, words[at], true);
     if (size === 8) view.setInt32(to + i + 4, words[at + 1], true);
+  }
+}
+
+function storeEach(
+  cpu: Cpu,
+  { lanes, size, memorySize, stride }: Layout,
+  mask: number,
+  address: number,
+  from: number,
+): void {
+  for (let lane = 0; lane < lanes; lane++) {
+    if (cpu.predicates[mask + lane * size] !== 0)
+      cpu.write(address + lane * memorySize, memorySize, from + lane * stride);
   }
 }
