@@ -13,7 +13,8 @@ const weight = (q: number, t: number): string | undefined => 'abc'[q - t];
 <template>
   <figure class="sm-figure">
     <div class="products">
-      <svg v-for="q in ROWS" :key="q" viewBox="0 0 5.3 5.3" role="img" :aria-label="`Input row ${q} and its coefficients`">
+      <svg v-for="q in ROWS" :key="q" viewBox="0 0 5.3 5.3" role="img">
+        <title>Input row {{ q }} and its coefficients</title>
         <FigureLabel :x="0.5" :y="0.5" faint>⊗</FigureLabel>
         <rect x="1.35" y="0.05" width="3.9" height="0.9" rx="0.14" />
         <FigureLabel :x="3.3" :y="0.5">input row {{ q }}</FigureLabel>
