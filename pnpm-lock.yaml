@@ -177,6 +177,9 @@ importers:
       '@sm/planner':
         specifier: workspace:^
         version: link:../packages/planner
+      echarts:
+        specifier: ^6.1.0
+        version: 6.1.0
 
 packages:
 

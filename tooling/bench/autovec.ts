@@ -6,10 +6,9 @@ import { baselineVariants } from '@sm/baselines';
 import { presetStencil, type Stencil } from '@sm/ir';
 import { type Image, MACHINES } from '@sm/isa';
 import { simulate } from '@sm/planner';
-import { findTool, type Tool } from '../../apps/cli/src/native/toolchain';
 import { CELLS, nameOf, presetOf, shapeOf } from '../../apps/cli/src/reproduce/published';
-import { geometricMean } from '../../apps/cli/src/reproduce/statistics';
 import { buildImage } from '../../apps/cli/src/simulate/compiled';
+import { clangs, printRow, summarize } from './modelled';
 
 const LIMIT = 1.1;
 
@@ -37,17 +36,12 @@ function plainLoop({ axes, statements: [{ value, reach }] }: Stencil): string {
 }`;
 }
 
-const found = await Promise.all(['clang-19', 'clang-22'].map((name) => findTool('SM_CLANG', [name])));
-const compilers = found.filter((tool): tool is Tool => tool !== undefined);
-if (compilers.length === 0) throw new Error('this benchmark needs clang-19 or clang-22, with lld');
-const builds = compilers.flatMap((clang) =>
+const builds = (await clangs()).flatMap((clang) =>
   Object.entries(BUILDS).map(([name, flags]) => ({ clang, flags, name: `${clang.name.slice(-2)} ${name}` })),
 );
 
-const row = (name: string, columns: readonly string[]): void =>
-  console.log(name.padEnd(18) + columns.map((column) => column.padStart(14)).join(''));
 console.log("Modelled cycles for one step on the machine 'paper'. The ratio is autovec's to clang's best.");
-row('', ['autovec', ...builds.map(({ name }) => name), 'ratio']);
+printRow('', ['autovec', ...builds.map(({ name }) => name), 'ratio']);
 
 const images = new Map<string, Image[]>();
 const ratios: number[] = [];
@@ -67,10 +61,6 @@ for (const cell of CELLS.filter((one) => nameOf(one).match(process.argv[2] ?? ''
   );
   const ratio = ours / Math.min(...theirs);
   ratios.push(ratio);
-  row(nameOf(cell), [...[ours, ...theirs].map((cycles) => cycles.toFixed(0)), ratio.toFixed(2)]);
+  printRow(nameOf(cell), [...[ours, ...theirs].map((cycles) => cycles.toFixed(0)), ratio.toFixed(2)]);
 }
-const [least, worst] = [Math.min(...ratios), Math.max(...ratios)];
-console.log(
-  `Ratio: geometric mean ${geometricMean(ratios).toFixed(2)}, from ${least.toFixed(2)} to ${worst.toFixed(2)}.`,
-);
-process.exitCode = worst > LIMIT ? 1 : 0;
+summarize('autovec over clang', ratios, LIMIT);

@@ -4,6 +4,7 @@ import { registerCompile } from './compile';
 import { registerDoctor } from './doctor';
 import { registerExec } from './exec';
 import { registerPlan } from './plan';
+import { registerReproduce } from './reproduce';
 import { registerRun } from './run';
 import { registerSelftest } from './selftest';
 import { registerSimulate } from './simulate';
@@ -15,6 +16,7 @@ export const COMMANDS: readonly ((program: Command) => void)[] = [
   registerPlan,
   registerSimulate,
   registerExec,
+  registerReproduce,
   registerBench,
   registerDoctor,
   registerSelftest,

@@ -1,0 +1,109 @@
+// One measurement of the evaluation. Jobs and their results are plain data, so that worker threads can run them.
+import { baselineVariants } from '@sm/baselines';
+import { expectRun, type Kernel, type Op, presetStencil, type Stencil, seededGrid } from '@sm/ir';
+import { type Machine, scaleFigure, type TimingClass, type TimingReport } from '@sm/isa';
+import { emulate, type PlanOptions, planStencil, simulate } from '@sm/planner';
+import type { Baseline } from '../simulate/methods';
+import { type Case, nameOf, presetOf, shapeOf } from './published';
+
+/** A baseline, or the options of a plan. With none, the planner chooses. */
+export type Subject = Baseline | Pick<PlanOptions, 'cover' | 'unroll' | 'schedule'>;
+
+/** The machine with one figure multiplied. */
+export interface Variation {
+  readonly path: string;
+  readonly factor: number;
+}
+
+export interface Job {
+  readonly of: Case;
+  readonly subject: Subject;
+  readonly variations: readonly Variation[];
+}
+
+export interface Timing {
+  readonly plan: string;
+  readonly cycles: number;
+  readonly instructions: number;
+  readonly outerProducts: number;
+  readonly binds: string;
+}
+
+export interface Outcome extends Timing {
+  /** The same kernel with ordinary stores in place of non-temporal ones. */
+  readonly cyclesWithPlainStores: number;
+  /** The same kernel under each of the job's variations. */
+  readonly varied: readonly number[];
+  /** How many kernels were timed, each of which agreed with the reference. */
+  readonly checked: number;
+}
+
+/** A hardware figure matters only to a kernel that has the instruction. */
+export function affects(path: string, { mix }: Pick<TimingReport, 'mix'>): boolean {
+  const [group, name] = path.split('.');
+  return group !== 'instructions' || (mix[name as TimingClass] ?? 0) > 0;
+}
+
+function withPlainStores(kernel: Kernel): Kernel | undefined {
+  let changed = false;
+  const plain = (op: Op): Op => {
+    if (op.op === 'for') return { ...op, body: op.body.map(plain) };
+    if (op.op === 'if') return { ...op, body: op.body.map(plain), otherwise: op.otherwise.map(plain) };
+    if (op.op !== 'store' || !op.streaming) return op;
+    changed = true;
+    return { ...op, streaming: false };
+  };
+  const routines = kernel.routines.map((routine) => ({ ...routine, body: routine.body.map(plain) }));
+  return changed ? { ...kernel, routines } : undefined;
+}
+
+/** Throws unless each kernel, run on this very shape for a whole turn of its time loop, agrees with the reference. */
+export function checkKernels(kernels: readonly Kernel[], of: Case): void {
+  const grid = seededGrid(shapeOf(of));
+  const steps = Math.max(...kernels.map((kernel) => kernel.period ?? 1));
+  const expectation = expectRun(kernels[0].stencil, grid, { steps });
+  for (const kernel of kernels) {
+    const { first } = expectation.compare(emulate(kernel, grid, { steps }).grids);
+    if (first) {
+      throw new Error(`${nameOf(of)} (${kernel.summary}) gave ${first.actual} at [${first.at}], not ${first.expected}`);
+    }
+  }
+}
+
+export function runJob({ of, subject, variations }: Job, machine: Machine): Outcome {
+  const stencil = presetStencil(presetOf(of)) as Stencil;
+  const shape = shapeOf(of);
+  const kernels =
+    typeof subject === 'string'
+      ? baselineVariants(stencil, { method: subject, shape })
+      : [planStencil(stencil, { ...subject, machine, shape }).kernel];
+  const reports = kernels.map((kernel) => simulate(kernel, shape, machine));
+  const report = reports.reduce((best, other) => (other.cycles < best.cycles ? other : best));
+  const kernel = kernels[reports.indexOf(report)];
+  const plain = withPlainStores(kernel);
+  const timed = plain ? [...kernels, plain] : kernels;
+  checkKernels(timed, of);
+
+  const { cycles, instructions, outerProducts, binds } = report;
+  return {
+    plan: kernel.summary,
+    cycles,
+    instructions,
+    outerProducts,
+    binds,
+    cyclesWithPlainStores: plain ? simulate(plain, shape, machine).cycles : cycles,
+    varied: variations.map(({ path, factor }) =>
+      affects(path, report) ? simulate(kernel, shape, scaleFigure(machine, path, factor)).cycles : cycles,
+    ),
+    checked: timed.length,
+  };
+}
+
+/** Roughly how long a job takes, in no unit: for the order of work and the progress bar. */
+export function costOf({ of, subject, variations }: Job): number {
+  const taps = of.family === 'box' ? (2 * of.order + 1) ** of.rank : 2 * of.order * of.rank + 1;
+  const work = Math.max(of.size ** of.rank, 2 ** 15) * (taps + 8);
+  const [steps, tunings] = typeof subject !== 'string' ? [1, 1] : { autovec: [2, 3], dlt: [3, 1], tv: [8, 2] }[subject];
+  const search = typeof subject !== 'string' && !subject.cover ? 2e7 : 1e6;
+  return search + work * steps * (2 * tunings + variations.length / 2);
+}
