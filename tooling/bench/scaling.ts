@@ -1,4 +1,4 @@
-// How the time and the peak memory of `sm run` grow with the grid, from file to file. Linux only.
+// How the CPU time and the peak memory of `sm run` grow with the grid, from file to file. Linux only.
 //
 //     pnpm build && npx tsx tooling/bench/scaling.ts
 import { spawn } from 'node:child_process';
@@ -10,7 +10,7 @@ import { fileURLToPath } from 'node:url';
 const SM: string = fileURLToPath(new URL('../../apps/cli/dist/sm.js', import.meta.url));
 const WAVE: string = fileURLToPath(new URL('../../examples/wave-25.stencil', import.meta.url));
 const ALLOWANCE = 150e6;
-const REPEATS = 3;
+const REPEATS = 2;
 
 interface Case {
   readonly name: string;
@@ -24,16 +24,16 @@ interface Case {
 
 const CASES: readonly Case[] = [
   { name: 'native, 2d9p', args: ['2d9p', '--on', 'native', '--steps', '10'], shape: [2048, 4096], grids: 2 },
-  { name: 'native, Fortran order', args: ['2d9p', '--on', 'native'], shape: [1000, 4000], grids: 2, fortran: true },
+  { name: 'native, Fortran order', args: ['2d9p', '--on', 'native'], shape: [2000, 4000], grids: 2, fortran: true },
   {
     name: 'native, wave',
     args: [WAVE, '--in', 'v=0.1', '--on', 'native', '--steps', '4'],
     shape: [64, 256, 256],
     grids: 4,
   },
-  { name: 'qemu, 2d5p', args: ['2d5p', '--on', 'qemu'], shape: [512, 2048], grids: 2 },
+  { name: 'qemu, 2d5p', args: ['2d5p', '--on', 'qemu', '--steps', '8'], shape: [512, 2048], grids: 2 },
   { name: 'emulator, 2d5p', args: ['2d5p', '--on', 'emulator'], shape: [1024, 2048], grids: 2 },
-  { name: 'reference, 2d9p', args: ['2d9p', '--on', 'reference'], shape: [1024, 4096], grids: 2 },
+  { name: 'reference, 2d9p', args: ['2d9p', '--on', 'reference', '--steps', '4'], shape: [1024, 4096], grids: 2 },
 ];
 
 interface Measurement {
@@ -65,8 +65,14 @@ function residentBytes(pid: number): number {
   }
 }
 
+/** The CPU time of the children that have ended. Unlike the clock, it says little about the disk or other work. */
+function childSeconds(): number {
+  const [user, system] = readFileSync('/proc/self/stat', 'utf8').replace(/.*\) /, '').split(' ').slice(13, 15);
+  return (Number(user) + Number(system)) / 100;
+}
+
 function runOnce(args: readonly string[]): Promise<Measurement> {
-  const started = performance.now();
+  const started = childSeconds();
   const child = spawn(process.execPath, [SM, 'run', ...args], { stdio: ['ignore', 'ignore', 'pipe'] });
   let [bytes, said] = [0, ''];
   child.stderr.on('data', (text: Buffer) => {
@@ -78,7 +84,7 @@ function runOnce(args: readonly string[]): Promise<Measurement> {
   return new Promise((resolve, reject) => {
     child.on('close', (status) => {
       clearInterval(sampler);
-      if (status === 0) resolve({ seconds: (performance.now() - started) / 1000, bytes });
+      if (status === 0) resolve({ seconds: childSeconds() - started, bytes });
       else reject(new Error(`sm run ${args.join(' ')}: ${said}`));
     });
   });
@@ -105,7 +111,7 @@ const megabytes = (bytes: number): string => `${Math.round(bytes / 1e6)} MB`;
 const folder: string = mkdtempSync(join(tmpdir(), 'sm-scaling-'));
 try {
   console.log(
-    '| case | larger grid | start-up | time | at 10x | ratio less start-up | grids | peak memory | allowed |',
+    '| case | larger grid | start-up | CPU time | at 10x | ratio less start-up | grids | peak memory | allowed |',
   );
   console.log('|---|---|---|---|---|---|---|---|---|');
   for (const each of CASES) {

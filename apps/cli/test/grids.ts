@@ -8,6 +8,8 @@ import { allocateGrid, loadGrid, sinkInto, sourceOf } from '../src/files/stream'
 import { chooseBackend } from '../src/run/choose';
 
 process.env.SM_CACHE_DIR = inject('cache');
+// It compiles a kernel in about half the time that later versions take.
+process.env.SM_CLANG = 'clang-19';
 
 export const PLACES = ['reference', 'emulator', 'native', 'qemu'];
 export const NUMPY = ['/usr/bin/python3', '/usr/lib/python3/dist-packages/numpy'];

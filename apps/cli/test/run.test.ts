@@ -1,4 +1,5 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { chmodSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, inject, test } from 'vitest';
@@ -69,21 +70,34 @@ test('an output keeps its permissions, and is written through a symbolic link', 
   expect(readFileSync(join(cwd, 'real.csv'), 'utf8')).toBe('6\n6\n');
 });
 
-test('a long run shows progress on a terminal, and its batches give the same result', async (context) => {
-  need(context, 'cc', 'script');
-  const cwd = folderWith(context);
-  const words = 'B[i]=A[i-1] --shape 1000 --steps 1003 --boundary wrap';
-  const onTerminal = (command) =>
-    execFileSync('script', ['-qec', command, '/dev/null'], {
-      cwd,
-      encoding: 'utf8',
-      env: { ...process.env, NODE: process.execPath, SM: inject('sm') },
+describe('on a terminal', () => {
+  function start(words, cwd) {
+    const env = { ...process.env, NODE: process.execPath, SM: inject('sm') };
+    const child = spawn('script', ['-qec', `set -f; exec "$NODE" "$SM" run ${words}`, '/dev/null'], { cwd, env });
+    let screen = '';
+    child.stdout.on('data', (text) => {
+      screen += text;
     });
-  onTerminal(`set -f; "$NODE" "$SM" run ${words} --out batched.npy`);
-  await run(`${words} --out whole.npy`, { cwd });
-  expect(await readGrid(cwd, 'batched.npy')).toEqual(await readGrid(cwd, 'whole.npy'));
-  const endless = '"$NODE" "$SM" run 2d9p --shape 99x99 --steps 1e12 --on reference 2>&1';
-  expect(onTerminal(`timeout --foreground 4 ${endless}; true`)).toMatch(/running \[[=-]+\] 0%/);
+    return { child, screen: () => screen, status: once(child, 'close').then(([status]) => status) };
+  }
+
+  test('the batches that report progress give the same result', async (context) => {
+    need(context, 'cc', 'script');
+    const cwd = folderWith(context);
+    const words = 'B[i]=A[i-1] --shape 1000 --steps 1003 --boundary wrap';
+    await start(`${words} --out batched.npy`, cwd).status;
+    await run(`${words} --out whole.npy`, { cwd });
+    expect(await readGrid(cwd, 'batched.npy')).toEqual(await readGrid(cwd, 'whole.npy'));
+  });
+
+  test('a long run on the emulator shows progress, and Ctrl-C ends it', async (context) => {
+    need(context, 'script');
+    const { child, screen, status } = start('2d5p --shape 99x99 --steps 1e9 --on emulator', folderWith(context));
+    context.onTestFinished(() => child.kill());
+    await expect.poll(screen, { timeout: 60_000 }).toMatch(/running \[[=-]+\] 0%/);
+    child.stdin.write('\x03');
+    expect(await status).toBe(130);
+  });
 });
 
 describe.concurrent('bad input gets status 2 and one message, and leaves the old output', () => {
