@@ -19,7 +19,7 @@ const sidebar = [
   group('In your solver', {
     calling: 'Calling a kernel',
     'c-interface': 'The C interface',
-    mpi: 'Across machines',
+    mpi: 'Several machines',
     hardware: 'SME hardware',
   }),
   group('How it works', { method: 'The method', planning: 'Planning', model: 'The timing model' }),

@@ -40,14 +40,16 @@ function toggle(sheet: Sheet, offset: number[]): void {
   <JobPanel title="Cover" :job="{ ...job, failure: undefined }" :blocked="false">
     <template #tools>
       <label v-if="cover?.editable && sheets" class="sm-field">
-        A click adds or removes a weight. Add
+        Click a cell to clear it, or to set it to
         <input v-model="brush" class="brush" type="number" step="any" />
       </label>
     </template>
     <div v-if="cover" class="cover">
       <div v-if="sheets" class="sheets">
         <figure v-for="(sheet, at) in sheets" :key="at">
-          <figcaption v-if="!cover.editable" class="sm-note">{{ sheet.target }} from {{ sheet.grid }}</figcaption>
+          <figcaption v-if="!cover.editable" class="sm-note">
+            {{ sheet.target }}{{ sheet.sum ? `, sum ${sheet.sum},` : '' }} from {{ sheet.grid }}
+          </figcaption>
           <WeightSheet :sheet="sheet" :editable="editable" @toggle="toggle(sheet, $event)" />
         </figure>
       </div>

@@ -9,7 +9,7 @@ const props = defineProps<{ design: Design; blocked: boolean }>();
 const steps = defineModel<number>('steps', { required: true });
 const job = useJob('picture', () => ({ ...props.design, steps: steps.value }));
 
-const HOW = ['The picture is one long row.', '', 'The picture is every plane of a stack, whose first axis has the boundary nearest.'];
+const HOW = ['The picture is one long row.', '', 'Every plane of the 3D grid starts as the picture, and the first axis has no edge.'];
 </script>
 
 <template>

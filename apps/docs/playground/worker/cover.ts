@@ -26,6 +26,8 @@ export interface Stroke {
 export interface Sheet {
   readonly target: string;
   readonly grid: string;
+  /** Which of its statement's sums, counting from 1, when there are several. */
+  readonly sum?: number;
   readonly axes: readonly string[];
   /** The cells to draw on each side of the centre. */
   readonly radius: readonly number[];
@@ -69,6 +71,7 @@ function sheetOf(plan: Plan, statement: number, sum: number, field: number, taps
   return {
     target: fieldLabel(stencil, stencil.statements[statement].target),
     grid: fieldLabel(stencil, field),
+    sum: sumsOf(stencil.statements[statement].value).length > 1 ? sum + 1 : undefined,
     axes: stencil.axes,
     radius: stencil.axes.map((_, axis) => Math.max(0, ...taps.map(({ offset }) => Math.abs(offset[axis])))),
     weights: taps.map(({ offset, weight }) => ({ offset, weight, lines: owners.get(`${offset}`) ?? [] })),

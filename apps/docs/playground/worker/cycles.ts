@@ -1,4 +1,5 @@
-// Modelled cycles for one step: the plan, and each baseline at the best of its tunings.
+// Modelled cycles for one step: each baseline at the best of its tunings, the page's plan, and the one that
+// `sm simulate` would choose.
 import { baselineVariants } from '@sm/baselines';
 import { InputError, type Kernel } from '@sm/ir';
 import { planStencil, simulate } from '@sm/planner';
@@ -34,12 +35,13 @@ export function* cyclesOf({ size, ...design }: Omit<Design, 'boundary'> & Pick<S
   const shape = withRim(stencil, Array(rank).fill(SIDES[size][rank - 1]));
   const baseline = (method: 'autovec' | 'dlt' | 'tv'): Kernel[] =>
     baselineVariants(stencil, { method, dtype, svl, shape });
+  const chosen = (): Kernel => planStencil(stencil, { dtype, svl, machine, shape }).kernel;
   const entrants: readonly (readonly [Method, () => Kernel[]])[] = [
     [{ name: 'Auto-vectorization', baseline: true }, () => baseline('autovec')],
     [{ name: 'Dimension-lifted (DLT)', baseline: true }, () => baseline('dlt')],
     [{ name: 'Temporal vectorization', baseline: true }, () => baseline('tv')],
     [{ name: 'This plan', baseline: false }, () => [planStencil(stencil, options).kernel]],
-    [{ name: 'Tuned for this grid', baseline: false }, () => [planStencil(stencil, { ...options, shape }).kernel]],
+    [{ name: 'Auto plan for this grid', baseline: false }, () => [chosen()]],
   ];
 
   const time = (kernels: () => Kernel[]): Pick<Method, 'cycles' | 'note'> => {

@@ -56,7 +56,7 @@ function middlePlane({ shape, data }: Grid): Bitmap {
 export function pictureOf({ steps: wanted, ...design }: Design & Pick<State, 'steps'>): Picture {
   const { stencil, options } = programOf(design);
   const rank = stencil.axes.length;
-  // The stack is too thin to crop, and is the same in every plane.
+  // The stack is thin, so its first axis repeats the nearest plane rather than being cropped or held.
   const modes = options.boundary?.modes.with(0, 'nearest');
   const { kernel } = planStencil(stencil, rank === 3 && modes ? { ...options, boundary: { modes, cval: 0 } } : options);
   const scene = drawScene();
