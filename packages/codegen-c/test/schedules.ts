@@ -20,12 +20,13 @@ export interface Case {
   bits: number;
   dtype?: DType;
   boundary?: string;
+  cval?: number;
 }
 
-function problem(text: string, { unit, bits, dtype = 'f64', boundary = 'fixed' }: Case) {
+function problem(text: string, { unit, bits, dtype = 'f64', boundary = 'fixed', cval = 0.5 }: Case) {
   const stencil = presetStencil(text) ?? parseStencil(text);
   const schedule = { unit, lanes: bits / (dtype === 'f64' ? 64 : 32), summary: 'a test' };
-  return [{ stencil, dtype, boundary: parseBoundary(boundary, stencil.axes.length, 0.5) }, schedule] as const;
+  return [{ stencil, dtype, boundary: parseBoundary(boundary, stencil.axes.length, cval) }, schedule] as const;
 }
 
 /** Masked vectors, a tap at a time, each rotated away and back with `ext`. */

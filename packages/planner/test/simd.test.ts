@@ -95,6 +95,7 @@ describe('agrees with the reference, inside guard pages', () => {
       [weights([5, 5], (i, j) => irregular(i, Math.abs(j - 2))), 'folded'],
       [weights([19, 16], irregular), 'in loops'],
       [weights([13, 13], (i, j) => (Math.hypot(i - 6, j - 6) < 6.5 ? irregular(i, j) : 0)), 'in loops'],
+      [weights([27, 25], (i, j) => Math.max(irregular(i, j), 0)), 'in loops'],
       [preset('box3d-r2'), 'in loops'],
       [weights([129], irregular), 'in loops'],
     ] as const;
@@ -107,6 +108,37 @@ describe('agrees with the reference, inside guard pages', () => {
     ];
     expect(runGuarded(buildGuarded(scratchFolder(context), GCC, kernels), jobs)).toEqual([]);
   });
+});
+
+test('a sum of hundreds of taps has the right edges, with gaps that do not read', (context) => {
+  need(context, 'gcc');
+  const holed = (...at: number[]) => (at[0] % 3 === 1 && at[1] % 4 === 2 ? 0 : irregular(...at));
+  const cases = [
+    [
+      weights([20, 18], holed),
+      'constant,mirror',
+      [
+        [3, 2],
+        [23, 41],
+      ],
+    ],
+    [
+      weights([7, 8, 7], holed),
+      'wrap,reflect,nearest',
+      [
+        [2, 3, 1],
+        [8, 9, 14],
+      ],
+    ],
+  ] as const;
+  const kernels = cases.map(([stencil, modes, [, shape]]) =>
+    planSimd(stencil, { isa: 'avx2', boundary: parseBoundary(modes, shape.length, 0.5), shape }),
+  );
+  const jobs = cases.flatMap(([, , shapes], kernel) => [
+    ...shapes.map((shape) => ({ kernel, shape })),
+    { kernel, shape: shapes[1], input: () => spoiledGrid(shapes[1], 5, 'f64') },
+  ]);
+  expect(runGuarded(buildGuarded(scratchFolder(context), GCC, kernels), jobs)).toEqual([]);
 });
 
 test('threads and time tiles agree with the reference in every boundary mode', (context) => {
@@ -148,9 +180,12 @@ describe('plans', () => {
   });
 
   test('keep their code small for thousands of taps', () => {
-    const size = (shape: number[]) =>
-      JSON.stringify(planSimd(weights(shape, irregular), { isa: 'avx2' }).routines).length;
+    const size = (shape: number[], weight = irregular) =>
+      JSON.stringify(
+        planSimd(weights(shape, weight), { isa: 'avx2', boundary: parseBoundary('reflect', shape.length) }).routines,
+      ).length;
     expect(size([65, 65])).toBeLessThan(2 * size([5, 5]));
+    expect(size([65, 65], (i, j) => Math.max(irregular(i, j), 0))).toBeLessThan(2 * size([5, 5]));
     expect(size([15, 15, 15])).toBeLessThan(2 * size([3, 3, 3]));
   });
 });

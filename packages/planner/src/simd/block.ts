@@ -3,7 +3,8 @@ import { gather, type Int, int, pointwise, type Sweep, type Variable, type Vecto
 import type { Body } from './body';
 import { pinnedPointer, RowPointers } from './pointers';
 import { type Allocation, allocate, type Fetch, readKey } from './registers';
-import { type Run, rolledRuns, writeRuns } from './rolled';
+import { writeRuns } from './rolled';
+import { type Run, runsOf } from './runs';
 import { blockPlaces, blockSteps, type Order, plus, type Read } from './steps';
 import type { Target } from './target';
 
@@ -22,8 +23,6 @@ export interface Block {
 
 /** What the pointwise part of a statement is likely to need for its own values. */
 const FINISHING_REGISTERS = 2;
-/** A longer line in a loop would save few more loads, and would make more code. */
-const LONGEST_LINE = 9;
 
 /** A block, unless it needs more registers than there are. */
 export function planBlock(body: Body, extent: Extent, order: Order | 'rolled', target: Target): Block | undefined {
@@ -32,10 +31,8 @@ export function planBlock(body: Body, extent: Extent, order: Order | 'rolled', t
   const outputs = { vectors: places.length, width: extent[extent.length - 1], sums: body.scattered.length };
   const registers = target.registers - (body.value.kind === 'sum' ? 0 : FINISHING_REGISTERS);
   if (order === 'rolled') {
-    const spare = registers - outputs.vectors * outputs.sums - 1;
-    return spare > 0
-      ? { body, extent, order, places, runs: rolledRuns(body, Math.min(spare, LONGEST_LINE), target.lanes) }
-      : undefined;
+    const runs = runsOf(body, registers - outputs.vectors * outputs.sums - 1, target.lanes);
+    return runs && { body, extent, order, places, runs };
   }
   const allocation = allocate(blockSteps(body.lines, places, order, target.lanes), outputs, registers);
   return allocation && { body, extent, order, places, allocation };

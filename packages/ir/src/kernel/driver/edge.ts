@@ -1,43 +1,83 @@
 import type { BoundaryMode } from '../../boundary';
-import { sumsOf, type Tap } from '../../stencil';
+import { type Sum, sumsOf, type Tap } from '../../stencil';
 import type { RoutineBuilder } from '../builder';
 import { int } from '../int';
-import type { Int, Vector } from '../kernel';
+import type { Int, Variable, Vector } from '../kernel';
 import { gather, pointwise } from '../pointwise';
 import { vec } from '../vec';
-import { boxParameters, statementParameters } from './parameters';
+import { bricksOf } from './bricks';
+import { type Landing, land } from './landing';
+import { boxParameters, type StatementGrids, statementParameters } from './parameters';
 import type { Driver } from './schedule';
 
-/** Where a read at one offset lands on one axis. */
-interface Landing {
-  readonly index: Int;
-  /** 0 when it reads the constant instead. */
-  readonly inside: Int;
+/** A C compiler takes seconds over a sum of this many taps, and minutes over ten times as many. Larger ones are loops. */
+const MOST_UNROLLED = 300;
+/** Loops do this many columns side by side, so that each multiply-add does not wait for the one before. */
+const SIDE_BY_SIDE = 4;
+
+interface Edge extends StatementGrids {
+  readonly driver: Driver;
+  readonly code: RoutineBuilder;
 }
 
-/** Folds an index into `0 <= x < n` from any distance, for grids that are smaller than the radius. */
-function foldFully(code: RoutineBuilder, mode: BoundaryMode, x: Int, n: Int): Int {
-  const twice = int.mul(2, n);
-  const period = code.name('period', mode === 'wrap' ? n : mode === 'reflect' ? twice : int.max(int.sub(twice, 2), 1));
-  const phase = code.name('phase', int.mod(int.add(int.mod(x, period), period), period));
-  return int.choose(int.lt(phase, n), phase, int.sub(int.sub(period, phase), mode === 'reflect' ? 1 : 0));
+/** Some columns of one row: whole vectors that need no mapping on the last axis, or single cells that may. */
+interface Cells {
+  readonly position: readonly Int[];
+  readonly columns: readonly Int[];
+  readonly vectors: boolean;
 }
 
-function land(code: RoutineBuilder, mode: BoundaryMode, position: Int, offset: number, n: Int): Landing {
-  const x = int.add(position, offset);
-  if (offset === 0 || mode === 'fixed' || mode === 'valid') return { index: x, inside: 1 };
-  const inside = offset < 0 ? int.le(0, x) : int.lt(x, n);
-  if (mode === 'constant') return { index: x, inside: code.name('inside', inside) };
-  if (mode === 'nearest')
-    return { index: code.name('at', int.choose(inside, x, offset < 0 ? 0 : int.sub(n, 1))), inside: 1 };
+function modeOf({ driver: { boundary } }: Edge, axis: number, vectors: boolean): BoundaryMode {
+  return vectors && axis === boundary.modes.length - 1 ? 'fixed' : boundary.modes[axis];
+}
 
-  // One fold is nearly always enough, and needs no division.
-  const gap = mode === 'reflect' ? 1 : 0;
-  const pivot = offset < 0 ? -gap : int.add(int.mul(2, n), gap - 2);
-  const once = mode === 'wrap' ? (offset < 0 ? int.add(x, n) : int.sub(x, n)) : int.sub(pivot, x);
-  const index = code.int('at', int.choose(inside, x, once));
-  code.if(int.or(int.lt(index, 0), int.le(n, index)), () => code.set(index, foldFully(code, mode, x, n)));
-  return { index, inside: 1 };
+function readAt({ driver, fields, stride }: Edge, field: number, places: readonly Landing[], vectors: boolean): Vector {
+  const read = vectors ? vec.load : vec.broadcast;
+  const cell = int.add(fields[field], ...places.map((place, axis) => int.mul(place.index, stride[axis])));
+  const inside = int.and(...places.map((place) => place.inside));
+  if (inside === 1) return read(cell);
+  const values = Array(driver.schedule.lanes).fill(driver.boundary.cval);
+  return read(int.choose(inside, cell, driver.kernel.table('outside', 'What a read outside the grid sees.', values)));
+}
+
+/** A sum at each of the columns, by loops over its weights. */
+function loopedSum(edge: Edge, sum: Sum, { position, columns, vectors }: Cells): Variable[] {
+  const { driver, code, shape } = edge;
+  const last = position.length;
+  const totals = columns.map(() => code.vector('total', vec.constant(0)));
+  // Each column has its own mapping, so for single cells that loop goes outermost.
+  const order = vectors ? [...shape.keys()] : [last, ...position.keys()];
+  for (const brick of bricksOf(sum.taps)) {
+    const nest = (depth: number, weight: Int, places: Landing[][]): void => {
+      const axis = order[depth];
+      if (depth <= last) {
+        const pitch = brick.shape.slice(axis + 1).reduce((a, b) => a * b, 1);
+        code.for('tap', brick.offset[axis], brick.offset[axis] + brick.shape[axis], 1, (offset) => {
+          const from = (x: Int): Landing => land(code, modeOf(edge, axis, vectors), x, offset, shape[axis]);
+          const landed = axis === last ? columns.map(from) : Array(columns.length).fill(from(position[axis]));
+          const moved = int.add(weight, int.mul(pitch, int.sub(offset, brick.offset[axis])));
+          nest(
+            depth + 1,
+            moved,
+            places.map((place, at) => place.with(axis, landed[at])),
+          );
+        });
+        return;
+      }
+      const factor = code.vector('weight', vec.broadcast(weight));
+      const reads = brick.weights.includes(0) && code.mask('reads', vec.compare(factor, '!=', vec.constant(0)));
+      totals.forEach((total, at) => {
+        const input = readAt(edge, brick.field, places[at], vectors);
+        code.set(total, vec.fma(factor, reads ? vec.select(reads, input, vec.constant(0)) : input, total));
+      });
+    };
+    nest(
+      0,
+      driver.kernel.table('brick', 'A box of weights.', brick.weights),
+      columns.map(() => Array(last + 1)),
+    );
+  }
+  return totals;
 }
 
 /**
@@ -45,30 +85,40 @@ function land(code: RoutineBuilder, mode: BoundaryMode, position: Int, offset: n
  * made. Rows go a vector at a time, except for their ends.
  */
 export function edgeRoutine(driver: Driver, index: number): string {
-  const { kernel, stencil, boundary, dtype } = driver;
+  const { kernel, stencil, dtype } = driver;
   const { lanes } = driver.schedule;
   const statement = stencil.statements[index];
-  const taps = sumsOf(statement.value).flatMap((sum) => sum.taps);
+  const looped = sumsOf(statement.value).filter((sum) => sum.taps.length > MOST_UNROLLED);
+  const taps = sumsOf(statement.value).flatMap((sum) => (looped.includes(sum) ? [] : sum.taps));
+  const group = looped.length > 0 ? SIDE_BY_SIDE : 1;
   const last = stencil.axes.length - 1;
 
   return kernel.routine(`edge${index}`, 'vector', 'The cells of a box that read outside the grid.', (code) => {
     const { lo, hi } = boxParameters(code, last + 1);
-    const { shape, stride, outStride, out, fields, scalars } = statementParameters(code, driver, statement);
+    const edge: Edge = { ...statementParameters(code, driver, statement), driver, code };
+    const { shape, outStride, out, scalars } = edge;
 
-    const landings = (axis: number, position: Int, mode: BoundaryMode): Map<number, Landing> => {
+    const landings = (axis: number, position: Int, vectors = false): Map<number, Landing> => {
       const offsets = new Set(taps.map((tap) => tap.offset[axis]));
+      const mode = modeOf(edge, axis, vectors);
       return new Map([...offsets].map((offset) => [offset, land(code, mode, position, offset, shape[axis])]));
     };
-    const valueAt = (axes: Map<number, Landing>[], read: (from: Int) => Vector): Vector => {
-      const readTap = (tap: Tap): Vector => {
-        const places = tap.offset.map((offset, axis) => axes[axis].get(offset) as Landing);
-        const cell = int.add(fields[tap.field], ...places.map((place, axis) => int.mul(place.index, stride[axis])));
-        const inside = int.and(...places.map((place) => place.inside));
-        if (inside === 1) return read(cell);
-        const outside = kernel.table('outside', 'What a read outside the grid sees.', Array(lanes).fill(boundary.cval));
-        return read(int.choose(inside, cell, outside));
-      };
-      return pointwise({ code, dtype, scalars }, statement.value, (sum) => gather(code, sum.taps, readTap));
+    const write = (target: Int, outer: Map<number, Landing>[], cells: Cells): void => {
+      const totals = new Map(looped.map((sum) => [sum, loopedSum(edge, sum, cells)]));
+      cells.columns.forEach((column, at) => {
+        const axes = [...outer, landings(last, column, cells.vectors)];
+        const read = ({ field, offset }: Tap): Vector =>
+          readAt(
+            edge,
+            field,
+            offset.map((x, axis) => axes[axis].get(x) as Landing),
+            cells.vectors,
+          );
+        const sumValue = (sum: Sum): Vector => totals.get(sum)?.[at] ?? gather(code, sum.taps, read);
+        const value = pointwise({ code, dtype, scalars }, statement.value, sumValue);
+        const to = int.add(target, column);
+        code.emit(cells.vectors ? { op: 'store', to, value } : { op: 'store-lane', to, value, lane: 0 });
+      });
     };
 
     code.comment('Columns from start to end need no mapping, and fill at least one vector.');
@@ -79,28 +129,28 @@ export function edgeRoutine(driver: Driver, index: number): string {
       code.set(end, hi[last]);
     });
 
-    const row = (position: Int[], axes: Map<number, Landing>[]): void => {
+    const row = (position: Int[], outer: Map<number, Landing>[]): void => {
       const target = code.name('target', int.add(out, int.dot(position, outStride)));
-      code.for('next', start, end, lanes, (next) => {
-        const column = code.name('column', int.min(next, int.sub(end, lanes)));
-        const value = valueAt([...axes, landings(last, column, 'fixed')], vec.load);
-        code.emit({ op: 'store', to: int.add(target, column), value });
+      const each = (column: (at: number) => Int): Int[] =>
+        Array.from({ length: group }, (_, at) => code.name('column', column(at)));
+      code.for('next', start, end, group * lanes, (next) => {
+        const columns = each((at) => int.min(int.add(next, at * lanes), int.sub(end, lanes)));
+        write(target, outer, { position, columns, vectors: true });
       });
       const skipped = int.sub(end, start);
-      code.for('next', lo[last], int.sub(hi[last], skipped), 1, (next) => {
-        const column = code.name('column', int.choose(int.lt(next, start), next, int.add(next, skipped)));
-        const value = valueAt([...axes, landings(last, column, boundary.modes[last])], vec.broadcast);
-        code.emit({ op: 'store-lane', to: int.add(target, column), value, lane: 0 });
+      const stop = int.sub(hi[last], skipped);
+      code.for('next', lo[last], stop, group, (next) => {
+        const columns = each((at) => {
+          const x = at === 0 ? next : code.name('cell', int.min(int.add(next, at), int.sub(stop, 1)));
+          return int.choose(int.lt(x, start), x, int.add(x, skipped));
+        });
+        write(target, outer, { position, columns, vectors: false });
       });
     };
-    const nest = (position: Int[], axes: Map<number, Landing>[]): void => {
+    const nest = (position: Int[], outer: Map<number, Landing>[]): void => {
       const axis = position.length;
-      if (axis === last) row(position, axes);
-      else {
-        code.for('ijk'[axis], lo[axis], hi[axis], 1, (x) =>
-          nest([...position, x], [...axes, landings(axis, x, boundary.modes[axis])]),
-        );
-      }
+      if (axis === last) row(position, outer);
+      else code.for('ijk'[axis], lo[axis], hi[axis], 1, (x) => nest([...position, x], [...outer, landings(axis, x)]));
     };
     nest([], []);
   });
