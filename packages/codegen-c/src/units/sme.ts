@@ -29,7 +29,8 @@ export function smeUnit(kernel: Kernel): Unit {
 
   function value(node: UnitValue, print: Print): Code {
     if (node.op !== 'slice') return sveValue(kernel, node, print);
-    const unused = call(`svundef_${kernel.dtype}`);
+    // The instruction merges into its destination. Were that undefined, each read would wait for the one before.
+    const unused = call(`svdup_${kernel.dtype}`, 0);
     return call(`svread_${direction(node.slice)}_m`, unused, 'all', ...sliceArguments(node.slice, print));
   }
 
