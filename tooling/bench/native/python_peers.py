@@ -23,17 +23,22 @@ def source_of(expr, read):
 
 
 def numba_step(stencil, scalar, folder):
-    """Indices count up from 0 and never go negative, or Numba would test each for wrapping and not vectorize."""
+    """Indices are unsigned and the inner loop tests at its end. Without both, Numba 0.56 does not vectorize it."""
     axes = "ijk"[: len(stencil["axes"])]
-    lines = ["import math", "import numba", "@numba.njit(fastmath=True, error_model='numpy', cache=True)"]
+    last, pad = len(axes) - 1, "    " * len(axes)
+    lines = ["import math", "from numba import njit, uint64", "@njit(fastmath=True, error_model='numpy', cache=True)"]
     lines.append(f"def step(scalar, {', '.join(f'f{f}' for f in range(len(stencil['fields'])))}):")
     for statement in stencil["statements"]:
         below, above = statement["reach"]["below"], statement["reach"]["above"]
-        for a, axis in enumerate(axes):
-            lines.append(f"{'    ' * (a + 1)}for {axis} in range(f0.shape[{a}] - {below[a] + above[a]}):")
-        read = lambda tap: f"f{tap['field']}[{', '.join(f'{x} + {b + d}' for x, b, d in zip(axes, below, tap['offset']))}]"
-        cell = read({"field": statement["target"], "offset": [0] * len(axes)})
-        lines.append(f"{'    ' * (len(axes) + 1)}{cell} = {source_of(statement['value'], read)}")
+        extents = [f"uint64(f0.shape[{a}] - {below[a] + above[a]})" for a in range(len(axes))]
+        lines += [f"{'    ' * (a + 1)}for {axes[a]} in range({extents[a]}):" for a in range(last)]
+
+        def read(tap):
+            return f"f{tap['field']}[{', '.join(f'{x} + uint64({b + d})' for x, b, d in zip(axes, below, tap['offset']))}]"
+
+        cell, x = read({"field": statement["target"], "offset": [0] * len(axes)}), axes[last]
+        lines += [f"{pad}{x} = uint64(0)", f"{pad}while True:", f"{pad}    {cell} = {source_of(statement['value'], read)}"]
+        lines += [f"{pad}    {x} += uint64(1)", f"{pad}    if {x} >= {extents[last]}: break"]
     text = "\n".join(lines) + "\n"
     name = "numba_" + hashlib.sha256(text.encode()).hexdigest()[:20]
     path = os.path.join(folder, name + ".py")
