@@ -12,11 +12,10 @@ import { clangs, printRow, summarize } from './modelled';
 
 const LIMIT = 1.1;
 
-/** With -ffast-math a compiler may split a sum into chains. The last build leaves no scalar remainder loop. */
 const COMMON: readonly string[] = ['-O3', '-march=armv8-a+sve2', '-msve-vector-bits=512', '-ffp-contract=fast'];
 const BUILDS: Readonly<Record<string, readonly string[]>> = {
   plain: COMMON,
-  fast: [...COMMON, '-ffast-math'],
+  // It may reorder the sum, and leaves no scalar remainder loop.
   predicated: [...COMMON, '-ffast-math', '-mllvm', '-prefer-predicate-over-epilogue=predicate-dont-vectorize'],
 };
 

@@ -91,5 +91,5 @@ export function autovecSchedules(request: Request): Schedule[] {
   const taps = Math.max(...stencil.statements.map(({ value }) => sumsOf(value).flatMap((sum) => sum.taps).length));
   const row = interior && interior[interior.length - 1] / lanes;
   const sizes = new Set([4, 8, 2, 1].map((most) => blockSize(most, taps, row)));
-  return [...sizes].map((vectors) => schedule(request, { vectors, accumulators: 8 }));
+  return [...sizes].slice(0, 2).map((vectors) => schedule(request, { vectors, accumulators: 8 }));
 }

@@ -66,7 +66,7 @@ test.for([LOPSIDED, STAR])('awkward widths, with NaN, for every tuning: %s', (te
 
 test('every tuning of tv is right in 3D, on both sides of the length at which its triangles meet', () => {
   const kernels = baselineVariants(presetStencil('star3d-r2'), { method: 'tv', shape: [100, 100, 100] });
-  expect(kernels).toHaveLength(3);
+  expect(kernels.map(({ period }) => period)).toEqual([8, 4]);
   for (const kernel of kernels) for (const length of [14, 15, 26, 27, 35, 36, 39]) check(kernel, [length, 6, 9], 8);
 });
 

@@ -40,19 +40,19 @@ const COVER_POINTS: readonly Omit<CoverPoint, 'cycles'>[] = COVER_PANELS.flatMap
   ),
 );
 
-/** Sensitivity takes one cell of each stencil. The large sizes go to the stencils that are quick to time. */
+/** Sensitivity takes one cell of each stencil. The grids that outgrow L2 go to those that are quick to time. */
 const SAMPLED_SIZES: Readonly<Record<string, number>> = {
   'box2d-r1': 256,
-  'box2d-r2': 128,
+  'box2d-r2': 64,
   'box2d-r3': 64,
-  'star2d-r1': 512,
+  'star2d-r1': 256,
   'star2d-r2': 128,
-  'star2d-r3': 64,
+  'star2d-r3': 128,
   'box3d-r1': 16,
   'box3d-r2': 8,
-  'star3d-r1': 64,
-  'star3d-r2': 32,
-  'star3d-r3': 16,
+  'star3d-r1': 32,
+  'star3d-r2': 16,
+  'star3d-r3': 8,
 };
 
 const caseOf = ({ family, rank, order, size }: Case): Case => ({ family, rank, order, size });
@@ -147,7 +147,7 @@ export function designExperiment(
   const coverPoints = COVER_POINTS.filter(selection.includes);
   const staged = cells.filter(({ rank, size }) => size === SIZES[rank][0] || size === SIZES[rank].at(-1));
   const sample = selection.sensitivity ? sampleOf(cells) : [];
-  const assumed = machine.figures.filter((figure) => figure.assumed);
+  const assumed = machine.figures.filter((figure) => figure.assumed && figure.value > 0);
   const variations = assumed.flatMap(({ path }) => [0.5, 2].map((factor): Variation => ({ path, factor })));
 
   const jobs = new Map<string, Job>();

@@ -1,6 +1,6 @@
 // One measurement of the evaluation. Jobs and their results are plain data, so that worker threads can run them.
 import { baselineVariants } from '@sm/baselines';
-import { expectRun, type Kernel, type Op, presetStencil, type Stencil, seededGrid } from '@sm/ir';
+import { type Expectation, expectRun, type Kernel, type Op, presetStencil, type Stencil, seededGrid } from '@sm/ir';
 import { type Machine, scaleFigure, type TimingClass, type TimingReport } from '@sm/isa';
 import { emulate, type PlanOptions, planStencil, simulate } from '@sm/planner';
 import type { Baseline } from '../simulate/methods';
@@ -38,10 +38,12 @@ export interface Outcome extends Timing {
   readonly checked: number;
 }
 
-/** A hardware figure matters only to a kernel that has the instruction. */
-export function affects(path: string, { mix }: Pick<TimingReport, 'mix'>): boolean {
+/** Whether a run used the part of the machine that a figure describes. Only then can the figure change its cycles. */
+function uses(path: string, { mix, traffic }: TimingReport): boolean {
   const [group, name] = path.split('.');
-  return group !== 'instructions' || (mix[name as TimingClass] ?? 0) > 0;
+  if (group === 'instructions') return (mix[name as TimingClass] ?? 0) > 0;
+  if (group === 'memory' || path === 'l2.outstandingMisses') return traffic.memoryRead + traffic.memoryWritten > 0;
+  return path !== 'core.gigahertz';
 }
 
 function withPlainStores(kernel: Kernel): Kernel | undefined {
@@ -60,9 +62,11 @@ function withPlainStores(kernel: Kernel): Kernel | undefined {
 /** Throws unless each kernel, run on this very shape for a whole turn of its time loop, agrees with the reference. */
 export function checkKernels(kernels: readonly Kernel[], of: Case): void {
   const grid = seededGrid(shapeOf(of));
-  const steps = Math.max(...kernels.map((kernel) => kernel.period ?? 1));
-  const expectation = expectRun(kernels[0].stencil, grid, { steps });
+  const expectations = new Map<number, Expectation>();
   for (const kernel of kernels) {
+    const steps = kernel.period ?? 1;
+    const expectation = expectations.get(steps) ?? expectRun(kernel.stencil, grid, { steps });
+    expectations.set(steps, expectation);
     const { first } = expectation.compare(emulate(kernel, grid, { steps }).grids);
     if (first) {
       throw new Error(`${nameOf(of)} (${kernel.summary}) gave ${first.actual} at [${first.at}], not ${first.expected}`);
@@ -93,7 +97,7 @@ export function runJob({ of, subject, variations }: Job, machine: Machine): Outc
     binds,
     cyclesWithPlainStores: plain ? simulate(plain, shape, machine).cycles : cycles,
     varied: variations.map(({ path, factor }) =>
-      affects(path, report) ? simulate(kernel, shape, scaleFigure(machine, path, factor)).cycles : cycles,
+      uses(path, report) ? simulate(kernel, shape, scaleFigure(machine, path, factor)).cycles : cycles,
     ),
     checked: timed.length,
   };
@@ -103,7 +107,7 @@ export function runJob({ of, subject, variations }: Job, machine: Machine): Outc
 export function costOf({ of, subject, variations }: Job): number {
   const taps = of.family === 'box' ? (2 * of.order + 1) ** of.rank : 2 * of.order * of.rank + 1;
   const work = Math.max(of.size ** of.rank, 2 ** 15) * (taps + 8);
-  const [steps, tunings] = typeof subject !== 'string' ? [1, 1] : { autovec: [2, 3], dlt: [3, 1], tv: [8, 2] }[subject];
+  const [steps, tunings] = typeof subject !== 'string' ? [1, 1] : { autovec: [2, 2], dlt: [3, 1], tv: [8, 2] }[subject];
   const search = typeof subject !== 'string' && !subject.cover ? 2e7 : 1e6;
-  return search + work * steps * (2 * tunings + variations.length / 2);
+  return search + work * steps * (2 * tunings + variations.length / 3);
 }

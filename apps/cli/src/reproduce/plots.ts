@@ -89,10 +89,10 @@ function methodsFigure({ table }: Results): Figure {
           (method, at): Series => ({
             type: 'line',
             name: 'published',
-            color: '#000000',
+            itemStyle: { color: '#000000', borderColor: '#ffffff', borderWidth: 1 },
             lineStyle: { width: 0 },
             symbol: 'diamond',
-            symbolSize: 9,
+            symbolSize: 11,
             symbolOffset: [(at - (METHODS.length - 1) / 2) * BAR_WIDTH, 0],
             data: cells.map((cell) => cell.published[method]),
           }),

@@ -84,6 +84,7 @@ function schedule(design: Design): Schedule {
 
 /** With fewer, moving cells in and out of the vectors costs more than the steps. */
 const FEWEST_LEVELS = 4;
+const TAPS_PER_SLAB = 4;
 /** About what stays in a core's first and second caches while the grid streams through them. */
 const [NEAR_BYTES, FAR_BYTES] = [48 * 2 ** 10, 512 * 2 ** 10];
 
@@ -106,19 +107,16 @@ export function tvSchedules(request: Request): Schedule[] {
     interior.slice(1).reduce((bytes, extent) => bytes * extent, slabCount(design) * design.levels) *
     (request.dtype === 'f64' ? 8 : 4);
   const room = below.length === 2 ? NEAR_BYTES : FAR_BYTES;
-  const spills = ringBytes(full) > room;
+  // A slab costs a few cycles a vector to fetch. Behind enough multiply-adds that does not show.
+  const starves = ringBytes(full) > room && taps.length < TAPS_PER_SLAB * slabCount(full) * (below.length - 1);
   // Fewer levels make a smaller ring and smaller triangles. Without predicates they cost more than they save.
   const fewer = (request.unit === 'sve' ? [lanes / 2, lanes / 4] : [])
-    .filter((levels) => levels >= FEWEST_LEVELS && (spills || 2 * lanes * full.skew > interior[0]))
+    .filter((levels) => levels >= FEWEST_LEVELS && (starves || 2 * lanes * full.skew > interior[0]))
     .map((levels) => designOf(levels, 1));
-  // A ring that no longer fits is read less often when several slabs go together.
-  const deeper =
-    spills && below[0] + above[0] > 2
-      ? [below.length === 2 ? designOf(lanes, 4, accumulators / 2) : designOf(lanes, 2)]
-      : [];
-  const designs = [full, ...fewer, ...deeper];
-  const usual = designs.find((design) => ringBytes(design) <= room) ?? designs[designs.length - 1];
-  return [usual, ...designs.filter((design) => design !== usual && (design === full || isSteady(design)))].map(
-    schedule,
-  );
+  // Several slabs at a time read a large ring less often.
+  const deep = below.length === 2 ? designOf(lanes, 4, accumulators / 2) : designOf(lanes, 2);
+  const deepens = starves && below[0] + above[0] > 2 && isSteady(deep);
+  const designs = [deepens && ringBytes(full) > 2 * room ? deep : full, ...fewer.filter(isSteady)];
+  const usual = designs.find((design) => !starves || ringBytes(design) <= room) ?? designs[0];
+  return [usual, ...designs.filter((design) => design !== usual)].map(schedule);
 }

@@ -21,9 +21,8 @@ const OUT_OF_CACHE = 2;
 /** Beyond this many times the caches, those lines do not matter either. */
 const STREAMING = 16;
 
-/** Small grids run until the branch predictor has seen them often enough, at most this many times. */
+/** Small grids run until the branch predictor has seen them often enough, at most this many steps. */
 const MOST_WARM_STEPS = 8;
-const MOST_WARM_PERIODS = 3;
 const WARM_CELLS = 2 ** 15;
 
 /** A grid that takes a moment, by rank. Its instructions tell how many a larger one will take. */
@@ -67,9 +66,10 @@ export function simulate(
   const period = shape.every((extent, axis) => extent > below[axis] + above[axis]) ? kernel.period : undefined;
   const footprint = footprintOf(kernel, shape);
   const size = (footprint.read + footprint.written) / (machine.l1.bytes + machine.l2.bytes);
-  const repeats = Math.min(Math.ceil(WARM_CELLS / cellsOf(shape)), period ? MOST_WARM_PERIODS : MOST_WARM_STEPS);
-  const [warmTurns, warmSteps] = size <= OUT_OF_CACHE ? [repeats, 0] : [0, size <= STREAMING ? 1 : 0];
-  const turns = Math.min(repeats, 2);
+  const repeats = Math.min(Math.ceil(WARM_CELLS / cellsOf(shape)), MOST_WARM_STEPS);
+  const turnsFor = (steps: number): number => Math.ceil(steps / (period ?? 1));
+  const [warmTurns, warmSteps] = size <= OUT_OF_CACHE ? [turnsFor(repeats), 0] : [0, size <= STREAMING ? 1 : 0];
+  const turns = turnsFor(Math.min(repeats, 2));
 
   const { onProgress, image } = options;
   const expected = onProgress && expectedInstructions(kernel, shape, image);
