@@ -74,14 +74,13 @@ function againstEverything(cells: readonly Cell[]): void {
   for (const cell of cells) {
     const [stencil, shape] = [stencilOf(presetOf(cell)), shapeOf(cell)];
     const request = requestOf(stencil, { shape });
-    const { interior = [], machine, target } = request;
+    const { interior = [], target } = request;
     const plan = planStencil(stencil, { shape });
     const designs = everyDesign(request);
     const sampler = new Sampler(request, shape, interior, estimate(request, designs[0]).instructions);
     let best = { design: designs[0], cycles: Number.POSITIVE_INFINITY };
     for (const design of designs) {
-      // No design takes fewer cycles than its instructions take to issue.
-      const floor = estimate(request, design).instructions / machine.core.issueWidth;
+      const { floor } = estimate(request, design);
       if (floor > Math.min(best.cycles, 1.1 * (plan.candidates[0].modelledCycles ?? best.cycles))) continue;
       const cycles = sampler.time(design);
       if (cycles < best.cycles) best = { design, cycles };

@@ -108,7 +108,7 @@ function checkSteps(stencil: Stencil, steps: number): void {
 }
 
 /** A sum whose weights all vanish, or one of which overflows, would give a wrong result without a sign of it. */
-function checkSingleRange(stencil: Stencil): void {
+export function checkSingleRange(stencil: Stencil): void {
   for (const { taps } of stencil.statements.flatMap(({ value }) => sumsOf(value))) {
     const largest = taps.reduce((most, tap) => Math.max(most, Math.abs(tap.weight)), 0);
     if (Math.fround(largest) === 0 || Math.fround(largest) === Infinity) {

@@ -84,16 +84,14 @@ export interface Stencil {
 
 /** The sums of an expression, from left to right. */
 export function sumsOf(expr: Expr): Sum[] {
-  switch (expr.kind) {
-    case 'sum':
-      return [expr];
-    case 'unary':
-      return sumsOf(expr.a);
-    case 'binary':
-      return [...sumsOf(expr.a), ...sumsOf(expr.b)];
-    default:
-      return [];
-  }
+  const sums: Sum[] = [];
+  const visit = (node: Expr): void => {
+    if (node.kind === 'sum') sums.push(node);
+    if ('a' in node) visit(node.a);
+    if ('b' in node) visit(node.b);
+  };
+  visit(expr);
+  return sums;
 }
 
 /**

@@ -1,7 +1,7 @@
 // Which part of a statement goes to which unit, and in which pass over the grid.
 import { type DType, type Statement, type Sum, sumsOf, type Tap } from '@sm/ir';
 import { COVERS, type CoverName } from './cover/covers';
-import { type Cover, groupBy, isTransposed, type Line, mainDirection, tapsOf } from './cover/line';
+import { type Cover, groupBy, isTransposed, type Line, leadingAxis, mainDirection, tapsOf } from './cover/line';
 
 /** A sum, split between the units. Without lines it takes no tile. */
 export interface SumLayout extends Cover {
@@ -22,19 +22,23 @@ export interface Pass {
 
 export interface Layout {
   readonly statement: Statement;
+  /** From left to right. */
   readonly sums: readonly SumLayout[];
 }
 
 export const tileCount = (dtype: DType): number => (dtype === 'f64' ? 8 : 4);
 
+export const linesOf = (layouts: readonly Layout[]): Line[] =>
+  layouts.flatMap(({ sums }) => sums.flatMap(({ lines }) => lines));
+
 const isPointwise = ({ taps }: Sum): boolean => taps.every((tap) => `${tap.offset}` === `${taps[0].offset}`);
-const inMainPass = (line: Line): boolean =>
-  isTransposed(line) || `${line.direction}` === `${mainDirection(line.direction.length)}`;
+const inMainPass = ({ direction }: Line): boolean =>
+  direction.findLastIndex(Boolean) === leadingAxis(direction) && leadingAxis(direction) >= direction.length - 2;
 
 /** Covers the sums of a statement that are worth a tile. */
 export function layOut(statement: Statement, name: CoverName, dtype: DType, mayCancel: boolean): Layout {
   const rank = statement.reach.below.length;
-  const sums = [...new Set(sumsOf(statement.value))];
+  const sums = sumsOf(statement.value);
   const tiled = sums
     .filter((sum) => sum.taps.length > 0 && (sum === statement.value || !isPointwise(sum)))
     .sort((a, b) => b.taps.length - a.taps.length)
@@ -51,7 +55,7 @@ export function layOut(statement: Statement, name: CoverName, dtype: DType, mayC
 
 /** Moves the lines of at most `weights` weights to the vector unit, but never the statement's longest. */
 export function mix(layout: Layout, weights: number): Layout {
-  const all = layout.sums.flatMap((sum) => sum.lines);
+  const all = linesOf([layout]);
   const size = (line: Line): number => line.weights.filter(Boolean).length;
   const longest = all.reduce((a, b) => (size(b) > size(a) ? b : a), all[0]);
   const moves = (line: Line): boolean => line !== longest && line.sources.length === 1 && size(line) <= weights;

@@ -1,4 +1,4 @@
-import { type DType, type Kernel, type Stencil, sumsOf, type Tap } from '@sm/ir';
+import type { DType, Kernel, Stencil, Tap } from '@sm/ir';
 import type { CoverName } from './cover/covers';
 import { type Line, outerProductsOf } from './cover/line';
 import { type Design, kernelOf } from './design';
@@ -61,8 +61,8 @@ export interface Plan {
 }
 
 function partsOf({ layouts }: Design, lanes: number): Pick<Plan, 'lines' | 'vectorTaps'> {
-  const sums = layouts.flatMap(({ statement, sums }, index) =>
-    sums.map((part) => ({ ...part, place: { statement: index, sum: sumsOf(statement.value).indexOf(part.sum) } })),
+  const sums = layouts.flatMap(({ sums }, statement) =>
+    sums.map((part, sum) => ({ ...part, place: { statement, sum } })),
   );
   return {
     lines: sums.flatMap(({ lines, place }) =>

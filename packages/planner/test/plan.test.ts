@@ -67,6 +67,10 @@ test('the machine changes the plan: EXT is slow on apple-m4', () => {
   expect(cycles(chosen)).toBeLessThan(cycles(planStencil(stencil, { ...options, shifts: 'ext' })) / 1.5);
 });
 
+test('a weight that f32 cannot hold is refused, not made infinite', () => {
+  expect(() => planStencil(parseStencil('B[i] = 1e60 * A[i-1]'), { dtype: 'f32' })).toThrow('outside the range of f32');
+});
+
 test("a kernel's size does not grow with the grid", () => {
   const size = (shape) =>
     toAssembly(planStencil(presetStencil('2d9p'), { schedule: 'paper', unroll: 'j4', shape }).kernel, 'k');

@@ -10,7 +10,7 @@ export interface Incidence {
 }
 
 export function incidenceOf(taps: readonly Tap[], directions: readonly (readonly number[])[]): Incidence {
-  const numbers = new Map<string, number>();
+  const numbers = new Map<number, number>();
   const tapsOn: number[][] = [];
   const linesOf = taps.map((tap, index) =>
     directions.map((direction) => {

@@ -1,4 +1,4 @@
-import type { Tap } from '@sm/ir';
+import { LIMITS, type Tap } from '@sm/ir';
 
 /** One input of a line: the read that meets its first weight, and a factor on all of them. */
 export interface Source {
@@ -41,10 +41,13 @@ export const leadingAxis = (direction: readonly number[]): number => direction.i
 /** A line along the unit-stride axis needs columns of the input, which come from a transpose. */
 export const isTransposed = (line: Line): boolean => leadingAxis(line.direction) === line.direction.length - 1;
 
+/** A line crosses the plane through the centre within twice the radius of it. */
+const KEY_RADIX = 4 * LIMITS.radius + 1;
+
 /** Equal for the taps that lie on one line in this direction. */
-export function lineKey({ field, offset }: Pick<Tap, 'field' | 'offset'>, direction: readonly number[]): string {
+export function lineKey({ field, offset }: Tap, direction: readonly number[]): number {
   const steps = offset[leadingAxis(direction)];
-  return `${direction}|${field}|${offset.map((x, axis) => x - steps * direction[axis])}`;
+  return direction.reduce((key, step, axis) => (key * 3 + step) * KEY_RADIX + offset[axis] - steps * step, field);
 }
 
 /** The line through taps that share a `lineKey`. */

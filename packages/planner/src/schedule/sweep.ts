@@ -1,5 +1,5 @@
 import { type Int, int, type Sweep } from '@sm/ir';
-import { type Layout, passesOf } from '../layout';
+import { type Layout, passesOf, tileCount } from '../layout';
 import type { Choices } from './choices';
 import { fold, foldedLayout } from './fold';
 import { emitPass } from './pass';
@@ -33,7 +33,11 @@ export function matrixSweep(sweep: Sweep, layout: Layout, choices: Choices, lane
     fold(sweep, choices.unroll.across * lanes, (rows) => matrixSweep(rows, plane, choices, lanes));
     return;
   }
-  blocked(sweep, choices.blocking, (part) => {
-    for (const pass of passesOf(layout)) emitPass({ sweep: part, layout, pass, choices, lanes });
+  const passes = passesOf(layout);
+  // Several passes go slab by slab, so that each finds in cache what the one before left.
+  const [first, ...rest] = choices.blocking;
+  const blocking = [first || (passes.length > 1 ? Math.max(lanes, tileCount(sweep.dtype)) : 0), ...rest];
+  blocked(sweep, blocking, (part) => {
+    for (const pass of passes) emitPass({ sweep: part, layout, pass, choices, lanes });
   });
 }

@@ -1,10 +1,16 @@
 import { InputError } from '@sm/ir';
 import { COVERS, type CoverName } from '../cover/covers';
 import type { Covering } from '../design';
-import { layOut, mix, tileCount, tilesNeeded } from '../layout';
+import { layOut, linesOf, mix, tileCount, tilesNeeded } from '../layout';
 import type { Request } from '../options';
 import type { Unroll } from '../schedule/choices';
 import { formatUnroll, nearestUnroll } from '../unroll';
+
+/** With more lines than this an estimate is slow, so a cover that saves none is not even listed. */
+const MANY_LINES = 60;
+
+/** Nor is one that merges this many inputs for each line that it replaces, which costs more than the lines did. */
+const MOST_SOURCES = 4;
 
 const PAPER_COVERS: readonly CoverName[] = ['parallel', 'orthogonal', 'hybrid'];
 
@@ -20,19 +26,23 @@ export function fits(request: Request, covering: Covering): boolean {
   return planes * across <= largestBlock(request, covering);
 }
 
-/** The covers that the planner would weigh, each set of lines once. The one asked for by name comes first. */
+/** The covers that the planner would weigh, each set of lines once. */
 export function coveringsOf(request: Request, names: readonly CoverName[]): Covering[] {
   const { stencil, dtype } = request.target;
   const seen = new Set<string>();
+  let fewest = Number.POSITIVE_INFINITY;
   return names.flatMap((cover) => {
     const layouts = stencil.statements.map((statement) => layOut(statement, cover, dtype, cover === request.cover));
+    const lines = linesOf(layouts);
+    const saves = lines.length < fewest && lines.flatMap((line) => line.sources).length < MOST_SOURCES * fewest;
+    if (!saves && fewest > MANY_LINES) return [];
+    fewest = Math.min(fewest, lines.length);
     return (request.mixed === undefined ? [0, 1, 2] : [request.mixed]).flatMap((mixed) => {
       const covering = { cover, mixed, layouts: layouts.map((layout) => mix(layout, mixed)) };
-      const key = JSON.stringify(
-        covering.layouts.flatMap(({ sums }) =>
-          sums.map(({ lines }) => lines.map((line) => JSON.stringify(line)).sort()),
-        ),
-      );
+      const key = linesOf(covering.layouts)
+        .map((line) => JSON.stringify(line))
+        .sort()
+        .join();
       if (seen.has(key)) return [];
       seen.add(key);
       return [covering];

@@ -10,6 +10,8 @@ export interface Rated {
   readonly design: Design;
   readonly loads: number;
   readonly instructions: number;
+  /** The cycles that its outer products alone take, or the issue of its instructions. */
+  readonly floor: number;
   readonly estimatedCycles: number;
   readonly modelledCycles?: number;
 }
@@ -42,13 +44,17 @@ export function estimate({ target, machine }: Request, design: Design): Rated {
   const tiles = design.unroll.planes * design.unroll.across;
   const vectorBytes = target.lanes * elementBytes(target);
   // A phase fills and drains the pipeline once.
-  const startUp = machine.instructions.outerProduct.latency;
+  const { latency: startUp, occupancy, unit } = machine.instructions.outerProduct;
   const perTile = (cost: (work: Work) => number): number =>
     phases.reduce((total, work) => total + cost(work), 0) / tiles;
   return {
     design,
     loads: perTile((work) => work.loads),
     instructions: perTile(issued),
+    floor: Math.max(
+      (perTile((work) => work.outerProducts) * occupancy) / machine.units[unit],
+      perTile(issued) / machine.core.issueWidth,
+    ),
     estimatedCycles: perTile((work) => phaseCycles(work, machine, vectorBytes) + startUp),
   };
 }

@@ -1,6 +1,7 @@
 // Times a design on the model, on the whole grid when that is cheap, and otherwise on a part that behaves like it.
 
 import type { Design } from '../design';
+import { linesOf } from '../layout';
 import type { Request } from '../options';
 import { Bench, cellsOf } from '../run/bench';
 import { elementBytes } from '../run/load';
@@ -16,8 +17,8 @@ const SLAB_PLANES = 8;
 /** Past these extents, by rank, a grid is as far out of any cache as it can be. */
 const LONGEST = [2 ** 24, 2 ** 16, 2 ** 10];
 
-/** What it costs to build and assemble a probe, for each of its lines, in timed instructions. */
-const BUILD_COST = 20_000;
+/** What it costs to build and assemble a probe, in timed instructions. It grows slowly with the lines. */
+const BUILD_COST = 30_000;
 
 export class Sampler {
   /** The work so far, in timed instructions. A budget on this, and not on the clock, keeps plans repeatable. */
@@ -88,9 +89,7 @@ export class Sampler {
     emulator.resetCounters();
     sweep();
     const { cycles, instructions } = emulator.report();
-    this.spent +=
-      instructions +
-      BUILD_COST * design.layouts.flatMap(({ sums }) => sums.flatMap(({ lines }) => lines)).length ** 0.5;
+    this.spent += instructions + BUILD_COST * Math.sqrt(linesOf(design.layouts).length);
     return (cycles * lanes * lanes) / cellsOf(this.box);
   }
 

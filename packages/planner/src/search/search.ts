@@ -9,7 +9,7 @@ import { Sampler } from './sample';
 import { defaultDesign, type Space, spaceOf, variations } from './space';
 
 /** Timed instructions for one search: about a second. */
-const BUDGET = 4_000_000;
+const BUDGET = 3_500_000;
 
 /** The same for estimates, in instructions for each row of a tile, since that is what building a block costs. */
 const ESTIMATE_BUDGET = 2500;
@@ -21,8 +21,11 @@ const FAR_OFF = 2.5;
 const FINALISTS = 4;
 const HOPELESS = 1.6;
 
-/** The choices that matter most come first, since the budget may end the list. */
-const TUNED: readonly (keyof Choices)[] = ['unroll', 'prefetch', 'blocking', 'streaming', 'shifts', 'windows'];
+/** A design is timed only if it could beat the best by this factor. */
+const WORTH_TRYING = 1.03;
+
+/** The choices that the estimate cannot see. They are tuned first, since the budget may end the search. */
+const FOR_CACHES: readonly (keyof Choices)[] = ['prefetch', 'unroll', 'blocking'];
 
 /** A covering, and the best design found for it so far. */
 interface Entry {
@@ -56,25 +59,37 @@ function rank(request: Request, coverings: readonly Covering[]): Entry[] {
 
 function refine(request: Request, sampler: Sampler, finalists: Entry[]): void {
   const tried = new Set<string>();
+  const leader = (): Entry => finalists.toSorted(fastestFirst)[0];
   const attempt = (entry: Entry, design: Design): void => {
     const key = `${design.mixed} ${summarize(design, 3)}`;
     if (tried.has(key) || sampler.spent > BUDGET) return;
     tried.add(key);
+    const rated = estimate(request, design);
+    if (rated.floor * WORTH_TRYING > cyclesOf(leader())[0]) return;
     const modelledCycles = sampler.time(design);
-    if (modelledCycles < cyclesOf(entry)[0]) entry.best = { ...estimate(request, design), modelledCycles };
+    if (modelledCycles < cyclesOf(entry)[0]) entry.best = { ...rated, modelledCycles };
   };
-  const tune = (entry: Entry): void => {
-    for (const name of TUNED)
+  const tune = (entry: Entry, names: readonly (keyof Choices)[]): void => {
+    for (const name of names) {
       for (const design of variations(entry.best.design, entry.space, [name])) attempt(entry, design);
+    }
   };
 
-  for (const entry of finalists) attempt(entry, entry.best.design);
-  const [leader, ...others] = finalists.toSorted(fastestFirst);
-  tune(leader);
-  // What suits the caches suits any cover, so the others start from the leader's.
-  const { prefetch, blocking, streaming } = leader.best.design;
-  for (const entry of others) attempt(entry, { ...entry.best.design, prefetch, blocking, streaming });
-  for (const entry of [...finalists.toSorted(fastestFirst).slice(0, 2), leader]) tune(entry);
+  const [first, ...others] = finalists;
+  attempt(first, first.best.design);
+  tune(first, FOR_CACHES);
+  // What suits the caches suits any cover, so the others start from there.
+  const { prefetch, blocking, unroll } = first.best.design;
+  for (const entry of others) {
+    const shared = entry.space.unroll.find(
+      ({ planes, across }) => planes === unroll.planes && across === unroll.across,
+    );
+    attempt(entry, { ...entry.best.design, prefetch, blocking, unroll: shared ?? entry.best.design.unroll });
+  }
+  const [winner, second = winner] = finalists.toSorted(fastestFirst);
+  tune(winner, ['shifts', ...FOR_CACHES, 'streaming', 'windows']);
+  tune(second, ['unroll', 'shifts', 'prefetch', 'blocking', 'windows']);
+  tune(leader(), [...FOR_CACHES, 'shifts', 'streaming', 'windows']);
 }
 
 /** The best design for each covering that was weighed, the best of all first. */
