@@ -1,4 +1,4 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, type TestContext, test } from 'vitest';
@@ -37,7 +37,7 @@ test('reports the modelled timing, on a profile of the user’s too', async (con
   ] as const) {
     expect((await sm(['exec', 'p', '--report', 'r.json', '--machine', machine], { cwd })).status).toBe(0);
     const report = JSON.parse(readFileSync(join(cwd, 'r.json'), 'utf8'));
-    expect(report).toMatchObject({ machine: name, instructions: 3005, outerProducts: 1000 });
+    expect(report).toMatchObject({ modelled: true, machine: name, instructions: 3005, outerProducts: 1000 });
     expect(Math.round(report.cycles / 1000)).toBe(latency);
   }
 });
@@ -64,4 +64,45 @@ test.for([
   const { status, stdout, stderr } = await sm(['exec', ...args], { cwd });
   expect(stderr).toMatch(message);
   expect([status, stdout]).toEqual([2, '']);
+});
+
+const DRIVER = `#include "k.c"
+enum { ROWS = 21, COLUMNS = 39 };
+static double grid[ROWS * COLUMNS], scratch[ROWS * COLUMNS];
+unsigned long getauxval(unsigned long entry) { return entry | -1ul; }
+void *memmove(void *to, const void *from, size_t size) {
+  for (size_t i = 0; i < size; i++) ((volatile char *)to)[i] = ((const char *)from)[i];
+  return to;
+}
+static void call(long number, long a, void *b, long c) {
+  register long x8 __asm__("x8") = number, x0 __asm__("x0") = a, x1 __asm__("x1") = (long)b, x2 __asm__("x2") = c;
+  __asm__ volatile("svc #0" : "+r"(x0) : "r"(x8), "r"(x1), "r"(x2) : "memory");
+}
+void _start(void) {
+  for (int i = 0; i < ROWS * COLUMNS; i++) grid[i] = (i * 7919 % 1009) / 1013.0;
+  int status = k_steps((ptrdiff_t[]){ROWS, COLUMNS}, 0, 3, grid, scratch);
+  char text[2 * sizeof grid];
+  for (size_t i = 0; i < sizeof text; i++) text[i] = 'a' + (((unsigned char *)grid)[i / 2] >> i % 2 * 4 & 15);
+  call(64, 1, text, sizeof text);
+  call(93, status, 0, 0);
+}`;
+
+test.for([
+  ['clang-19', '-O1', 'box2d-r2 --target sme --cover parallel --unroll j2'],
+  ['clang-22', '-O3', 'star2d-r2 --target sme --cover orthogonal --unroll j2 --boundary mirror'],
+  ['clang-22', '-O2', '2d9p --target sve'],
+])('%s %s on sm compile %s gives the bits and the instruction count of QEMU', async ([clang, level, what], context) => {
+  need(context, clang, 'qemu-aarch64');
+  const cwd = scratchFolder(context);
+  expect((await sm(['compile', ...what.split(' '), '--name', 'k', '-o', 'k.c'], { cwd })).status).toBe(0);
+  writeFileSync(join(cwd, 'p.c'), DRIVER);
+  const march = what.includes('sve') ? 'sve2' : 'sme+sme-f64f64';
+  const flags = `--target=aarch64-linux-gnu -march=armv8-a+${march} -ffreestanding -static -nostdlib -fuse-ld=lld`;
+  execFileSync(clang, [level, ...flags.split(' '), 'p.c', '-o', 'p'], { cwd });
+  const trace = '-cpu max,sme_fa64=off,sme-default-vector-length=64 -singlestep -d exec,nochain -D log p';
+  const qemu = spawnSync('qemu-aarch64', trace.split(' '), { cwd, encoding: 'utf8' });
+  const ours = await sm(['exec', 'p', '--report', 'r.json'], { cwd });
+  expect([qemu.status, ours.status, ours.stdout]).toEqual([0, 0, qemu.stdout]);
+  const executed = readFileSync(join(cwd, 'log'), 'latin1').split('Trace ').length - 1;
+  expect(JSON.parse(readFileSync(join(cwd, 'r.json'), 'utf8')).instructions).toBe(executed);
 });

@@ -104,7 +104,9 @@ export class Program {
     const address = this.cpu.codeStart + 4 * index;
     const word = this.wordAt(index);
     if (word === undefined) return new Fault(fault.kind, `at ${hex(address)}: ${fault.message}`);
-    const [nearest] = [...this.image.symbols].filter(([, at]) => at <= address).sort((a, b) => b[1] - a[1]);
+    let nearest: [string, number] | undefined;
+    for (const symbol of this.image.symbols)
+      if (symbol[1] <= address && symbol[1] > (nearest?.[1] ?? -1)) nearest = symbol;
     const place = nearest ? ` (${nearest[0]}+${hex(address - nearest[1])})` : '';
     const text = disassemble(word) ?? `0x${(word >>> 0).toString(16).padStart(8, '0')}`;
     return new Fault(fault.kind, `at ${hex(address)}${place}, ${text}: ${fault.message}`);

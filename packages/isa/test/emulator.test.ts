@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { assemble, Emulator, type EmulatorOptions, Fault, type OuterProductEvent } from '../src';
+import { assemble, Emulator, type EmulatorOptions, Fault, MACHINES, type OuterProductEvent } from '../src';
 import { Cpu } from '../src/state/cpu';
 import { slotValue, syntaxOf } from '../src/table/syntax';
 import { instructionSet } from '../src/table/table';
@@ -94,6 +94,12 @@ test('literals, and calls through a register', () => {
   expect(emulator(`${body}\nbig: .quad 0x100000000\nsmall: .word -3`).call('f')).toBe(2 ** 32 - 3);
 });
 
+test('an exclusive store succeeds', () => {
+  const e = emulator('ldaxr w1, [x0]\nadd w1, w1, #5\nmov x2, #-1\nstlxr w2, w1, [x0]\nmov x0, x2');
+  const counter = Int32Array.of(2, 9);
+  expect([e.call('f', [e.map(counter)]), ...counter]).toEqual([0, 7, 9]);
+});
+
 test('an outer product can be watched', () => {
   const events: OuterProductEvent[] = [];
   const body = 'smstart\nptrue p0.d\nptrue p1.d, vl1\nld1d {z0.d}, p0/z, [x0]\nld1d {z1.d}, p0/z, [x0, #1, mul vl]';
@@ -158,4 +164,15 @@ test('whatever writes a V register clears the rest of its Z register', () => {
   });
   expect(writers.length).toBeGreaterThan(1000);
   expect(unclean.map(({ syntax }) => syntax)).toEqual([]);
+});
+
+test('random words run or fault, and never crash the emulator or the model', () => {
+  const random = randomWords(10);
+  const words = Array.from(
+    { length: 2000 },
+    (_, i) => `w${i}: ${i % 2 ? 'smstart' : 'smstop'}\n.word ${random()}\nret`,
+  );
+  const e = new Emulator(assemble(words.join('\n')), { budget: 50, machine: MACHINES.paper });
+  const outcomes = new Set(words.map((_, i) => faultOf(() => e.call(`w${i}`)).split(':')[0]));
+  expect([...outcomes]).toEqual(expect.arrayContaining(['none', 'instruction', 'memory', 'mode']));
 });

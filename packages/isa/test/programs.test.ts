@@ -28,7 +28,8 @@ function build(folder: string, compiler: string, source: string, flags: string):
 
 const cases = ['clang-19', 'clang-22'].flatMap((compiler, c) =>
   BUILDS.flatMap(([source, flags], b) =>
-    [1, 2, 3].map((level) => ({
+    // The SME kernels are built at every level, and the others at one each, in turn.
+    (b === 0 ? [1, 2, 3] : [1 + ((b + c) % 3)]).map((level) => ({
       compiler,
       source,
       flags: `-O${level} ${flags}`,

@@ -4,7 +4,9 @@ import { Emulator, Fault, FormatError, type Image, loadElf } from '@sm/isa';
 import type { Command } from 'commander';
 import { readBytes } from '../files/read';
 import { parseVectorLength, wholeNumber } from '../flags';
+import { DEFAULT_SVL } from '../kernels';
 import { loadMachine } from '../machine';
+import { lowerBoundOf } from '../simulate/describe';
 import { errorCode, note, RunError } from '../system/errors';
 import { OutputFile } from '../system/output';
 import { startProgress } from '../system/progress';
@@ -41,6 +43,7 @@ function writeNow(descriptor: number, bytes: Uint8Array): void {
 }
 
 async function exec(path: string, flags: ExecFlags): Promise<void> {
+  const { svl = DEFAULT_SVL } = flags;
   const image = readProgram(path);
   const machine = loadMachine(flags.machine);
   const report = flags.report === undefined ? undefined : new OutputFile(flags.report);
@@ -50,7 +53,7 @@ async function exec(path: string, flags: ExecFlags): Promise<void> {
   const progress = startProgress('budget', flags.budget);
   let silent = true;
   const emulator = new Emulator(image, {
-    svl: flags.svl,
+    svl,
     budget: flags.budget,
     machine: report && machine,
     onProgress: (done: number): void => {
@@ -64,8 +67,12 @@ async function exec(path: string, flags: ExecFlags): Promise<void> {
   });
   try {
     const status = emulator.run();
-    await report?.write(`${JSON.stringify(emulator.report(), null, 2)}\n`);
-    report?.commit();
+    if (report) {
+      const timing = emulator.report();
+      const fields = { modelled: true, svl, ...timing, lowerBound: lowerBoundOf(timing) };
+      await report.write(`${JSON.stringify(fields, null, 2)}\n`);
+      report.commit();
+    }
     process.exitCode = status;
   } catch (error) {
     if (!(error instanceof Fault)) throw error;

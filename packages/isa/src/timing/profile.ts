@@ -49,7 +49,7 @@ class ProfileReader {
     });
     const figures: Figure[] = [];
     const fileName = this.file.replace(/^.*[\\/]|\.json$/g, '');
-    let machine: Record<string, unknown> = { name: name ?? fileName, description: description ?? '', figures };
+    let machine: Record<string, unknown> = { name: name || fileName, description: description ?? '', figures };
     for (const [path, { value, assumed, note }] of this.settings) {
       machine = withValue(machine, path.split('.'), value);
       if (typeof value === 'number') figures.push({ path, value, assumed, note });
@@ -62,7 +62,10 @@ class ProfileReader {
     if (format === undefined) throw this.json.error(this.root.at, `a machine profile starts with "format": ${FORMAT}`);
     if (format.value === FORMAT) return;
     const later = typeof format.value === 'number' && format.value > FORMAT;
-    throw this.json.error(format.at, later ? 'this format needs a later release of sm' : `format must be ${FORMAT}`);
+    throw this.json.error(
+      format.at,
+      later ? 'this format needs a later release of sm' : `format must be the number ${FORMAT}`,
+    );
   }
 
   private inherit(): void {
