@@ -23,7 +23,7 @@ const sidebar = [
     hardware: 'SME hardware',
   }),
   group('How it works', { method: 'The method', planning: 'Planning', model: 'The timing model' }),
-  group('Speed', { performance: 'Measured on a CPU', results: 'Modelled on SME' }),
+  group('Speed', { performance: 'Measured on a CPU', results: 'The paper, modelled' }),
   group('Libraries', {
     'api/': 'Overview',
     'api/ir': '@sm/ir',

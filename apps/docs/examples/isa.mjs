@@ -9,6 +9,9 @@ square:
   smstop
   ret
 `);
-const emulator = new Emulator(image, { svl: 128, onOuterProduct: ({ values }) => console.log(values) });
+const emulator = new Emulator(image, {
+  svl: 128,
+  onOuterProduct: ({ values }) => console.log(values),
+});
 emulator.call('square', [emulator.map(Float64Array.of(2, 3))]);
 console.log(`${emulator.counters().instructions} instructions`);

@@ -8,7 +8,9 @@ Shape = np.ctypeslib.ndpointer(np.intp, shape=(2,))
 Grid = np.ctypeslib.ndpointer(np.float64, ndim=2, flags="C_CONTIGUOUS,WRITEABLE")
 
 library = ctypes.CDLL(str(Path(__file__).resolve().with_name("libsmoke.so")))
-library.smoke_steps.argtypes = [Shape, ctypes.c_void_p, ctypes.c_ssize_t, Grid, Grid, ctypes.c_double]
+library.smoke_steps.argtypes = [
+    Shape, ctypes.c_void_p, ctypes.c_ssize_t, Grid, Grid, ctypes.c_double
+]
 
 
 def advance(u: np.ndarray, steps: int, wind: float) -> None:

@@ -8,5 +8,7 @@ for (const cover of ['parallel', 'orthogonal']) {
   const { lines, kernel } = planStencil(stencil, { cover });
   const { grids, outerProducts } = emulate(kernel, grid);
   const { wrong } = expectRun(stencil, grid).compare(grids);
-  console.log(`${cover}: ${lines.length} lines, ${outerProducts} outer products, ${wrong} wrong cells`);
+  console.log(
+    `${cover}: ${lines.length} lines, ${outerProducts} products, ${wrong} wrong`,
+  );
 }

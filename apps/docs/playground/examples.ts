@@ -22,8 +22,9 @@ export const EXAMPLES: readonly Example[] = [
   example('Heat: a star in two lines', { cover: 'orthogonal', steps: 24 }, [
     '# The line along j reads columns of A.',
     'alpha = 0.2',
-    'B[i,j] = A[i,j] + alpha * (A[i-1,j] + A[i+1,j]',
-    '    + A[i,j-1] + A[i,j+1] - 4*A[i,j])',
+    'B[i,j] = A[i,j] + alpha * (',
+    '  A[i-1,j] + A[i+1,j] +',
+    '  A[i,j-1] + A[i,j+1] - 4*A[i,j])',
   ]),
   example('Binomial blur: separable', { cover: 'factored' }, [
     '# The columns are multiples of each other,',

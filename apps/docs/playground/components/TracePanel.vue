@@ -10,7 +10,7 @@ const job = useJob('trace', () => props.design);
 
 <template>
   <JobPanel title="Outer products" :job="job" :blocked="blocked">
-    <template #tools><span class="sm-note">One tile's FMOPA instructions, as the emulator ran them</span></template>
+    <template #tools><span class="sm-note">One tile, as the emulator filled it</span></template>
     <TraceStepper v-if="job.value" :trace="job.value" />
   </JobPanel>
 </template>
