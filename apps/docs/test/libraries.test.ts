@@ -34,7 +34,7 @@ test.each(readdirSync(join(DOCS, '../../packages')))('the page of @sm/%s has eac
   expect(exported.length).toBeGreaterThan(0);
   expect(exported.filter((one) => !new RegExp(`\`(new )?${one}\\b`).test(text))).toEqual([]);
 
-  const tables = text.match(/^\| export \|.*\n(\|.*\n)+/gm) ?? [];
+  const tables = text.match(/^\| export +\|.*\n(\|.*\n)+/gm) ?? [];
   const listed = tables.flatMap((table) => [...table.matchAll(/^\| `(?:new )?(\w+)/gm)].map(([, one]) => one));
   expect(listed.length).toBeGreaterThan(0);
   expect(listed.filter((one) => !exported.includes(one))).toEqual([]);

@@ -31,7 +31,7 @@ const editable = computed(
 );
 
 function toggle(sheet: Sheet, offset: number[]): void {
-  clicked.value = toggled(sheet, offset, Number(brush.value) || 1);
+  clicked.value = toggled(sheet, offset, Number(brush.value));
   emit('rewrite', statementOf(clicked.value));
 }
 </script>

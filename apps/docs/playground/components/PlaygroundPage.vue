@@ -41,8 +41,9 @@ const link = (): string => new URL(toFragment(state.value), location.href).href;
       </p>
       <PlanControls :state="state" @change="update" />
       <p class="sm-note">
-        Type a program in <a :href="withBase('/language.html')">the stencil language</a>, or a preset's name. The
-        compiler and the emulator run in your browser, and nothing is sent anywhere.
+        Type a program in <a :href="withBase('/language.html')">the stencil language</a>, or a preset's name. A
+        click on the weights rewrites it, which the editor can undo. Everything runs in your browser, and nothing is
+        sent anywhere.
       </p>
     </section>
     <div class="output">
