@@ -37,7 +37,7 @@ function toggle(sheet: Sheet, offset: number[]): void {
 </script>
 
 <template>
-  <JobPanel title="Cover" :job="{ ...job, failure: undefined }" :blocked="false">
+  <JobPanel title="Cover" :job="{ busy: job.busy, stale: job.stale && !!cover, failure: undefined }" :blocked="false">
     <template #tools>
       <label v-if="cover?.editable && sheets" class="sm-field">
         Click a cell to clear it, or to set it to
