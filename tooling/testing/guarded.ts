@@ -136,7 +136,7 @@ function prepare(kernel: Kernel, job: Job, atEnd: boolean): Prepared {
       const chain = stencil.chains.find((fields) => fields.includes(fieldOf(name)));
       const field = job.steps === undefined && chain ? chain[chain.indexOf(fieldOf(name)) - 1] : fieldOf(name);
       if (job.steps === undefined && field !== 0) continue;
-      const scale = data.reduce(
+      const scale = Array.from(data).reduce(
         (most: number, x: number) => (Number.isFinite(x) ? Math.max(most, Math.abs(x)) : most),
         0,
       );

@@ -4,7 +4,7 @@ import { definition } from '../function';
 import { Helpers } from '../helpers';
 import { atom, type Code, call, fold, infix, prefix } from '../syntax';
 import { smeHelpers } from './sme-helpers';
-import { elementBits, mentions, predicate, sveOperation, sveTypes, sveValue, withAllLanes } from './sve';
+import { elementBits, mentions, predicate, sveHelpers, sveOperation, sveTypes, sveValue, withAllLanes } from './sve';
 import type { CFunction, Print, Unit, UnitOp, UnitValue } from './unit';
 
 const HIDDEN_ZERO = [
@@ -23,12 +23,12 @@ function sliceArguments({ tile, index }: Slice, print: Print): [number, Code] {
 }
 
 export function smeUnit(kernel: Kernel): Unit {
-  const helpers = new Helpers(smeHelpers(kernel));
+  const helpers = new Helpers({ ...smeHelpers(kernel), ...sveHelpers(kernel) });
   const za = `za${elementBits(kernel)}`;
   const direction = (slice: Slice): string => `${slice.vertical ? 'ver' : 'hor'}_${za}`;
 
   function value(node: UnitValue, print: Print): Code {
-    if (node.op !== 'slice') return sveValue(kernel, node, print);
+    if (node.op !== 'slice') return sveValue(kernel, helpers, node, print);
     // The instruction merges into its destination. Were that undefined, each read would wait for the one before.
     const unused = call(`svdup_${kernel.dtype}`, 0);
     return call(`svread_${direction(node.slice)}_m`, unused, 'all', ...sliceArguments(node.slice, print));

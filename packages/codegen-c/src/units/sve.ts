@@ -1,7 +1,7 @@
 // The Arm C Language Extensions for SVE, which streaming mode shares.
 import { type Int, int, type Kernel, type Mask } from '@sm/ir';
 import { definition } from '../function';
-import { Helpers } from '../helpers';
+import { type Definitions, Helpers } from '../helpers';
 import { atom, type Code, call, literal, prefix } from '../syntax';
 import type { CFunction, Print, Unit, UnitOp, UnitValue } from './unit';
 
@@ -32,7 +32,19 @@ function lanesBetween(kernel: Kernel, from: Int, to: Int, print: Print): Code {
   return typeof from === 'number' && from <= 0 ? below(to) : call('svnot_z', below(to), below(from));
 }
 
-export function sveValue(kernel: Kernel, node: UnitValue, print: Print): Code {
+export function sveHelpers(kernel: Kernel): Definitions {
+  return {
+    VEXT: `
+/* svext(a, b, n). The instruction overwrites a, which compilers save with a move. This prefix does that for free. */
+#define VEXT(a, b, n) __extension__({ \\
+  ${sveTypes(kernel).vector} joined_; \\
+  __asm__("movprfx %0, %1\\next %0.b, %0.b, %2.b, %3" : "=&w"(joined_) : "w"(a), "w"(b), "i"((n) * ${elementBits(kernel) / 8})); \\
+  joined_; \\
+})`,
+  };
+}
+
+export function sveValue(kernel: Kernel, helpers: Helpers, node: UnitValue, print: Print): Code {
   const { dtype, lanes } = kernel;
   const bits = elementBits(kernel);
   const lanewise = (name: string, ...args: (Code | number)[]): Code => call(`sv${name}_x`, 'all', ...args);
@@ -48,7 +60,7 @@ export function sveValue(kernel: Kernel, node: UnitValue, print: Print): Code {
       return call(`svld1${suffix}`, predicate(node.mask, print), ...place);
     }
     case 'ext':
-      return node.shift === lanes ? print(node.b) : call('svext', print(node.a), print(node.b), node.shift);
+      return node.shift === lanes ? print(node.b) : helpers.call('VEXT', print(node.a), print(node.b), node.shift);
     case 'neg':
     case 'abs':
     case 'sqrt':
@@ -123,6 +135,7 @@ export const sveTypes = (kernel: Kernel): Unit['types'] => ({
 
 export function sveUnit(kernel: Kernel): Unit {
   const helpers = new Helpers({
+    ...sveHelpers(kernel),
     cpustatus: `
 unsigned long getauxval(unsigned long);
 static int cpustatus(void) {
@@ -136,7 +149,7 @@ static int cpustatus(void) {
     helpers,
     preamble: '#include <arm_sve.h>',
     types: sveTypes(kernel),
-    value: (node, print) => sveValue(kernel, node, print),
+    value: (node, print) => sveValue(kernel, helpers, node, print),
     operation: (op, print) => sveOperation(kernel, op, print),
     cpuStatus: () => helpers.call('cpustatus'),
     // Inlined, it could put SVE instructions before the check of the CPU.
