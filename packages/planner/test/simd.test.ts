@@ -1,5 +1,13 @@
 import { readFileSync } from 'node:fs';
-import { type Kernel, parseBoundary, parseStencil, presetStencil, stepReach, weightsStencil } from '@sm/ir';
+import {
+  formatKernel,
+  type Kernel,
+  parseBoundary,
+  parseStencil,
+  presetStencil,
+  stepReach,
+  weightsStencil,
+} from '@sm/ir';
 import { describe, expect, test } from 'vitest';
 import { buildGuarded, type Job, runGuarded } from '../../../tooling/testing/guarded';
 import { MODES, Random, randomLinearStencil, randomProgram, spoiledGrid } from '../../../tooling/testing/random';
@@ -138,6 +146,17 @@ test('a sum of hundreds of taps has the right edges, with gaps that do not read'
     ...shapes.map((shape) => ({ kernel, shape })),
     { kernel, shape: shapes[1], input: () => spoiledGrid(shapes[1], 5, 'f64') },
   ]);
+  expect(runGuarded(buildGuarded(scratchFolder(context), GCC, kernels), jobs)).toEqual([]);
+});
+
+test('dividing by a constant is right at both ends of the range, and for zero', (context) => {
+  need(context, 'gcc');
+  const divisors = ['abs(gain * 3e-320)', 'abs(gain * 1.3e308)', 'gain', '(gain - 1.25)'];
+  const tops = ['1e-300', '1e300', '1', '1'];
+  const stencils = divisors.map((divisor, at) => parseStencil(`B[i] = abs(${tops[at]} * A[i-1]) / ${divisor}`));
+  const kernels = stencils.map((stencil) => planSimd(stencil, { isa: 'avx2' }));
+  for (const kernel of kernels) expect(formatKernel(kernel)).toContain('reciprocal');
+  const jobs = kernels.map((_, kernel) => ({ kernel, shape: [50] }));
   expect(runGuarded(buildGuarded(scratchFolder(context), GCC, kernels), jobs)).toEqual([]);
 });
 

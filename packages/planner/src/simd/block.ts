@@ -2,6 +2,7 @@
 import { gather, type Int, int, pointwise, type Sweep, type Variable, type Vector, vec } from '@sm/ir';
 import type { Body } from './body';
 import { pinnedPointer, RowPointers } from './pointers';
+import { reciprocalValues } from './reciprocals';
 import { type Allocation, allocate, type Fetch, readKey } from './registers';
 import { writeRuns } from './rolled';
 import { type Run, runsOf } from './runs';
@@ -59,6 +60,7 @@ export function prepareBlock(sweep: Sweep, block: Block, access: Access): BlockW
   const resident = allocation?.resident.map(
     (weight) => [weight, code.vector('weight', weightAt(weight), true)] as const,
   );
+  const reciprocals = reciprocalValues(sweep, body.reciprocals);
 
   return (inputOffset, outputOffset) => {
     const origins = sweep.fields.map((field) =>
@@ -80,7 +82,10 @@ export function prepareBlock(sweep: Sweep, block: Block, access: Access): BlockW
         const value = pointwise({ code, dtype, scalars }, body.value, (sum) => {
           const index = body.scattered.indexOf(sum);
           if (index >= 0) return partials.get(index * places.length + cell) as Variable;
-          return gather(code, sum.taps, ({ field, offset }) => read({ field, place: plus(places[cell], offset) }));
+          return (
+            reciprocals.get(sum) ??
+            gather(code, sum.taps, ({ field, offset }) => read({ field, place: plus(places[cell], offset) }))
+          );
         });
         const to = output.at(places[cell]);
         if (access === 'cells') code.emit({ op: 'store-lane', to, value, lane: 0 });

@@ -11,6 +11,8 @@ const FMA_LATENCY = 4;
 const WINDOW = 48;
 /** The loop's own work for each block. */
 const LOOP_CYCLES = 2;
+/** For each vector, and each row of its block: the prefetchers follow few streams best, the more so in several fields. */
+const STREAM_CYCLES = 0.04;
 /** Two of the usual eight ways go to what the hardware prefetches, and to weights and the stack. */
 const L1 = { sets: 64, ways: 6 };
 /** Cycles for a line from L2: one that the hardware prefetches, and one that was evicted and is needed again. */
@@ -112,23 +114,21 @@ function missCycles(block: Block, reads: readonly Read[], shape: readonly number
 /** Limits overlap, but not perfectly. */
 const overlapped = (...limits: number[]): number => limits.reduce((sum, limit) => sum + limit ** 4, 0) ** (1 / 4);
 
-/** Cycles for each vector of output, if the block met no cache and fitted the box exactly. */
-export function coreCycles(
-  block: Block,
-  work: Work,
-  target: Target,
-  misses: Misses = { first: 0, conflict: 0 },
-): number {
+/** Cycles for each vector of output on a grid of this shape that is in L2. */
+export function blockCycles(block: Block, work: Work, shape: readonly number[], target: Target): number {
+  const misses = missCycles(block, work.reads, shape, target);
   const { arithmetic, weightLoads, reads, sampling, chains } = work;
   const crossings = (target.lanes * target.elementBytes) / LINE_BYTES;
   const unaligned = reads.filter(({ place }) => place[place.length - 1] % target.lanes !== 0).length;
   const loads = (reads.length + unaligned * crossings) * sampling + weightLoads;
   const latency = (arithmetic * FMA_LATENCY) / (chains * (1 + WINDOW / Math.max(arithmetic, 1)));
+  const fields = new Set(reads.map(({ field }) => field)).size;
+  const streams = (fields ** 2 * block.places.length) / block.extent[block.extent.length - 1];
   const cycles = overlapped(arithmetic / PIPES, loads / PIPES, 0.85 * latency, misses.first * sampling);
-  return (cycles + misses.conflict * sampling + LOOP_CYCLES) / block.places.length;
+  return (cycles + misses.conflict * sampling + LOOP_CYCLES) / block.places.length + STREAM_CYCLES * streams;
 }
 
-/** A rougher figure than `coreCycles`, which needs no allocation: each line loads its inputs and weights once. */
+/** A rougher figure than `blockCycles`, which needs no allocation: each line loads its inputs and weights once. */
 export function roughCycles({ lines }: Body, extent: Extent): number {
   const vectors = extent.reduce((a, b) => a * b);
   let [arithmetic, loads] = [0, 0];
@@ -146,9 +146,4 @@ export function overlapFactor(extent: Extent, box: readonly number[], target: Ta
     const n = Math.max(box[axis], 1);
     return factor * (n < size ? 3 : (Math.ceil(n / size) * size) / n);
   }, 1);
-}
-
-/** Cycles for each vector of output on a grid of this shape that is in L2. */
-export function blockCycles(block: Block, work: Work, shape: readonly number[], target: Target): number {
-  return coreCycles(block, work, target, missCycles(block, work.reads, shape, target));
 }
