@@ -1,3 +1,3 @@
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({ test: { projects: ['packages/*', 'apps/*', 'tooling'] } });
+export default defineConfig({ test: { projects: ['packages/*', 'apps/*', 'tooling'], maxWorkers: '100%' } });
