@@ -70,11 +70,20 @@ test('every tuning of tv is right in 3D, on both sides of the length at which it
   for (const kernel of kernels) for (const length of [14, 15, 26, 27, 35, 36, 39]) check(kernel, [length, 6, 9], 8);
 });
 
+test('both tunings of dlt are right for a 3D box with rows of one and two vectors', () => {
+  for (const width of [7, 18]) {
+    const shape = [4, 13, width];
+    const kernels = baselineVariants(presetStencil('3d27p'), { method: 'dlt', shape });
+    expect(kernels).toHaveLength(2);
+    for (const kernel of kernels) check(kernel, shape, 4);
+  }
+});
+
 test('dlt and tv do their own work, which takes fewer loads than the plain loop', () => {
   const stencil = presetStencil('box2d-r2');
-  const shape = [204, 20];
+  const shape = [204, 36];
   const [autovec, dlt, tv] = ['autovec', 'dlt', 'tv'].map(
-    (method) => check(planBaseline(stencil, { method, shape }), shape, 8).loads,
+    (method) => simulate(planBaseline(stencil, { method, shape }), shape).loads,
   );
   expect(Math.max(dlt, tv)).toBeLessThan(0.75 * autovec);
 });

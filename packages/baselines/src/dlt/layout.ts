@@ -15,7 +15,7 @@ export interface Design extends Linear {
   readonly right: number;
   /** M, when this design is only for rows so short that a block takes whole ones. */
   readonly rowVectors?: number;
-  /** A star reads only one row's halo, so short rows can make it as they go, and take less of the cache. */
+  /** Short rows can make their halos whenever they are read instead, and so take less of the cache. */
   readonly keepsHalos: boolean;
 }
 

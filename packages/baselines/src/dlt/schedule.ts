@@ -18,7 +18,7 @@ function schedule(general: Design, short?: Design): Schedule {
   const rows = short ? 'whole rows' : `${blocking.vectors} vectors`;
   return {
     ...autovecSchedules(request)[0],
-    summary: `DLT, ${rows} at a time`,
+    summary: `DLT, ${rows} at a time, halos ${(short ?? general).keepsHalos ? 'kept' : 'made as needed'}`,
     period: PERIOD,
     advance: (kernel, code, grids, steps) => {
       // The general layout is never the smaller.
@@ -40,6 +40,7 @@ function schedule(general: Design, short?: Design): Schedule {
   };
 }
 
+/** The usual choice first. */
 export function dltSchedules(request: Request): Schedule[] {
   const linear = linearOf(request);
   const { taps } = linear;
@@ -52,5 +53,8 @@ export function dltSchedules(request: Request): Schedule[] {
   if (row > blocking.vectors) return [schedule(general)];
   // Other shapes are not what it is tuned for, and get little code.
   const fallback = { ...general, blocking: { vectors: Math.min(2, blocking.vectors), accumulators } };
-  return [schedule(fallback, { ...general, rowVectors: row, keepsHalos: !isStar })];
+  // A star reads only one row's halo, so keeping halos saves it no shifts.
+  return (isStar ? [false] : [row === 1, row > 1]).map((keepsHalos) =>
+    schedule(fallback, { ...general, rowVectors: row, keepsHalos }),
+  );
 }

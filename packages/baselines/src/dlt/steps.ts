@@ -1,5 +1,5 @@
 // Steps on the transposed grids.
-import { type Int, int, type KernelBuilder, type RoutineBuilder, type Vector, vec } from '@sm/ir';
+import { type Int, int, type KernelBuilder, type RoutineBuilder, type Tap, type Vector, vec } from '@sm/ir';
 import { BlockWriter, blockSize, consecutive, readerAt, rowOffset } from '../block';
 import { inBlocks, nest, rowPointers } from '../loops';
 import type { Frame } from '../period';
@@ -71,11 +71,10 @@ class Stepper {
         const position = [...plane, code.name('row', int.add(at, lo[axis]))];
         const first = this.rowAt(grids, position);
         const starts = consecutive(count, rowSize);
-        const places = starts.flatMap((start) => consecutive(vectors, this.lanes).map((place) => start + place));
-        if (design.keepsHalos) this.block(first, places);
+        if (design.keepsHalos) this.block(first, this.placesOf(starts, vectors));
         else {
           const ends = code.name('ends', int.add(this.frame.work, layout.ends, int.dot(position, layout.endsStride)));
-          this.starBlock(first, starts, vectors, ends);
+          this.bareBlock(first, starts, vectors, ends);
         }
         this.finish(starts.map((start) => moved(first, start)));
       }),
@@ -88,37 +87,39 @@ class Stepper {
     for (const [at, value] of sums.entries()) this.code.emit({ op: 'store', to: int.add(to, places[at]), value });
   }
 
-  /** Rows without halos. The places that the centre row is read at are spread out, so that each halo has its own. */
-  private starBlock({ from, to }: Rows, starts: readonly number[], vectors: number, ends: Int): void {
-    const { code, lanes } = this;
+  /** Rows without halos. The sums see them spread out as if they had them, and each halo is made when it is read. */
+  private bareBlock({ from, to }: Rows, starts: readonly number[], vectors: number, ends: Int): void {
+    const { code, lanes, layout } = this;
     const { left, right, taps } = this.design;
     const spread = left + vectors + right;
-    const rowOf = (offset: number): [row: number, at: number] => {
-      const row = Math.floor((offset / lanes + left) / spread);
-      return [row, offset / lanes - row * spread];
+    const rows = rowPointers(code, from, layout.stride);
+    const rowEnds = rowPointers(code, ends, layout.endsStride);
+    const reader = (tap: Tap): ((offset: number) => Vector) => {
+      const halos = new Map<string, Vector>();
+      const read = (row: number, at: number): Vector => {
+        if (at >= 0 && at < vectors) return vec.load(int.add(rows(rowOffset(tap)), starts[row] + at * lanes));
+        const fixed = int.add(rowEnds(rowOffset(tap)), row * (left + right) + left + (at < 0 ? at : at - vectors));
+        const halo =
+          halos.get(`${row},${at}`) ??
+          code.vector('halo', this.halo(at < 0, read(row, at - Math.sign(at) * vectors), fixed));
+        halos.set(`${row},${at}`, halo);
+        return halo;
+      };
+      return (offset) => {
+        const row = Math.floor((offset / lanes + left) / spread);
+        return read(row, offset / lanes - row * spread);
+      };
     };
-    const halos = new Map<string, Vector>();
-    const centre = (row: number, at: number): Vector => {
-      if (at >= 0 && at < vectors) return vec.load(int.add(from, starts[row] + at * lanes));
-      const fixed = int.add(ends, row * (left + right) + left + (at < 0 ? at : at - vectors));
-      const value =
-        halos.get(`${row},${at}`) ??
-        code.vector('halo', this.halo(at < 0, centre(row, at - Math.sign(at) * vectors), fixed));
-      halos.set(`${row},${at}`, value);
-      return value;
-    };
-    const packed = (offset: number): number => {
-      const [row, at] = rowOf(offset);
-      return starts[row] + at * lanes;
-    };
-    const rows = rowPointers(code, from, this.layout.stride);
-    const places = starts.flatMap((_, row) => consecutive(vectors, lanes).map((place) => row * spread * lanes + place));
     const sums = this.writer.sums(taps, {
-      places,
-      row: (tap) => (offset) =>
-        rowOffset(tap).some(Boolean) ? readerAt(rows(rowOffset(tap)))(packed(offset)) : centre(...rowOf(offset)),
+      places: this.placesOf(consecutive(starts.length, spread * lanes), vectors),
+      row: reader,
     });
-    for (const [at, value] of sums.entries()) code.emit({ op: 'store', to: int.add(to, packed(places[at])), value });
+    const places = this.placesOf(starts, vectors);
+    for (const [at, value] of sums.entries()) code.emit({ op: 'store', to: int.add(to, places[at]), value });
+  }
+
+  private placesOf(starts: readonly number[], vectors: number): number[] {
+    return starts.flatMap((start) => consecutive(vectors, this.lanes).map((place) => start + place));
   }
 
   /** A halo vector: the one a row's length further in, with its lanes shifted and a fixed cell in the lane left free. */
