@@ -41,8 +41,8 @@ const HUGE = { bytes: 10 * 2 ** 20, rowBytes: 768 };
 const MOST_OPERATIONS = 640;
 /** The same for the blocks that take only what others leave. */
 const MOST_SPARE_OPERATIONS = 128;
-/** What a panel's planes may fill of L2, which is 512 KiB or more on the cores that we plan for. */
-const PANEL_BYTES = 384 * 1024;
+/** What a panel's planes take up: about all of L2, since longer streams gain more than a few misses lose. */
+const PANEL_BYTES = 768 * 1024;
 /** With more cycles than this for each byte of output, arithmetic hides the cost of ordinary stores. */
 const STREAMING_CYCLES_PER_BYTE = 0.35;
 /** A chunk of streamed rows fits a core's queue of stores, so that it drains while the next one is computed. */
@@ -50,6 +50,9 @@ const CHUNK_BYTES = 1024;
 
 const rowsOf = (extent: Extent): number => extent.slice(0, -1).reduce((a, b) => a * b, 1);
 const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
+
+const isLight = (cycles: number, target: Target): boolean =>
+  cycles < STREAMING_CYCLES_PER_BYTE * target.lanes * target.elementBytes;
 
 function pick(search: Search, rank = 0): { block: Block; cycles: number } {
   const ranked = rankBlocks(search);
@@ -71,13 +74,15 @@ function nextRows({ extent }: Block, target: Target): number[] {
 function streamCost(extent: Extent, free: number, target: Target): number {
   const vectorBytes = target.lanes * target.elementBytes;
   if (extent[extent.length - 1] * vectorBytes < LINE_BYTES || (extent.length === 3 && extent[1] > 1)) return Infinity;
-  return (Math.max(rowsOf(extent) - free, 0) * vectorBytes) / 64;
+  // A plane is further from the next than a row is, and costs more.
+  const excess = extent.length === 3 ? 2 * (rowsOf(extent) - Math.max(free - 1, 2)) : rowsOf(extent) - free;
+  return (Math.max(excess, 0) * vectorBytes) / LINE_BYTES;
 }
 
 function streamedPass(search: Search, context: Context): Pass[] {
   const { target, tuning, elements } = context;
   const { block, cycles } = pick({ ...search, extra: (extent) => streamCost(extent, 2, target) });
-  const { streaming = cycles < STREAMING_CYCLES_PER_BYTE * target.lanes * target.elementBytes } = tuning;
+  const { streaming = isLight(cycles, target) } = tuning;
   if (!streaming) return [];
   const columns = columnsOf(block, target);
   const line = LINE_BYTES / target.elementBytes;
@@ -92,10 +97,11 @@ function streamedPass(search: Search, context: Context): Pass[] {
 function largePass(search: Search, context: Context): Pass {
   const { target, tuning, elements } = context;
   const rank = search.reach.below.length;
-  const { block } = pick({ ...search, extra: (extent) => streamCost(extent, 3, target) }, tuning.block);
+  const { block, cycles } = pick({ ...search, extra: (extent) => streamCost(extent, 2, target) }, tuning.block);
   const when = { cells: elements(LARGE.bytes), stride: LARGE.strideBytes[rank - 1] / target.elementBytes };
-  // In 2D the hardware's own prefetching does better.
-  const prefetch = rank === 3 ? { ahead: nextRows(block, target), output: true } : undefined;
+  // The hardware's own prefetching does better in 2D, and where there is too little arithmetic to hide more loads.
+  const prefetch =
+    rank === 3 && !isLight(cycles, target) ? { ahead: nextRows(block, target), output: true } : undefined;
   return { ...passOf(block, search, context), when, prefetch };
 }
 

@@ -4,11 +4,11 @@ import type { Context } from './choose';
 import type { SweepPlan } from './sweep';
 
 /** What all the fields of a tile may take up, over all its steps. It is a share of L3 that most cores can count on. */
-const TILE_BYTES = 6 * 2 ** 20;
+const TILE_BYTES = 8 * 2 ** 20;
 /** Grids that take up less than this, all fields together, go a step at a time. */
 const SMALLEST_BYTES = 4 * 2 ** 20;
 /** By rank: the bytes of one field that a tile has in a row (1D and 2D) or in a plane (3D). */
-const SLICE_BYTES = [16 * 1024, 32 * 1024, 36 * 1024];
+const SLICE_BYTES = [16 * 1024, 32 * 1024, 96 * 1024];
 const USUAL_ROW = 256;
 const [FEWEST_STEPS, MOST_STEPS] = [4, 32];
 /** With more operations than this for each cell of a step, memory keeps up without any tiling. */
@@ -38,7 +38,7 @@ export function chooseTimeTiles(
   // Large grids take the last special pass, and its blocks should divide a tile.
   const [{ special, main }] = plans;
   const { extent } = (special.findLast((pass) => !pass.chunk) ?? main).block;
-  const depth = roundUp(Math.max(rank === 2 ? 12 : 6, 2 * radius(0)), extent[0]);
+  const depth = roundUp(rank === 2 ? Math.max(12, 2 * radius(0)) : Math.max(3, radius(0)), extent[0]);
   const row = rank === 2 ? 1 : (shape?.[2] ?? USUAL_ROW);
   const width =
     rank === 2 ? roundUp(slice, 8 * target.lanes) : roundUp(Math.max(slice / row, 8 * radius(1)), extent[1]);
