@@ -19,7 +19,7 @@ const OWN: ReadonlySet<string> = new Set(
   words(`
     vec vmask vbits vunaligned vsplat vload vloadif vstore vstoreif vstream vfence vfma vabs vsqrt vround vexponent
     vscale vmin vmax vselect vlanes VEXT vpin vbroadcast
-    pinfrom pinto imin imax nthreads cpustatus cpuhas streaming allocate64 all slice0
+    pinfrom pinto imin imax nthreads cpustatus cpuhas streaming allocate64 all every slice0
     arguments status`),
 );
 

@@ -173,7 +173,11 @@ class RoutinePrinter {
         declare(op.variable, (op.pinned && unit.pinned?.(op, print)) || print(op.value));
         break;
       case 'set':
-        if (this.live.has(op.variable.name)) this.line(this.assignment(op));
+        if (!this.live.has(op.variable.name)) break;
+        this.line(this.assignment(op));
+        if (this.routine.kind === 'vector' && ['pointer', 'input'].includes(op.variable.type)) {
+          this.statement(unit.moved?.(print(op.variable)));
+        }
         break;
       case 'for':
         this.loop(op);

@@ -75,7 +75,8 @@ export function tileKernel(text: string, options: Case): Kernel {
     code.for('i', 0, shape[0], 1, (i) =>
       code.for('j', 0, shape[1], lanes, (j) => {
         const mask = code.mask('inside', vec.lanes(0, int.sub(shape[1], j)));
-        const target = code.int('target', int.add(out, int.dot([i, j], outStride)));
+        const target = code.int('target', out);
+        code.set(target, int.add(target, int.dot([i, j], outStride)));
         code.emit({ op: 'zero', tiles: [tile] });
         taps.forEach((tap, at) => {
           const row = vec.load(int.add(fields[1], int.dot([i, j], stride), int.dot(tap.offset, stride)), mask);
@@ -86,7 +87,12 @@ export function tileKernel(text: string, options: Case): Kernel {
         code.emit({ op: 'store', to: target, value, mask });
         const slice = { tile: 1, index: code.int('place', int.mod(i, lanes)), vertical: true };
         code.emit({ op: 'load-slice', slice, from: target, mask });
-        code.emit({ op: 'store', to: target, value: vec.constant(0), mask });
+        // Wipes what was stored, so that only the tile can bring it back.
+        code.if(
+          int.le(int.add(j, lanes), shape[1]),
+          () => code.emit({ op: 'store', to: target, value: vec.constant(0), streaming: true }),
+          () => code.emit({ op: 'store', to: target, value: vec.constant(0), mask }),
+        );
         code.emit({ op: 'store-slice', slice, to: target, mask });
       }),
     );

@@ -90,6 +90,7 @@ export function smeUnit(kernel: Kernel): Unit {
     types: sveTypes(kernel),
     value,
     operation,
+    moved: (pointer) => helpers.call('SM_MOVED', pointer),
     cpuStatus: () => helpers.call('cpustatus'),
     vectorRoutine,
   };

@@ -34,6 +34,9 @@ function lanesBetween(kernel: Kernel, from: Int, to: Int, print: Print): Code {
 
 export function sveHelpers(kernel: Kernel): Definitions {
   return {
+    SM_MOVED: `
+/* Hides how a pointer moves. A compiler would otherwise keep one for each row and column, on the stack. */
+#define SM_MOVED(pointer) __asm__("" : "+r"(pointer))`,
     VEXT: `
 /* svext(a, b, n). The instruction overwrites a, which compilers save with a move. This prefix does that for free. */
 #define VEXT(a, b, n) __extension__({ \\
@@ -99,7 +102,7 @@ export function sveOperation(kernel: Kernel, op: UnitOp, print: Print): Code | u
       const [suffix, ...place] = address(op.to, kernel.lanes, print);
       return call(
         `${op.streaming ? 'svstnt1' : 'svst1'}${suffix}`,
-        predicate(op.mask, print),
+        op.streaming && !op.mask ? atom('every') : predicate(op.mask, print),
         ...place,
         print(op.value),
       );
@@ -124,8 +127,14 @@ export function mentions(body: readonly string[], name: string): boolean {
 }
 
 export function withAllLanes(kernel: Kernel, routine: CFunction): CFunction {
-  if (!mentions(routine.body, 'all')) return routine;
-  return { ...routine, body: [`  const svbool_t all = svptrue_b${elementBits(kernel)}();`, ...routine.body] };
+  const allTrue = `svptrue_b${elementBits(kernel)}()`;
+  const every = [
+    '  /* If clang 22 could see that this is every lane, it would make non-temporal stores ordinary ones. */',
+    `  svbool_t every = ${allTrue};`,
+    '  __asm__("" : "+Upl"(every));',
+  ];
+  const all = mentions(routine.body, 'all') ? [`  const svbool_t all = ${allTrue};`] : [];
+  return { ...routine, body: [...all, ...(mentions(routine.body, 'every') ? every : []), ...routine.body] };
 }
 
 export const sveTypes = (kernel: Kernel): Unit['types'] => ({
@@ -151,6 +160,7 @@ static int cpustatus(void) {
     types: sveTypes(kernel),
     value: (node, print) => sveValue(kernel, helpers, node, print),
     operation: (op, print) => sveOperation(kernel, op, print),
+    moved: (pointer) => helpers.call('SM_MOVED', pointer),
     cpuStatus: () => helpers.call('cpustatus'),
     // Inlined, it could put SVE instructions before the check of the CPU.
     vectorRoutine: (routine) => definition('__attribute__((noinline)) static void', withAllLanes(kernel, routine)),

@@ -30,6 +30,8 @@ export interface Unit {
   operation(op: UnitOp, print: Print): Code | undefined;
   /** The first value of a variable that should stay in a register, if the unit has a way to ask for that. */
   pinned?(op: Extract<Op, { op: 'let' }>, print: Print): Code | undefined;
+  /** What follows each change of a pointer in a vector routine. */
+  moved?(pointer: Code): Code;
   /** A status that says whether this CPU can run the kernel, unless every CPU can. */
   cpuStatus?(): Code;
   vectorRoutine(routine: CFunction): string[];
