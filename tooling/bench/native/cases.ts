@@ -41,7 +41,7 @@ function load(name: string): Stencil {
   );
 }
 
-const SIDES = { small: [128, 32], large: [2048, 192] };
+const SIDES = { small: [128, 32], medium: [512, 64], large: [2048, 192] };
 
 function cases(group: Case['group'], names: readonly string[], size: keyof typeof SIDES, steps = 1): Case[] {
   return names.map((name) => {
@@ -59,5 +59,6 @@ export const CASES: readonly Case[] = [
   ...cases('programs', PROGRAMS, 'large'),
   ...cases('32 steps', [...FIRST_ORDER, 'wave-25'], 'large', 32),
   ...cases('32 steps in cache', FIRST_ORDER, 'small', 32),
+  ...cases('threads', ['box2d-r3', 'box3d-r2'], 'medium'),
   ...cases('threads', ['box2d-r3', 'box3d-r2'], 'large'),
 ];

@@ -109,7 +109,7 @@ function separablePass({ across, along }: Factors, search: Search, context: Cont
   const { dtype, target, tuning } = context;
   const rank = search.reach.below.length;
   const bodies = search.bodies.map(({ axis }) => bodyOf(across, rank, dtype, axis));
-  const { block } = pick({ ...search, bodies, extra: (extent) => streamCost(extent, 4, target) }, tuning.block);
+  const { block } = pick({ ...search, bodies, extra: (extent) => streamCost(extent, 3, target) }, tuning.block);
   const reach = { below: search.reach.below.slice(-1), above: search.reach.above.slice(-1) };
   const shapes = search.shapes.map((shape) => shape.slice(-1));
   const second = pick({ ...search, bodies: [bodyOf(along, 1, dtype, 0)], reach, shapes }).block;
