@@ -19,7 +19,7 @@ export function plot(results: readonly Result[]): string {
   chart.setOption({
     animation: false,
     backgroundColor: '#ffffff',
-    legend: { bottom: 4 },
+    legend: { bottom: 4, itemGap: 56 },
     title: PANELS.map((text, at) => ({ text, left: left(at), top: 6, textStyle: { fontSize: 14 } })),
     grid: panels.map((rows, at) => ({
       left: left(at),
