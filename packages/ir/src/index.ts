@@ -1,7 +1,15 @@
 export { type Boundary, type BoundaryMode, parseBoundary } from './boundary';
 export { InputError, type Position, SourceError } from './error';
 export { type DType, type Grid, seededGrid } from './grid';
-export * from './kernel/public';
+export { KernelBuilder, type RoutineBuilder } from './kernel/builder';
+export { buildKernel } from './kernel/driver/build';
+export type { Grids, Problem, Schedule, Sweep, TimeTiling } from './kernel/driver/schedule';
+export { formatKernel } from './kernel/format';
+export { int } from './kernel/int';
+export type { Int, Kernel, Mask, Op, Routine, Slice, Status, Table, Variable, Vector } from './kernel/kernel';
+export { STATUS_CODES } from './kernel/kernel';
+export { gather, pointwise } from './kernel/pointwise';
+export { vec } from './kernel/vec';
 export { type ParseOptions, parseStencil } from './language/compile';
 export { LIMITS } from './limits';
 export { PRESET_NAMES, presetStencil } from './presets';

@@ -1,6 +1,8 @@
 // A plan as text: the weights with each line marked, what went to which unit, and the covers that were weighed.
+
 import { type Expr, type Stencil, type Sum, sumsOf, type Tap } from '@sm/ir';
-import { groupBy, isTransposed, leadingAxis, mainDirection, tapsOf } from './cover/line';
+import { isTransposed, leadingAxis, mainDirection, tapsOf } from './cover/line';
+import { groupBy } from './group';
 import type { Candidate, Plan, PlanLine } from './plan';
 
 const short = (value: number): string => String(Number(value.toPrecision(3)));

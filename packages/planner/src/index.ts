@@ -5,4 +5,5 @@ export type { PlanOptions } from './options';
 export { type Candidate, type Plan, type PlanLine, planStencil } from './plan';
 export { type EmulateOptions, type Emulation, emulate } from './run/emulate';
 export { type SimulateOptions, simulate } from './run/simulate';
-export * from './simd/public';
+export type { SimdTuning } from './simd/choose';
+export { planSimd, type SimdOptions } from './simd/plan';

@@ -1,7 +1,9 @@
 // Which part of a statement goes to which unit, and in which pass over the grid.
+
 import { type DType, type Statement, type Sum, sumsOf, type Tap } from '@sm/ir';
 import { COVERS, type CoverName } from './cover/covers';
-import { type Cover, groupBy, isTransposed, type Line, leadingAxis, mainDirection, tapsOf } from './cover/line';
+import { type Cover, isTransposed, type Line, leadingAxis, mainDirection, tapsOf } from './cover/line';
+import { groupBy } from './group';
 
 /** A sum, split between the units. Without lines it takes no tile. */
 export interface SumLayout extends Cover {

@@ -72,7 +72,10 @@ export type Status = 'ok' | 'argument' | 'overlap' | 'cpu' | 'vector-length';
 
 export type Op =
   | { readonly op: 'comment'; readonly text: string }
-  /** Declares a variable for the rest of its block. `pinned` asks a C compiler to keep it in a register. */
+  /**
+   * Declares a variable for the rest of its block. `pinned` asks a C compiler to keep it in a register as it is given,
+   * and not to fold a load or an address into its uses.
+   */
   | { readonly op: 'let'; readonly variable: Variable; readonly value: Value; readonly pinned?: boolean }
   | { readonly op: 'set'; readonly variable: Variable; readonly value: Value }
   /** Runs while `index < to`. The body changes neither `index` nor anything that `to` or `step` (positive) reads. */
@@ -95,7 +98,10 @@ export type Op =
   | { readonly op: 'require-cpu' }
   /** In a scalar routine: moves `count` elements, lowest first, so `to` may overlap `from` from below. */
   | { readonly op: 'copy'; readonly to: Int; readonly from: Int; readonly count: Int }
-  /** In a scalar routine: declares a pointer to `count` elements, aligned to 64 bytes, or 0 when memory is short. */
+  /**
+   * Declares a pointer to `count` elements, aligned to 64 bytes, or 0 when memory is short. In a `simd` kernel's vector
+   * routine, `count` is a small constant and the elements are on the stack, with no `release`.
+   */
   | { readonly op: 'allocate'; readonly variable: Variable; readonly count: Int }
   | { readonly op: 'release'; readonly variable: Variable }
   /** A `streaming` store may bypass the caches. On `simd` it is vector-aligned, and a `fence` follows the last. */

@@ -1,5 +1,6 @@
 import type { DType, Tap } from '@sm/ir';
-import { type Cover, groupBy, type Line, leadingAxis } from './line';
+import { groupsOf } from '../group';
+import { type Cover, type Line, leadingAxis } from './line';
 import { eliminate, judge, type Matrix, sharedColumns, sharedRows, type Term } from './low-rank';
 import { parallelCover } from './parallel';
 
@@ -60,7 +61,7 @@ export function factoredCover(taps: readonly Tap[], rank: number, dtype: DType, 
   const whole = factor(parallel.lines, dtype, mayCancel);
   // Zeros often forbid factoring all the lines together, where those with the same zeros still factor among themselves.
   const pattern = (line: Line): string => `${line.sources[0].offset[rank - 2]}|${line.weights.map(Boolean)}`;
-  const parts = [...groupBy(parallel.lines, pattern).values()].map((lines) => factor(lines, dtype, mayCancel));
+  const parts = groupsOf(parallel.lines, pattern).map((lines) => factor(lines, dtype, mayCancel));
   const lines = parts.flatMap((part) => part.lines);
   return lines.length <= whole.lines.length ? { lines, cancels: parts.some((part) => part.cancels) } : whole;
 }

@@ -1,4 +1,5 @@
 import { LIMITS, type Tap } from '@sm/ir';
+import { groupBy } from '../group';
 
 /** One input of a line: the read that meets its first weight, and a factor on all of them. */
 export interface Source {
@@ -58,17 +59,6 @@ export function lineThrough(taps: readonly Tap[], direction: readonly number[]):
   const weights: number[] = Array(sorted[sorted.length - 1].offset[axis] - offset[axis] + 1).fill(0);
   for (const tap of sorted) weights[tap.offset[axis] - offset[axis]] = tap.weight;
   return { direction, weights, sources: [{ field, offset, scale: 1 }] };
-}
-
-export function groupBy<T, K>(items: Iterable<T>, key: (item: T) => K): Map<K, T[]> {
-  const groups = new Map<K, T[]>();
-  for (const item of items) {
-    const name = key(item);
-    const group = groups.get(name);
-    if (group) group.push(item);
-    else groups.set(name, [item]);
-  }
-  return groups;
 }
 
 /** Puts each tap on the line in the direction chosen for it. */

@@ -1,5 +1,5 @@
 import { type Int, int, type Variable, type Vector, vec } from '@sm/ir';
-import { groupBy } from '../cover/line';
+import { groupBy } from '../group';
 import { type Block, clip, type Place, runMask } from './block';
 import type { Cursor } from './cursor';
 

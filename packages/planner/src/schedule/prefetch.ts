@@ -1,5 +1,5 @@
 import { int } from '@sm/ir';
-import { groupBy } from '../cover/line';
+import { groupBy } from '../group';
 import type { Block } from './block';
 import { type Cursor, OUT } from './cursor';
 import type { Read } from './inputs';

@@ -1,6 +1,8 @@
 // The outer products of the lines that run in the pass's direction, whose inputs are rows in memory.
+
 import { type Int, int, type Variable, type Vector, vec } from '@sm/ir';
-import { groupBy, type Line } from '../cover/line';
+import type { Line } from '../cover/line';
+import { groupBy, groupsOf } from '../group';
 import { type Block, type Place, spotOf, tileOf } from './block';
 import { Cursor } from './cursor';
 import { Inputs } from './inputs';
@@ -37,7 +39,7 @@ function overlapping(lines: readonly RowLine[]): RowLine[][] {
   }
   return groups.flatMap((group) => {
     const segments = distinct(group.map((line) => line.start)).length + distinct(group.map(endOf)).length - 1;
-    return segments > MOST_SEGMENTS ? [...groupBy(group, (line) => `${line.start},${endOf(line)}`).values()] : [group];
+    return segments > MOST_SEGMENTS ? groupsOf(group, (line) => `${line.start},${endOf(line)}`) : [group];
   });
 }
 

@@ -16,6 +16,9 @@ export interface Rated {
   readonly modelledCycles?: number;
 }
 
+/** Two busy resources never overlap perfectly. This much of the second's time shows. */
+const CONTENTION = 0.05;
+
 const issued = (work: Work): number => work.outerProducts + work.vector + work.loads + work.stores + work.scalar;
 
 function phaseCycles(work: Work, { instructions, units, core, caches, l2 }: Machine, vectorBytes: number): number {
@@ -31,12 +34,10 @@ function phaseCycles(work: Work, { instructions, units, core, caches, l2 }: Mach
   use('vectorLoad', work.loads * lines + crossings);
   use('vectorStore', work.stores * lines);
   const bytes = caches.vectorsBypassL1 ? (work.loads + work.stores) * vectorBytes : 0;
-  return Math.max(
-    ...busy.values(),
-    issued(work) / core.issueWidth,
-    work.chain * instructions.outerProduct.latency,
-    bytes / l2.bytesPerCycle,
+  const [first, second] = [...busy.values(), issued(work) / core.issueWidth, bytes / l2.bytesPerCycle].sort(
+    (a, b) => b - a,
   );
+  return Math.max(first + CONTENTION * second, work.chain * instructions.outerProduct.latency);
 }
 
 export function estimate({ target, machine }: Request, design: Design): Rated {

@@ -6,26 +6,26 @@ import type { Choices } from '../schedule/choices';
 import { coveringsOf, coverNames, fits, tooManyTiles } from './coverings';
 import { estimate, type Rated } from './estimate';
 import { Sampler } from './sample';
-import { defaultDesign, type Space, spaceOf, variations } from './space';
+import { defaultDesign, type Space, spaceOf, startingPoint, variations } from './space';
 
 /** Timed instructions for one search: about a second. */
-const BUDGET = 3_500_000;
+const BUDGET = 2_600_000;
 
 /** The same for estimates, in instructions for each row of a tile, since that is what building a block costs. */
-const ESTIMATE_BUDGET = 2500;
+const ESTIMATE_BUDGET = 1000;
 
 /** No unrolling makes up for a cover that starts this many times slower. */
-const FAR_OFF = 2.5;
+const FAR_OFF = 1.8;
 
-/** The model sees at most this many coverings, and none estimated at more than this many times the best. */
-const FINALISTS = 4;
-const HOPELESS = 1.6;
+/** The model sees coverings until this share of the budget is spent, and none estimated this many times the best. */
+const FIRST_ROUND = 0.3;
+const HOPELESS = 1.35;
 
 /** A design is timed only if it could beat the best by this factor. */
 const WORTH_TRYING = 1.03;
 
-/** The choices that the estimate cannot see. They are tuned first, since the budget may end the search. */
-const FOR_CACHES: readonly (keyof Choices)[] = ['prefetch', 'unroll', 'blocking'];
+/** The choices that matter most come first, since the budget may end the search. */
+const TUNED: readonly (keyof Choices)[] = ['blocking', 'shifts', 'unroll', 'prefetch', 'windows', 'streaming'];
 
 /** A covering, and the best design found for it so far. */
 interface Entry {
@@ -46,12 +46,15 @@ function rank(request: Request, coverings: readonly Covering[]): Entry[] {
     return { space, best: estimate(request, defaultDesign(covering, space)) };
   });
   let left = ESTIMATE_BUDGET;
-  for (const entry of entries.sort(fastestFirst)) {
-    if (entry.best.estimatedCycles > FAR_OFF * entries[0].best.estimatedCycles) break;
-    for (const design of variations(entry.best.design, entry.space, ['unroll', 'shifts']).slice(1)) {
-      left -= entry.best.instructions / request.target.lanes;
-      const rated = left < 0 ? entry.best : estimate(request, design);
-      if (rated.estimatedCycles < entry.best.estimatedCycles) entry.best = rated;
+  for (const name of ['shifts', 'unroll', 'shifts'] as const) {
+    const [{ best }] = entries.sort(fastestFirst);
+    for (const entry of entries.filter((one) => one.best.estimatedCycles <= FAR_OFF * best.estimatedCycles)) {
+      const current = entry.best.design;
+      for (const design of variations(current, entry.space, [name]).filter((one) => one[name] !== current[name])) {
+        left -= entry.best.instructions / request.target.lanes;
+        const rated = left < 0 ? entry.best : estimate(request, design);
+        if (rated.estimatedCycles < entry.best.estimatedCycles) entry.best = rated;
+      }
     }
   }
   return entries.sort(fastestFirst);
@@ -69,27 +72,26 @@ function refine(request: Request, sampler: Sampler, finalists: Entry[]): void {
     const modelledCycles = sampler.time(design);
     if (modelledCycles < cyclesOf(entry)[0]) entry.best = { ...rated, modelledCycles };
   };
-  const tune = (entry: Entry, names: readonly (keyof Choices)[]): void => {
-    for (const name of names) {
+  const tune = (entry: Entry): void => {
+    for (const name of TUNED) {
       for (const design of variations(entry.best.design, entry.space, [name])) attempt(entry, design);
     }
   };
 
-  const [first, ...others] = finalists;
-  attempt(first, first.best.design);
-  tune(first, FOR_CACHES);
-  // What suits the caches suits any cover, so the others start from there.
-  const { prefetch, blocking, unroll } = first.best.design;
-  for (const entry of others) {
-    const shared = entry.space.unroll.find(
-      ({ planes, across }) => planes === unroll.planes && across === unroll.across,
-    );
-    attempt(entry, { ...entry.best.design, prefetch, blocking, unroll: shared ?? entry.best.design.unroll });
+  for (const entry of finalists) {
+    const start = startingPoint(request, entry.best.design, entry.space);
+    const [{ design }] = variations(start, entry.space, ['shifts'])
+      .map((one) => estimate(request, one))
+      .sort((a, b) => a.estimatedCycles - b.estimatedCycles);
+    attempt(entry, design);
+    if (sampler.spent > FIRST_ROUND * BUDGET) break;
   }
   const [winner, second = winner] = finalists.toSorted(fastestFirst);
-  tune(winner, ['shifts', ...FOR_CACHES, 'streaming', 'windows']);
-  tune(second, ['unroll', 'shifts', 'prefetch', 'blocking', 'windows']);
-  tune(leader(), [...FOR_CACHES, 'shifts', 'streaming', 'windows']);
+  tune(winner);
+  // What suits the caches suits any cover.
+  const { prefetch, blocking } = winner.best.design;
+  attempt(second, { ...second.best.design, prefetch, blocking });
+  for (const entry of [second, winner]) tune(entry);
 }
 
 /** The best design for each covering that was weighed, the best of all first. */
@@ -106,7 +108,7 @@ export function search(request: Request): Rated[] {
   const hasChoice = entries.length > 1 || Object.values(space).some((values) => values.length > 1);
   if (shape && interior && hasChoice) {
     const finalists = entries.filter((entry) => entry.best.estimatedCycles <= HOPELESS * best.estimatedCycles);
-    refine(request, new Sampler(request, shape, interior, best.instructions), finalists.slice(0, FINALISTS));
+    refine(request, new Sampler(request, shape, interior, best.instructions), finalists);
   }
   return entries.sort(fastestFirst).map((entry) => entry.best);
 }

@@ -24,12 +24,14 @@ function unrollsFor(request: Request, covering: Covering): Unroll[] {
   return fitting.filter((unroll) => size(unroll) * 2 >= largest).sort((a, b) => size(b) - size(a));
 }
 
-/** Whether the grids are known to fit in the first cache that vectors use. */
-export function staysClose({ target, machine, shape }: Request): boolean {
+function fitsIn(cache: 'l1' | 'l2', { target, machine, shape }: Request): boolean {
   if (!shape) return false;
   const { read, written } = footprintOf(target, shape);
-  return read + written <= (machine.caches.vectorsBypassL1 ? machine.l2 : machine.l1).bytes;
+  return read + written <= machine[cache].bytes;
 }
+
+/** Whether the grids are known to fit in the first cache that vectors use. */
+const staysClose = (request: Request): boolean => fitsIn(request.machine.caches.vectorsBypassL1 ? 'l2' : 'l1', request);
 
 function blockingsFor(request: Request): number[][] {
   const { interior, target } = request;
@@ -37,7 +39,7 @@ function blockingsFor(request: Request): number[][] {
   const { lanes } = target;
   const options =
     interior.length === 3
-      ? [1, 2, 4].map((bands) => [0, bands * lanes, 0])
+      ? [2, 1, 4].map((bands) => [0, bands * lanes, 0])
       : interior.length === 2
         ? [16, 64].map((tiles) => [0, tiles * lanes])
         : [];
@@ -74,4 +76,15 @@ export function variations(design: Design, space: Space, names: readonly (keyof 
 export function defaultDesign(covering: Covering, space: Space): Design {
   const choices = Object.entries(space).map(([name, values]) => [name, values[0]]);
   return { ...covering, ...(Object.fromEntries(choices) as Choices) };
+}
+
+/**
+ * Where the model starts from, given the estimate's favourite. Grids that come from memory want long runs of addresses
+ * in 3D, which a prefetcher can follow, and the next block fetched ahead otherwise.
+ */
+export function startingPoint(request: Request, design: Design, space: Space): Design {
+  if (fitsIn('l2', request)) return design;
+  if (request.target.stencil.axes.length < 3) return { ...design, prefetch: space.prefetch[space.prefetch.length - 1] };
+  const widest = Math.max(...space.unroll.map(({ across }) => across));
+  return { ...design, unroll: space.unroll.findLast(({ across }) => across === widest) ?? design.unroll };
 }

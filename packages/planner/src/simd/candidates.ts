@@ -1,9 +1,10 @@
 // The search for a statement's register blocks: a rough estimate of every shape, then a closer one of the best few.
+
 import type { Reach } from '@sm/ir';
+import { groupsOf } from '../group';
 import { type Block, type Extent, planBlock } from './block';
 import type { Body } from './body';
 import { blockCycles, overlapFactor, roughCycles, workOf } from './cost';
-import { groupBy } from './lines';
 import type { Target } from './target';
 
 export interface Candidate {
@@ -61,7 +62,7 @@ export function rankBlocks({ bodies, reach, shapes, target, mostOperations, extr
     .filter(({ cycles }) => cycles < Infinity)
     .sort((a, b) => a.cycles - b.cycles);
 
-  const forms = groupBy(rough, ({ extent }) => extent[extent.length - 1]).flatMap((alike) => {
+  const forms = groupsOf(rough, ({ extent }) => extent[extent.length - 1]).flatMap((alike) => {
     const fitting: Block[][] = [];
     for (const { body, extent } of alike) {
       const blocks = fitting.length < SHORTLIST * bodies.length ? formsOf(body, extent, mostOperations, target) : [];

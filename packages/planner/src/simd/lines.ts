@@ -1,5 +1,7 @@
 // Coefficient lines for vector registers: an input vector is loaded once, and scattered along its line.
+
 import type { DType, Tap } from '@sm/ir';
+import { groupsOf } from '../group';
 
 /** A weight, and how far along the line it reads. */
 export interface Coefficient {
@@ -18,15 +20,6 @@ export interface Line {
   readonly coefficients: readonly Coefficient[];
 }
 
-export function groupBy<T>(items: readonly T[], key: (item: T, index: number) => string | number): T[][] {
-  const groups = new Map<string | number, T[]>();
-  for (const [index, item] of items.entries()) {
-    const name = key(item, index);
-    if (!groups.get(name)?.push(item)) groups.set(name, [item]);
-  }
-  return [...groups.values()];
-}
-
 /** Orders lists of numbers as a dictionary would. */
 export function compareLists(a: readonly number[], b: readonly number[]): number {
   for (let at = 0; at < a.length; at++) if (a[at] !== b[at]) return a[at] - b[at];
@@ -34,7 +27,7 @@ export function compareLists(a: readonly number[], b: readonly number[]): number
 }
 
 export function parallelLines(taps: readonly Tap[], sum: number, axis: number): Line[] {
-  return groupBy(taps, (tap) => `${tap.field} ${tap.offset.with(axis, 0)}`).map((group) => ({
+  return groupsOf(taps, (tap) => `${tap.field} ${tap.offset.with(axis, 0)}`).map((group) => ({
     sum,
     axis,
     sources: [{ field: group[0].field, offset: group[0].offset.with(axis, 0), weight: 1 }],
@@ -46,7 +39,7 @@ export function parallelLines(taps: readonly Tap[], sum: number, axis: number): 
 export function coverTaps(taps: readonly Tap[], sum: number, axes: readonly number[]): Line[] {
   const [axis, ...others] = axes;
   if (others.length === 0) return parallelLines(taps, sum, axis);
-  const groups = groupBy(taps, (tap) => `${tap.field} ${tap.offset.with(axis, 0)}`);
+  const groups = groupsOf(taps, (tap) => `${tap.field} ${tap.offset.with(axis, 0)}`);
   const [long, lone] = [true, false].map((wanted) => groups.filter((group) => group.length > 1 === wanted).flat());
   return [...parallelLines(long, sum, axis), ...coverTaps(lone, sum, others)];
 }
@@ -74,7 +67,7 @@ function multipleOf(line: Line, base: Line, dtype: DType): number | undefined {
  */
 export function foldLines(lines: readonly Line[], dtype: DType): Line[] {
   const pattern = (line: Line): string => `${line.sum} ${line.axis} ${line.coefficients.map(({ at }) => at)}`;
-  return groupBy(lines, pattern).flatMap((alike) => {
+  return groupsOf(lines, pattern).flatMap((alike) => {
     if (alike[0].coefficients.length === 1) return alike;
     const folded: (Line & { sources: Tap[] })[] = [];
     // The largest line comes first, so that no factor is above 1.

@@ -1,6 +1,7 @@
 import { type Int, int, type Sweep, sumsOf } from '@sm/ir';
+import { groupsOf } from '../group';
 import type { Block } from './block';
-import { compareLists, groupBy } from './lines';
+import { compareLists } from './lines';
 import { pinnedPointer, RowPointers } from './pointers';
 import { plus } from './steps';
 import { LINE_BYTES, type Target } from './target';
@@ -28,7 +29,7 @@ export function prefetchBlock(
     const rows = new RowPointers(code, first, stride, 'ahead');
     for (const place of lines) code.emit({ op: 'prefetch', at: rows.at(place), write, level: 2 });
   };
-  for (const taps of groupBy(
+  for (const taps of groupsOf(
     sumsOf(statement.value).flatMap((sum) => sum.taps),
     (tap) => tap.field,
   )) {

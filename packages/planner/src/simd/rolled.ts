@@ -1,7 +1,9 @@
 // Writes a large stencil's block, as loops over its runs.
+
 import { type Int, int, type Sweep, type Variable, type Vector, vec } from '@sm/ir';
+import { groupsOf } from '../group';
 import type { Body } from './body';
-import { compareLists, groupBy } from './lines';
+import { compareLists } from './lines';
 import { pinnedPointer, RowPointers } from './pointers';
 import type { Run } from './runs';
 
@@ -39,7 +41,7 @@ export function writeRuns({ kernel, code, stride }: Sweep, block: RolledBlock, p
       factors.map((factor, at) => ({ cell, factor, at, input: place.with(axis, place[axis] + at * run.spacing) })),
     );
     terms.sort((a, b) => compareLists(a.input, b.input));
-    for (const users of groupBy(terms, ({ input }) => input.join())) {
+    for (const users of groupsOf(terms, ({ input }) => input.join())) {
       const loaded = load(rows.at(users[0].input));
       const input = users.length > 1 ? code.vector('input', loaded, true) : loaded;
       for (const { cell, factor, at } of users) {

@@ -1,7 +1,9 @@
 // A large stencil as runs of lines of one shape, which loops can walk. Its code then does not grow with its taps.
+
 import type { Tap } from '@sm/ir';
+import { groupsOf } from '../group';
 import type { Body } from './body';
-import { compareLists, groupBy, parallelLines } from './lines';
+import { compareLists, parallelLines } from './lines';
 import { blockPlaces, plus } from './steps';
 
 /** A longer line would save few more loads, and would make more code. */
@@ -28,7 +30,7 @@ export interface Run {
 function joinAlong(runs: readonly Run[], axis: number, step: (run: Run) => number): Run[] {
   const kind = (run: Run): string =>
     JSON.stringify([run.sum, run.field, run.offset.with(axis, 0), run.length, run.loops]);
-  return groupBy(runs, kind).flatMap((alike) => {
+  return groupsOf(runs, kind).flatMap((alike) => {
     const sorted = alike.toSorted((a, b) => a.offset[axis] - b.offset[axis]);
     const chains: Run[][] = [];
     sorted.forEach((run, at) => {
@@ -48,11 +50,11 @@ function findRuns(sums: readonly (readonly Tap[])[], axis: number, longest: numb
   const spacing = rank === 1 ? lanes : 1;
   const lines = sums.flatMap((taps, index) => parallelLines(taps, index, axis));
   let runs = lines.flatMap(({ sum, sources: [{ field, offset }], coefficients }) =>
-    groupBy(coefficients, ({ at }) => (at - coefficients[0].at) % spacing)
-      .flatMap((spaced) => groupBy(spaced, ({ at }, index) => at - index * spacing))
+    groupsOf(coefficients, ({ at }) => (at - coefficients[0].at) % spacing)
+      .flatMap((spaced) => groupsOf(spaced, ({ at }, index) => at - index * spacing))
       .flatMap((unbroken) => {
         const length = Math.ceil(unbroken.length / Math.ceil(unbroken.length / longest));
-        return groupBy(unbroken, (_, index) => Math.floor(index / length));
+        return groupsOf(unbroken, (_, index) => Math.floor(index / length));
       })
       .map((piece): Run => {
         const weights = piece.map(({ weight }) => weight);
@@ -74,7 +76,7 @@ function findRuns(sums: readonly (readonly Tap[])[], axis: number, longest: numb
 
 /** The taps with weights of zero added, so that those of each field fill a box. Nothing, if most would be zeros. */
 function padded(taps: readonly Tap[]): Tap[] | undefined {
-  const boxes = groupBy(taps, (tap) => tap.field).map((some) => {
+  const boxes = groupsOf(taps, (tap) => tap.field).map((some) => {
     const ranges = some[0].offset.map((_, axis) => some.map((tap) => tap.offset[axis]));
     const corner = ranges.map((range) => Math.min(...range));
     return { some, corner, shape: ranges.map((range, axis) => Math.max(...range) - corner[axis] + 1) };

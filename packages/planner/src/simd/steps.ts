@@ -1,5 +1,6 @@
 // A register block as a straight run of multiply-adds, before any register is given out.
-import { compareLists, groupBy, type Line } from './lines';
+import { groupsOf } from '../group';
+import { compareLists, type Line } from './lines';
 
 /** A vector of a field. Its place counts cells from the block's first. */
 export interface Read {
@@ -61,10 +62,10 @@ export function blockSteps(lines: readonly Line[], places: readonly number[][], 
 
   const steps: Step[] = [];
   let partials = (Math.max(...lines.map((line) => line.sum)) + 1) * places.length;
-  for (const row of groupBy(terms, ({ key }) => key.slice(0, -last - 1).join())) {
+  for (const row of groupsOf(terms, ({ key }) => key.slice(0, -last - 1).join())) {
     const { sources } = row[0].line;
     const inputs = new Map<number, Read | number>();
-    const distinct = groupBy(row, ({ input }) => input[last]).map(([{ input }]) => input);
+    const distinct = groupsOf(row, ({ input }) => input[last]).map(([{ input }]) => input);
     for (const input of distinct) {
       const read = { field: sources[0].field, place: plus(input, sources[0].offset) };
       inputs.set(input[last], sources.length > 1 ? partials++ : read);

@@ -1,2 +1,0 @@
-export type { SimdTuning } from './choose';
-export { planSimd, type SimdOptions } from './plan';
