@@ -37,8 +37,6 @@ const sidebar = [
 export default defineConfig({
   title: 'sm',
   description: "A stencil compiler for Arm SME's outer-product unit and for any CPU's vectors",
-  // Generated reports are included in a page, and are not pages themselves.
-  srcExclude: ['plots/**'],
   markdown: { languages: [stencilGrammar] },
   transformHead: ({ siteData }) => [['link', { rel: 'icon', href: `${siteData.base}logo.svg` }]],
   themeConfig: {
