@@ -98,12 +98,10 @@ function refine(request: Request, sampler: Sampler, finalists: Entry[]): void {
 export function search(request: Request): Rated[] {
   const { cover, settled, shape, interior } = request;
   const all = coveringsOf(request, cover ? [cover] : coverNames(request));
-  const entries = rank(
-    request,
-    all.filter((covering) => fits(request, covering)),
-  );
-  if (entries.length === 0) throw tooManyTiles(request, all, settled.unroll ?? { planes: 1, across: 1 });
+  const fitting = all.filter((covering) => fits(request, covering));
+  if (fitting.length === 0) throw tooManyTiles(request, all, settled.unroll ?? { planes: 1, across: 1 });
 
+  const entries = rank(request, fitting);
   const [{ best, space }] = entries;
   const hasChoice = entries.length > 1 || Object.values(space).some((values) => values.length > 1);
   if (shape && interior && hasChoice) {
