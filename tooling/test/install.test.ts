@@ -19,7 +19,11 @@ async function project(context, packages, ...specs) {
   const folder = scratchFolder(context);
   const tarballs = join(folder, 'tarballs');
   mkdirSync(tarballs);
-  for (const path of packages) await run(join(root, path), 'pnpm', 'pack', '--pack-destination', tarballs);
+  for (const path of packages) {
+    if (!existsSync(join(root, path, 'dist'))) unavailable(context, `${path} is not built: run pnpm build`);
+    // Building again would rewrite files that other tests are running.
+    await run(join(root, path), 'pnpm', 'pack', '--config.ignore-scripts=true', '--pack-destination', tarballs);
+  }
   writeFileSync(join(folder, 'package.json'), '{"private": true, "type": "module"}');
   const files = readdirSync(tarballs).map((name) => join(tarballs, name));
   // Tarballs must need nothing from a registry, where the names are not ours.
