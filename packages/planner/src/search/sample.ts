@@ -88,7 +88,9 @@ export class Sampler {
     this.spent += emulator.counters().instructions;
     emulator.resetCounters();
     sweep();
-    const { cycles, instructions } = emulator.report();
+    const { cycles, instructions, traffic } = emulator.report();
+    // A line that moves between the caches costs the model about as much as an instruction.
+    this.spent += traffic.l2 / machine.caches.lineBytes;
     this.spent += instructions + BUILD_COST * Math.sqrt(linesOf(design.layouts).length);
     return (cycles * lanes * lanes) / cellsOf(this.box);
   }

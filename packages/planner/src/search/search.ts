@@ -9,7 +9,7 @@ import { Sampler } from './sample';
 import { defaultDesign, type Space, spaceOf, startingPoint, variations } from './space';
 
 /** Timed instructions for one search: about a second. */
-const BUDGET = 2_600_000;
+const BUDGET = 2_500_000;
 
 /** The same for estimates, in instructions for each row of a tile, since that is what building a block costs. */
 const ESTIMATE_BUDGET = 1000;
