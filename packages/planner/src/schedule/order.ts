@@ -30,8 +30,12 @@ function interleave(products: readonly Product[]): Product[] {
   return products.map((_, now) => {
     const idle = ({ tile }: Product): number =>
       Math.min(now - (lastUse.get(tile) ?? -TILES_IN_FLIGHT), TILES_IN_FLIGHT);
-    const idleness = waiting.slice(0, LOOKAHEAD).map(idle);
-    const [next] = waiting.splice(idleness.indexOf(Math.max(...idleness)), 1);
+    const near = waiting.slice(0, LOOKAHEAD);
+    // Near the end, the tile with the most left goes first, or its products would be the only ones to choose from.
+    const backlog = ({ tile }: Product): number =>
+      waiting.length > LOOKAHEAD ? 0 : near.filter((other) => other.tile === tile).length;
+    const merit = near.map((product) => (idle(product) > 1 ? backlog(product) * TILES_IN_FLIGHT : 0) + idle(product));
+    const [next] = waiting.splice(merit.indexOf(Math.max(...merit)), 1);
     lastUse.set(next.tile, now);
     return next;
   });
