@@ -1,7 +1,7 @@
 // The built-in autovec beside the plain loop as clang vectorizes it for SVE, both on the model, over the paper's cells.
 // It fails if autovec takes more than 1.1 times the cycles of clang's best build in any cell.
 //
-//     npx tsx --tsconfig tooling/tsconfig.json tooling/bench/autovec.ts [PATTERN]
+//     npx tsx tooling/bench/autovec.ts [PATTERN]
 import { baselineVariants } from '@sm/baselines';
 import { presetStencil, type Stencil } from '@sm/ir';
 import { type Image, MACHINES } from '@sm/isa';

@@ -1,7 +1,7 @@
 // The `sme` C as clang compiles it beside the emulator's own program for the same kernel, both on the model, over the
 // paper's cells. It fails if the C takes more than 1.15 times the cycles in any cell.
 //
-//     npx tsx --tsconfig tooling/tsconfig.json tooling/bench/compiled.ts [PATTERN] [chosen|paper]
+//     npx tsx tooling/bench/compiled.ts [PATTERN] [chosen|paper]
 import { presetStencil, type Stencil } from '@sm/ir';
 import { MACHINES } from '@sm/isa';
 import { planStencil, simulate } from '@sm/planner';

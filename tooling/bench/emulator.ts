@@ -1,5 +1,5 @@
 // The emulator beside QEMU on one executable, a step of a 5x5 box on 2048^2 cells, and the speed of the timing model.
-//   npx tsx --tsconfig tooling/tsconfig.json tooling/bench/emulator.ts
+//   npx tsx tooling/bench/emulator.ts
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';

@@ -1,5 +1,5 @@
 // The timing model's `apple-m4` profile beside the rates that were measured on the chip.
-//   npx tsx --tsconfig tooling/tsconfig.json tooling/bench/microbenchmarks.ts
+//   npx tsx tooling/bench/microbenchmarks.ts
 import { assemble, Emulator, MACHINES } from '@sm/isa';
 
 interface Benchmark {

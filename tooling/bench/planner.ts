@@ -1,6 +1,6 @@
 // How long planning takes, and how good the plans are.
 //
-//     npx tsx --tsconfig tooling/tsconfig.json tooling/bench/planner.ts presets|cells|exhaustive [PATTERN]
+//     npx tsx tooling/bench/planner.ts presets|cells|exhaustive [PATTERN]
 //
 // `presets` times each preset's plan without a shape. `cells` times the search on the paper's cells and gives the gain
 // over the paper's plan, and `exhaustive` compares with a search of every design, which takes hours for all of them.

@@ -1,6 +1,6 @@
 // Our SIMD kernels beside C compilers, Halide, Numba, SciPy, DLT and TV, on this CPU.
 //
-//   npx tsx --tsconfig tooling/tsconfig.json tooling/bench/native/main.ts [--only PATTERN] [--seconds 2] [--plot FILE.svg]
+//   npx tsx tooling/bench/native/main.ts [--only PATTERN] [--seconds 2] [--plot FILE.svg]
 //
 // It needs gcc, clang and a Python with NumPy (--gcc, --clang, --python). The other peers run if that Python has them.
 import { spawn } from 'node:child_process';
