@@ -7,7 +7,7 @@ import { race } from '../bench/race';
 import { tunedKernel, type Workload } from '../bench/tune';
 import { addPlanFlags, addStencilFlags, type PlanFlags, type StencilFlags, shapeOption, wholeNumber } from '../flags';
 import { noteUnusedPlanFlags, smeKernel } from '../kernels';
-import { hasOpenMp } from '../native/cache';
+import { usableThreads } from '../native/cache';
 import { host } from '../native/host';
 import { hostCompiler, smeCompiler } from '../native/toolchain';
 import { loadStencil } from '../stencil-argument';
@@ -81,8 +81,7 @@ async function bench(argument: string, flags: BenchFlags): Promise<void> {
   const hasSme = sme && (sme.f64 || wanted.dtype === 'f32');
   if (!hasSme) noteUnusedPlanFlags(flags, 'native SIMD');
   const compiler = await (hasSme ? smeCompiler() : hostCompiler());
-  const threads = wanted.threads > 1 && (await hasOpenMp(compiler)) ? wanted.threads : 1;
-  if (threads < wanted.threads) note(`${compiler.name} has no OpenMP, so one thread is used.`);
+  const threads = await usableThreads(compiler, wanted.threads);
   const workload = { ...wanted, threads };
   const kernels: Kernel[] = [await tunedKernel(workload, flags.tune)];
   if (hasSme) kernels.push(smeKernel(workload, { ...flags, svl: flags.svl ?? sme.svl }));

@@ -1,5 +1,5 @@
 import { type Kernel, stepReach } from '@sm/ir';
-import { KERNEL_NAME } from '../native/harness';
+import { KERNEL_NAME, stepsArguments } from '../native/harness';
 
 /**
  * A `main` for mpirun. Each rank reads its own cells from the files and writes its own back, so none holds a whole grid.
@@ -10,8 +10,6 @@ import { KERNEL_NAME } from '../native/harness';
  *     output:    from rank 0, a line with the steps done after each batch
  */
 export function mpiHarnessSource({ stencil, boundary, dtype }: Kernel): string {
-  const grids = [1, 0, ...[...stencil.fields.keys()].slice(2)].map((field) => `field[${field}]`);
-  const args = [...grids, ...stencil.scalars.map((_, n) => `scalar[${n}]`)];
   const { below, above } = stepReach(stencil);
   const cropped = (reach: readonly number[]): string =>
     reach.map((cells, axis) => (boundary.modes[axis] === 'valid' ? cells : 0)).join(', ');
@@ -94,7 +92,7 @@ int main(int argc, char **argv) {
   }
   for (ptrdiff_t done = 0; done < steps;) {
     const ptrdiff_t count = steps - done < batch ? steps - done : batch;
-    const int status = ${KERNEL_NAME}_mpi_steps(&part, count, ${args.join(', ')});
+    const int status = ${KERNEL_NAME}_mpi_steps(&part, count, ${stepsArguments(stencil)});
     if (status != SM_OK) fail("the kernel", status == SM_ERROR_VECTOR_LENGTH ? "wrong vector length" : "cannot run here");
     done += count;
     if (me == 0 && printf("%td\\n", done) > 0) fflush(stdout);

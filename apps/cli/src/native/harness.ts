@@ -1,10 +1,16 @@
-import type { Kernel } from '@sm/ir';
+import type { Kernel, Stencil } from '@sm/ir';
 
 /** The name that the harness expects its kernel to have. */
 export const KERNEL_NAME = 'kernel';
 
 /** The harness's exit statuses. A kernel's error code is added to `kernel`. */
 export const HARNESS_EXITS = { memory: 70, pipe: 71, kernel: 80 } as const;
+
+/** The grids and scalars of a call of `steps`, from a harness's arrays `field` and `scalar`. */
+export function stepsArguments(stencil: Stencil): string {
+  const grids = [1, 0, ...[...stencil.fields.keys()].slice(2)].map((field) => `field[${field}]`);
+  return [...grids, ...stencil.scalars.map((_, n) => `scalar[${n}]`)].join(', ');
+}
 
 /**
  * A `main` that holds the grids and calls the kernel's `steps` entry. Grids come and go through pipes, so `sm` needs no
@@ -15,8 +21,6 @@ export const HARNESS_EXITS = { memory: 70, pipe: 71, kernel: 80 } as const;
  *     output:    64-bit counts of the steps done, ending with -1; then each field to send
  */
 export function harnessSource({ stencil, dtype }: Kernel): string {
-  const grids = [1, 0, ...[...stencil.fields.keys()].slice(2)].map((field) => `field[${field}]`);
-  const args = [...grids, ...stencil.scalars.map((_, n) => `scalar[${n}]`)];
   return `#define _GNU_SOURCE
 #include <signal.h>
 #include <stdint.h>
@@ -83,7 +87,7 @@ int main(int argc, char **argv) {
   do {
     ptrdiff_t count = (ptrdiff_t)(steps - done < batch ? steps - done : batch);
     double started = seconds();
-    int status = ${KERNEL_NAME}_steps(shape, NULL, count, ${args.join(', ')});
+    int status = ${KERNEL_NAME}_steps(shape, NULL, count, ${stepsArguments(stencil)});
     if (status) return ${HARNESS_EXITS.kernel} + status;
     if (seconds() - started < 0.25) batch *= 2;
     done += count;
