@@ -1,6 +1,6 @@
 export { type Boundary, type BoundaryMode, parseBoundary } from './boundary';
 export { InputError, type Position, SourceError } from './error';
-export { type DType, type Grid, seededGrid } from './grid';
+export { cellCount, type DType, type Grid, seededGrid } from './grid';
 export { KernelBuilder, type RoutineBuilder } from './kernel/builder';
 export { buildKernel } from './kernel/driver/build';
 export type { Grids, Problem, Schedule, Sweep, TimeTiling } from './kernel/driver/schedule';
@@ -10,6 +10,7 @@ export type { Int, Kernel, Mask, Op, Routine, Slice, Status, Table, Variable, Ve
 export { STATUS_CODES } from './kernel/kernel';
 export { gather, pointwise } from './kernel/pointwise';
 export { vec } from './kernel/vec';
+export { walk } from './kernel/walk';
 export { type ParseOptions, parseStencil } from './language/compile';
 export { LIMITS } from './limits';
 export { PRESET_NAMES, presetStencil } from './presets';
@@ -17,6 +18,6 @@ export { type EvaluateOptions, evaluate } from './reference/evaluate';
 export { type Comparison, type Expectation, type ExpectOptions, expectRun, type Mismatch } from './reference/expect';
 export { type Inputs, layoutRun, type PreparedRun, prepareRun, type RunLayout, type RunOptions } from './run';
 export type { Expr, Field, Reach, Statement, Stencil, Sum, Tap } from './stencil';
-export { stepReach, sumsOf } from './stencil';
-export { didYouMean } from './suggest';
+export { mapOperands, radiusOf, stepReach, sumsOf } from './stencil';
+export { didYouMean, oneOf } from './suggest';
 export { gatherForm, scatterForm, weightsStencil } from './weights';

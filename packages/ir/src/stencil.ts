@@ -82,16 +82,54 @@ export interface Stencil {
   readonly results: ReadonlyMap<string, number>;
 }
 
-/** The sums of an expression, from left to right. */
-export function sumsOf(expr: Expr): Sum[] {
-  const sums: Sum[] = [];
+/**
+ * The same node with each operand replaced by what `change` makes of it. This is the one place that knows the operands
+ * of each kind of node, and every walk over an expression goes through it.
+ */
+export function mapOperands(expr: Expr, change: (operand: Expr) => Expr): Expr {
+  switch (expr.kind) {
+    case 'sum':
+    case 'number':
+    case 'scalar':
+      return expr;
+    case 'unary':
+      return { ...expr, a: change(expr.a) };
+    case 'binary':
+      return { ...expr, a: change(expr.a), b: change(expr.b) };
+  }
+}
+
+export function operandsOf(expr: Expr): Expr[] {
+  const operands: Expr[] = [];
+  mapOperands(expr, (operand) => {
+    operands.push(operand);
+    return operand;
+  });
+  return operands;
+}
+
+/** The nodes of an expression from left to right, each after its operands. One that is used twice is listed once. */
+export function nodesOf(expr: Expr): Expr[] {
+  const nodes = new Set<Expr>();
   const visit = (node: Expr): void => {
-    if (node.kind === 'sum') sums.push(node);
-    if ('a' in node) visit(node.a);
-    if ('b' in node) visit(node.b);
+    if (nodes.has(node)) return;
+    operandsOf(node).forEach(visit);
+    nodes.add(node);
   };
   visit(expr);
-  return sums;
+  return [...nodes];
+}
+
+/** The sums of an expression, from left to right. */
+export function sumsOf(expr: Expr): Sum[] {
+  return nodesOf(expr).filter((node) => node.kind === 'sum');
+}
+
+/** For each axis, the farthest that any one statement reads, on either side. */
+export function radiusOf({ axes, statements }: Stencil): number[] {
+  return axes.map((_, axis) =>
+    Math.max(0, ...statements.flatMap(({ reach }) => [reach.below[axis], reach.above[axis]])),
+  );
 }
 
 /**

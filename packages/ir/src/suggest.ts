@@ -1,3 +1,5 @@
+import { InputError } from './error';
+
 /** Edits between two words, a swap of neighbours counting as one. */
 function distance(a: string, b: string): number {
   const rows = [Array.from({ length: b.length + 1 }, (_, j) => j)];
@@ -25,4 +27,11 @@ export function didYouMean(word: string, candidates: Iterable<string>): string {
     if (edits < least) [best, least] = [candidate, edits];
   }
   return best === '' ? '' : ` Did you mean '${best}'?`;
+}
+
+/** Refuses a value that is given and is not among those allowed. `what` names it, as in "there is no cover 'x'". */
+export function oneOf<T>(what: string, value: T | undefined, allowed: readonly T[]): void {
+  if (value === undefined || allowed.includes(value)) return;
+  const hint = didYouMean(String(value), allowed.map(String));
+  throw new InputError(`there is no ${what} '${value}'.${hint} Use one of ${allowed.join(', ')}.`);
 }

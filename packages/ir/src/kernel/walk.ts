@@ -1,0 +1,103 @@
+// The one visitor of a kernel's operations and values.
+import type { Op, Value } from './kernel';
+
+type Part = Op | Value;
+
+/** What stands directly inside an operation or a value. The variable that it declares or assigns is no part of it. */
+function partsOf(node: Exclude<Part, number>): readonly (Part | undefined)[] {
+  switch (node.op) {
+    case 'variable':
+    case 'table':
+    case 'threads':
+    case 'constant':
+    case 'comment':
+    case 'return':
+    case 'require-cpu':
+    case 'fence':
+    case 'zero':
+      return [];
+    case 'address':
+    case 'neg':
+    case 'abs':
+    case 'sqrt':
+    case 'round':
+    case 'exponent':
+      return [node.a];
+    case '+':
+    case '-':
+    case '*':
+    case '/':
+    case '%':
+    case '<':
+    case '<=':
+    case '==':
+    case '!=':
+    case '&&':
+    case '||':
+    case 'min':
+    case 'max':
+    case 'add':
+    case 'sub':
+    case 'mul':
+    case 'div':
+    case 'scale':
+    case 'ext':
+    case 'compare':
+      return [node.a, node.b];
+    case 'choose':
+      return [node.test, node.a, node.b];
+    case 'fma':
+      return [node.a, node.b, node.c];
+    case 'select':
+      return [node.mask, node.a, node.b];
+    case 'element':
+      return [node.array];
+    case 'splat':
+      return [node.scalar];
+    case 'lanes':
+      return [node.from, node.to];
+    case 'load':
+      return [node.from, node.mask];
+    case 'broadcast':
+      return [node.from];
+    case 'slice':
+      return [node.slice.index];
+    case 'let':
+    case 'set':
+      return [node.value];
+    case 'for':
+      return [node.from, node.to, node.step, ...node.body];
+    case 'if':
+      return [node.test, ...node.body, ...node.otherwise];
+    case 'call':
+      return node.args;
+    case 'copy':
+      return [node.to, node.from, node.count];
+    case 'allocate':
+      return [node.count];
+    case 'release':
+      return [node.variable];
+    case 'store':
+      return [node.to, node.value, node.mask];
+    case 'store-lane':
+      return [node.to, node.value];
+    case 'prefetch':
+      return [node.at];
+    case 'outer':
+      return [node.column, node.row, node.rows, node.columns];
+    case 'load-slice':
+      return [node.slice.index, node.from, node.mask];
+    case 'store-slice':
+      return [node.slice.index, node.to, node.mask];
+  }
+}
+
+/**
+ * Visits operations and values in the order in which they are written, each before its parts. Plain numbers are passed
+ * over, and so are the parts of a node for which `visit` returns false.
+ */
+export function walk(nodes: readonly (Part | undefined)[], visit: (node: Exclude<Part, number>) => unknown): void {
+  for (const node of nodes) {
+    if (typeof node === 'object' && visit(node) !== false) walk(partsOf(node), visit);
+  }
+}
