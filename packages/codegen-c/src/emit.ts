@@ -5,7 +5,7 @@ import { Helpers, scalarDefinitions } from './helpers';
 import { mpiAdditions } from './mpi/mpi';
 import { checkName, routineName } from './names';
 import { printRoutine, type Scope } from './routine';
-import { comment, elementType, fold, literal } from './syntax';
+import { C_LINKAGE, comment, elementType, fold, literal } from './syntax';
 import { simdUnit } from './units/simd';
 import { smeUnit } from './units/sme';
 import { sveUnit, vectorBytes } from './units/sve';
@@ -27,8 +27,19 @@ export interface CFiles {
 
 const UNITS = { simd: simdUnit, sve: sveUnit, sme: smeUnit };
 
-/** When a width is the one to use, by its bits. The narrowest in a file is used on any other CPU. */
+/**
+ * When a width is the one to use, by its bits. The narrowest in a file is used on any other CPU, and in a debug build,
+ * where every vector takes stack space.
+ */
 const PREFERRED: Readonly<Record<number, string>> = { 512: 'defined(__AVX512F__)', 256: 'defined(__AVX__)' };
+
+const INLINE = `
+/* Without optimization, each inlined call would take stack space of its own, and a sweep makes thousands. */
+#ifdef __OPTIMIZE__
+#define SM_INLINE static inline __attribute__((always_inline, unused))
+#else
+#define SM_INLINE static inline __attribute__((unused))
+#endif`.trim();
 
 const bitsOf = (kernel: Kernel): number => 8 * vectorBytes(kernel);
 
@@ -56,7 +67,7 @@ function printKernel(kernel: Kernel, name: string, scalarHelpers: Helpers): stri
 function alternatives(kernels: readonly Kernel[], printed: readonly string[][]): string[] {
   const bits = kernels.map(bitsOf);
   const choice = bits.flatMap((width, at) => [
-    at === bits.length - 1 ? '#else' : `#${at === 0 ? 'if' : 'elif'} ${PREFERRED[width] ?? 0}`,
+    at === bits.length - 1 ? '#else' : `#${at === 0 ? 'if' : 'elif'} defined(__OPTIMIZE__) && ${PREFERRED[width] ?? 0}`,
     `#define SM_VECTOR_BITS ${width}`,
   ]);
   const known = bits.map((width) => `SM_VECTOR_BITS != ${width}`).join(' && ');
@@ -108,10 +119,12 @@ export function emitC(kernels: Kernel | readonly Kernel[], options: EmitOptions)
   const sections = [
     comment(`${describe(all, name)}\n\n${instructions(all, header, mpi)}`),
     '#include <stddef.h>\n#include <stdint.h>',
+    C_LINKAGE.open,
     ...declarations(all[0], name),
-    '#define SM_INLINE static inline __attribute__((always_inline, unused))',
+    INLINE,
     ...scalarHelpers.print(),
     ...(all.length > 1 ? alternatives(all, printed) : printed[0]),
+    C_LINKAGE.close,
   ];
   const more = mpi ? mpiAdditions(all[0], name) : { source: '', header: '' };
   return { source: `${sections.join('\n\n')}\n${more.source}`, header: printHeader(all, name) + more.header };

@@ -1,7 +1,7 @@
 import { type Kernel, type Routine, STATUS_CODES, type Status, stepReach } from '@sm/ir';
 import { scalarType, signature } from './function';
 import { checkName, localName, routineName, statusName } from './names';
-import { comment, fold } from './syntax';
+import { C_LINKAGE, comment, fold } from './syntax';
 
 const MEANINGS: Readonly<Record<Status, string>> = {
   ok: 'Success.',
@@ -106,9 +106,9 @@ export function printHeader(kernels: readonly Kernel[], name: string): string {
     comment(describe(kernels, name)),
     `#ifndef SM_KERNEL_${name}_H\n#define SM_KERNEL_${name}_H`,
     '#include <stddef.h>',
-    '#ifdef __cplusplus\nextern "C" {\n#endif',
+    C_LINKAGE.open,
     ...declarations(kernels[0], name),
-    '#ifdef __cplusplus\n}\n#endif',
+    C_LINKAGE.close,
     '#endif',
   ];
   return `${sections.join('\n\n')}\n`;

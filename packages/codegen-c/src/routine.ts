@@ -209,7 +209,13 @@ class RoutinePrinter {
           );
           break;
         }
-        declare(op.variable, scalarHelpers.call('allocate64', prefix('(size_t)', print(op.count)), size));
+        declare(
+          op.variable,
+          prefix(
+            `(${typeOf(scope, op.variable)})`,
+            scalarHelpers.call('allocate64', prefix('(size_t)', print(op.count)), size),
+          ),
+        );
         break;
       case 'release':
         this.statement(scalarHelpers.call('free', print(op.variable)));

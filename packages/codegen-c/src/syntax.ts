@@ -50,6 +50,12 @@ export function literal(value: number, dtype: DType): Code {
   return atom(`${sign}${digits}${/[.e]/.test(digits) ? '' : '.0'}${suffix}`);
 }
 
+/** What goes around declarations and definitions, so that they link alike when compiled as C and as C++. */
+export const C_LINKAGE = {
+  open: '#ifdef __cplusplus\nextern "C" {\n#endif',
+  close: '#ifdef __cplusplus\n}\n#endif',
+} as const;
+
 const LINE_WIDTH = 120;
 
 /** Breaks a long line at its spaces, after a comma where there is one. */

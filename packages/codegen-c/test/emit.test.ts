@@ -82,6 +82,26 @@ test('a C++ program links several kernels, gets exact constants and named errors
   expect(run(folder, './main')).toBe('');
 });
 
+test.for(['g++', 'clang++-19'])('the source links with its header when %s compiles it as C++', (compiler, context) => {
+  need(context, compiler);
+  const main = `#include "k.h"
+    int main() {
+      const ptrdiff_t shape[] = {3};
+      double in[] = {1, 4, 9}, out[3];
+      return k(shape, nullptr, out, in) != SM_OK || out[1] != 1;
+    }`;
+  const folder = folderWith(context, { k: gatherKernel('B[i] = sqrt(A[i-1])', SIMD) }, { 'main.cpp': main });
+  compile([compiler, ...STRICT, '-O1', '-x', 'c++', 'k.c', 'main.cpp', '-o', 'main'], folder);
+  expect(run(folder, './main')).toBe('');
+});
+
+test('names outside ASCII can be told apart in C', () => {
+  const { header } = emitC(gatherKernel('B[i] = π*A[i-1] + é*Δt[i] + è*温度[i]', SIMD), { name: 'k' });
+  for (const name of ['scalar_pi', 'scalar_u00e9', 'scalar_u00e8', 'grid_Delta_t', 'grid_u6e29_u5ea6']) {
+    expect(header).toMatch(new RegExp(`\\b${name}[,)]`));
+  }
+});
+
 describe('sme', () => {
   const kernel = tileKernel('2d5p', { ...SME, boundary: 'wrap' });
   const flags = [...compilerFlags(kernel), ...STRICT];

@@ -6,12 +6,14 @@ import { compilerFlags } from '../src';
 import { type Case, gatherKernel, tileKernel } from './schedules';
 
 const FUNCTIONS = 'B[i] = sqrt(abs(A[i-1])) + exp(-A[i]) * gain - min(A[i], 0.5) / max(A[i+1], 2) + abs(A[i])^A[i+1]';
+const IGNORING_NAN = 'B[i] = fmax(A[i-1], 0.25) + 3 * fmin(0.5, A[i]) - fmin(A[i+1], A[i])';
 
 function kernelsFor(target: Case): Kernel[] {
   return [
     gatherKernel('B[i,j] = 0.3*A[i-1,j+2] - 0.7*A[i+1,j] + 0.2*A[i,j-1]', { ...target, boundary: 'constant,reflect' }),
     gatherKernel(FUNCTIONS, { ...target, boundary: 'valid' }),
     gatherKernel(FUNCTIONS, { ...target, dtype: 'f32' }),
+    gatherKernel(IGNORING_NAN, target),
   ];
 }
 
@@ -21,7 +23,7 @@ const special = (): Grid => ({ shape: [SPECIAL.length], data: Float64Array.from(
 const JOBS: Job[] = [
   ...[1, 3, 8, 21].flatMap((n) => [0, 3].map((padding) => ({ kernel: 0, shape: [7, n], padding }))),
   { kernel: 0, shape: [11, 13], steps: 5 },
-  ...[1, 2].flatMap((kernel) => [
+  ...[1, 2, 3].flatMap((kernel) => [
     { kernel, shape: [37] },
     { kernel, shape: [SPECIAL.length], input: special },
   ]),
@@ -70,7 +72,7 @@ test.for([
   const target = { unit: 'sme', bits } as const;
   const kernels = [...kernelsFor(target), tileKernel('2d9p', target), tileKernel('2d5p', { ...target, dtype: 'f32' })];
   const program = buildGuarded(scratchFolder(context), [clang, ...CROSS, ...compilerFlags(kernels[0])], kernels);
-  const jobs = [...JOBS, { kernel: 3, shape: [12, 23] }, { kernel: 4, shape: [20, 23], steps: 2 }];
+  const jobs = [...JOBS, { kernel: 4, shape: [12, 23] }, { kernel: 5, shape: [20, 23], steps: 2 }];
   const on = (cpu: string, some = jobs) => runGuarded(program, some, ['qemu-aarch64', '-cpu', cpu]);
   expect(on(`max,sme_fa64=off,sme-default-vector-length=${bits / 8}`)).toEqual([]);
   expect(on('cortex-a72', [JOBS[0]])[0]).toMatch(/status 3$/);

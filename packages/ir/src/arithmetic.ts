@@ -37,5 +37,9 @@ export function applyBinary(op: BinaryOperator, a: number, b: number): number {
       return Math.min(a, b);
     case 'max':
       return Math.max(a, b);
+    case 'fmin':
+      return Number.isNaN(a) || b < a ? b : a;
+    case 'fmax':
+      return Number.isNaN(a) || a < b ? b : a;
   }
 }

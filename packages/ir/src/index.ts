@@ -1,3 +1,5 @@
+export { inPrecision } from './accuracy/forms';
+export { roundTogether } from './accuracy/round';
 export { type Boundary, type BoundaryMode, parseBoundary } from './boundary';
 export { InputError, type Position, SourceError } from './error';
 export { cellCount, type DType, type Grid, seededGrid } from './grid';
@@ -13,6 +15,7 @@ export { vec } from './kernel/vec';
 export { walk } from './kernel/walk';
 export { type ParseOptions, parseStencil } from './language/compile';
 export { LIMITS } from './limits';
+export { notesOn } from './notes';
 export { PRESET_NAMES, presetStencil } from './presets';
 export { type EvaluateOptions, evaluate } from './reference/evaluate';
 export { type Comparison, type Expectation, type ExpectOptions, expectRun, type Mismatch } from './reference/expect';

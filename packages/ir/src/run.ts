@@ -1,3 +1,5 @@
+import { checkSingleRange } from './accuracy/forms';
+import { fitsSingle, refuseSingle } from './accuracy/range';
 import { type Boundary, parseBoundary } from './boundary';
 import { InputError } from './error';
 import { allocate, cellCount, checkGrid, checkShape, type DType, dtypeOf, type Grid } from './grid';
@@ -41,12 +43,21 @@ export interface PreparedRun extends RunLayout {
 
 type Described = ReadonlyMap<string, { readonly shape: readonly number[]; readonly dtype: DType }>;
 
+function refuseIntermediate({ axes, fields }: Stencil, name: string): never {
+  const main = fields[1].name;
+  throw new InputError(
+    `the stencil has no input '${name}': it is assigned before it is read. To start it from a grid of its own, rim ` +
+      `included, give the grids time levels: ${name}[t+1,${axes}] = ... ${main}[t,...]; ${main}[t+1,${axes}] = ... ${name}[t+1,...]`,
+  );
+}
+
 function commonShape(stencil: Stencil, inputs: Described): readonly number[] {
   const names = [...stencil.inputs.keys()];
   const [first] = inputs;
   if (!first) throw new InputError(`the input '${names[0]}' has no grid.`);
   for (const [name, { shape }] of inputs) {
     if (!stencil.inputs.has(name)) {
+      if (stencil.results.has(name)) refuseIntermediate(stencil, name);
       throw new InputError(
         `the stencil has no input '${name}'.${didYouMean(name, names)} It reads ${names.join(', ')}.`,
       );
@@ -107,14 +118,10 @@ function checkSteps(stencil: Stencil, steps: number): void {
   }
 }
 
-/** A sum whose weights all vanish, or one of which overflows, would give a wrong result without a sign of it. */
-export function checkSingleRange(stencil: Stencil): void {
-  for (const { taps } of stencil.statements.flatMap(({ value }) => sumsOf(value))) {
-    const largest = taps.reduce((most, tap) => Math.max(most, Math.abs(tap.weight)), 0);
-    if (Math.fround(largest) === 0 || Math.fround(largest) === Infinity) {
-      throw new InputError(`a weight of ${largest} is outside the range of f32. Use the dtype f64.`);
-    }
-  }
+/** Refuses a problem with a constant that f32 cannot hold. */
+export function checkSingle(stencil: Stencil, { modes, cval }: Boundary): void {
+  checkSingleRange(stencil);
+  if (modes.includes('constant') && !fitsSingle(cval)) refuseSingle(`the boundary's constant ${cval}`);
 }
 
 function croppedShape(stencil: Stencil, shape: readonly number[], boundary: Boundary, steps: number): number[] {
@@ -143,7 +150,12 @@ export function layoutRun(stencil: Stencil, inputs: Described, options: RunOptio
     throw new InputError(`the boundary has ${boundary.modes.length} modes, but the stencil is ${rank}D.`);
   }
   const dtype = options.dtype ?? ([...inputs.values()].every((input) => input.dtype === 'f32') ? 'f32' : 'f64');
-  if (dtype === 'f32') checkSingleRange(stencil);
+  if (dtype === 'f32') {
+    checkSingle(stencil, boundary);
+    for (const [n, value] of scalars.entries()) {
+      if (!fitsSingle(value)) refuseSingle(`the scalar ${stencil.scalars[n]} = ${value}`);
+    }
+  }
   return {
     shape,
     resultShape: croppedShape(stencil, shape, boundary, steps),

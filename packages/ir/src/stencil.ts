@@ -1,3 +1,5 @@
+import type { DType } from './grid';
+
 /** One read of a field, in gather form: the output cell at `x` adds `weight * field[x + offset]`. */
 export interface Tap {
   /** An index into `Stencil.fields`. */
@@ -11,6 +13,8 @@ export interface Tap {
 export interface Sum {
   readonly kind: 'sum';
   readonly taps: readonly Tap[];
+  /** Where the weights were rounded to f32 together: the taps before that, for a planner that looks for factors. */
+  readonly unrounded?: readonly Tap[];
 }
 
 /** The right side of a statement: pointwise arithmetic over the largest sums that its constants allow. */
@@ -20,10 +24,10 @@ export type Expr =
   /** A scalar without a value: an index into `Stencil.scalars`. */
   | { readonly kind: 'scalar'; readonly scalar: number }
   | { readonly kind: 'unary'; readonly op: 'neg' | 'sqrt' | 'abs' | 'exp'; readonly a: Expr }
-  /** `min` and `max` give NaN when either side is NaN. `^` is C's `pow`. */
+  /** `min` and `max` give NaN when either side is NaN, and `fmin` and `fmax` only when both are. `^` is C's `pow`. */
   | {
       readonly kind: 'binary';
-      readonly op: '+' | '-' | '*' | '/' | '^' | 'min' | 'max';
+      readonly op: '+' | '-' | '*' | '/' | '^' | 'min' | 'max' | 'fmin' | 'fmax';
       readonly a: Expr;
       readonly b: Expr;
     };
@@ -47,9 +51,14 @@ export interface Statement {
   /** The field that it writes, and never reads. */
   readonly target: number;
   readonly value: Expr;
+  /** The same value with as much of its written grouping as each dtype needs to be accurate. See `inPrecision`. */
+  readonly forms?: Readonly<Record<DType, Expr>>;
   /** The field whose value a cell keeps when the `fixed` boundary leaves it out. */
   readonly keeps: number;
-  /** How far it reads. A weights array counts with its whole extent, so this can exceed the taps' offsets. */
+  /**
+   * How far it reads, which is the width of its rim. It can exceed the taps' offsets: a weights array counts with its
+   * whole extent, and a statement may take on the rim of an intermediate.
+   */
   readonly reach: Reach;
 }
 
@@ -80,6 +89,8 @@ export interface Stencil {
    * moved. For `B[i] = A[i-1]`, the result `B` is in `A`'s field.
    */
   readonly results: ReadonlyMap<string, number>;
+  /** For `notesOn`. A note with `fixedAxes` applies only if one of them has the boundary `fixed`. */
+  readonly notes?: readonly { readonly text: string; readonly fixedAxes?: readonly number[] }[];
 }
 
 /**

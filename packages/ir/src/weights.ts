@@ -1,5 +1,7 @@
+import { statementValue } from './accuracy/forms';
 import { InputError } from './error';
 import { cellCount, checkGrid, type Grid } from './grid';
+import { add, close, read, scale } from './language/terms';
 import { LIMITS } from './limits';
 import type { Stencil, Tap } from './stencil';
 
@@ -43,6 +45,10 @@ export function weightsStencil(weights: Grid, name: string = 'weights'): Stencil
     }
     taps.push({ field: 1, offset: at.map((x, axis) => x - below[axis]), weight });
   });
+  const refuse = (reason: string): never => {
+    throw new InputError(`${name}: ${reason}`);
+  };
+  const terms = taps.map(({ field, offset, weight }) => scale(read(field, offset), '*', weight, refuse));
   const axes = AXES.slice(0, shape.length);
   return {
     name,
@@ -56,7 +62,7 @@ export function weightsStencil(weights: Grid, name: string = 'weights'): Stencil
     statements: [
       {
         target: 0,
-        value: taps.length > 0 ? { kind: 'sum', taps } : { kind: 'number', value: 0 },
+        ...statementValue(close(add(terms, refuse))),
         keeps: 1,
         reach: { below, above: shape.map((extent, axis) => extent - 1 - below[axis]) },
       },

@@ -120,8 +120,32 @@ describe('runs', () => {
     ['B[i] = A[i]', { A: line(1) }, { steps: 1.5 }, 'whole number'],
     ['B[i] = s*A[i]', { A: line(1) }, {}, 'scalar s'],
     ['B[i] = 1e-60*A[i]', { A: line(1) }, { dtype: 'f32' }, 'range of f32'],
+    ['B[i] = 1e50*abs(1e-30*A[i])', { A: line(1) }, { dtype: 'f32' }, 'constant 1e+50 is outside the range of f32'],
+    ['B[i] = 1 / (A[i] + 1e-300)', { A: line(1) }, { dtype: 'f32' }, 'constant 1e-300'],
+    ['B[i] = s*A[i]', { A: line(1) }, { dtype: 'f32', scalars: named({ s: 1e40 }) }, 'scalar s = 1e+40'],
+    ['B[i] = A[i-1]', { A: line(1) }, { dtype: 'f32', boundary: parseBoundary('constant', 1, 1e40) }, '1e+40'],
   ])('%s is refused (%#)', (text, grids, options, message) => {
     expect(() => prepareRun(parseStencil(text), named(grids), options)).toThrow(message);
+  });
+
+  test.each([
+    ['B[i] = 1e50*(1e-30*(A[i] + 1))', 3e20],
+    ['B[i] = min(A[i], 1e300)', 2],
+  ])('%s is in the range of f32', (text, expected) => {
+    expect(evaluate(parseStencil(text), line(2), { dtype: 'f32' }).get('B').data[0] / expected).toBeCloseTo(1, 6);
+  });
+
+  test('fmin and fmax ignore one NaN, and min and max pass it on', () => {
+    const run = (formula) => plain(evaluate(parseStencil(`B[i] = ${formula}`), line(Number.NaN, -1, 2))).B;
+    expect([run('fmax(A[i], 0.0)'), run('fmaxf(0, A[i])')]).toEqual([
+      [0, 0, 2],
+      [0, 0, 2],
+    ]);
+    expect([run('fmin(A[i], 0)'), run('fmin(A[i], A[i])')]).toEqual([
+      [0, -1, 0],
+      [Number.NaN, -1, 2],
+    ]);
+    expect(run('max(A[i], 0)')).toEqual([Number.NaN, 0, 2]);
   });
 
   test("a boundary's other names get a suggestion", () => {

@@ -1,5 +1,5 @@
 import type { DType } from '../grid';
-import type { Expr, Sum, Tap } from '../stencil';
+import { type Expr, nodesOf, operandsOf, type Sum, type Tap } from '../stencil';
 import type { RoutineBuilder } from './builder';
 import { exp, pow } from './elementary';
 import type { Variable, Vector } from './kernel';
@@ -7,8 +7,6 @@ import { vec } from './vec';
 
 /** Up to this size, a constant integer exponent is cheaper as multiplications. */
 const MULTIPLIED_POWER = 64;
-
-const OPERATORS = { '+': vec.add, '-': vec.sub, '*': vec.mul, '/': vec.div, min: vec.min, max: vec.max };
 
 export interface PointwiseContext {
   readonly code: RoutineBuilder;
@@ -24,31 +22,75 @@ function integerPower(code: RoutineBuilder, base: Vector, power: number): Vector
   return power % 2 === 0 ? even : vec.mul(even, factor);
 }
 
+/** The nodes that are an operand more than once. */
+function sharedNodes(expr: Expr): Set<Expr> {
+  const seen = new Set<Expr>();
+  const operands = nodesOf(expr).flatMap(operandsOf);
+  return new Set(operands.filter((operand) => seen.has(operand) || !seen.add(operand)));
+}
+
+function binary(
+  { code, dtype }: PointwiseContext,
+  expr: Extract<Expr, { kind: 'binary' }>,
+  a: Vector,
+  b: Vector,
+): Vector {
+  switch (expr.op) {
+    case '+':
+      if (b.op === 'mul') return vec.fma(b.a, b.b, a);
+      return a.op === 'mul' ? vec.fma(a.a, a.b, b) : vec.add(a, b);
+    case '-':
+      // Were a C compiler to fuse one of two equal products, their difference would not be zero.
+      if (a.op === 'mul' && b.op === 'mul')
+        return vec.sub(code.vector('product', a, true), code.vector('product', b, true));
+      return vec.sub(a, b);
+    case '*':
+      return vec.mul(a, b);
+    case '/':
+      return vec.div(a, b);
+    case 'min':
+    case 'max':
+      return vec[expr.op](a, b);
+    case 'fmin':
+    case 'fmax': {
+      const [x, y] = [code.vector('left', a), code.vector('right', b)];
+      const rightWins = expr.op === 'fmin' ? vec.compare(y, '<', x) : vec.compare(x, '<', y);
+      return vec.select(vec.compare(x, '!=', x), y, vec.select(rightWins, y, x));
+    }
+    case '^': {
+      const power = expr.b.kind === 'number' ? expr.b.value : Number.NaN;
+      const multiplied = Number.isInteger(power) && power !== 0 && Math.abs(power) <= MULTIPLIED_POWER;
+      return multiplied ? integerPower(code, a, power) : pow(code, dtype, a, b);
+    }
+  }
+}
+
 /** One vector of an expression's values, given a way to get the same vector of each of its sums. */
 export function pointwise(context: PointwiseContext, expr: Expr, sumValue: (sum: Sum) => Vector): Vector {
   const { code, dtype, scalars } = context;
-  const of = (inner: Expr): Vector => pointwise(context, inner, sumValue);
-  switch (expr.kind) {
-    case 'sum':
-      return sumValue(expr);
-    case 'number':
-      return vec.constant(expr.value);
-    case 'scalar':
-      return { op: 'splat', scalar: scalars[expr.scalar] };
-    case 'unary':
-      return expr.op === 'exp' ? exp(code, dtype, of(expr.a)) : vec[expr.op](of(expr.a));
-    case 'binary': {
-      if (expr.op === '^') {
-        const power = expr.b.kind === 'number' ? expr.b.value : Number.NaN;
-        const multiplied = Number.isInteger(power) && power !== 0 && Math.abs(power) <= MULTIPLIED_POWER;
-        return multiplied ? integerPower(code, of(expr.a), power) : pow(code, dtype, of(expr.a), of(expr.b));
-      }
-      const [a, b] = [of(expr.a), of(expr.b)];
-      if (expr.op === '+' && b.op === 'mul') return vec.fma(b.a, b.b, a);
-      if (expr.op === '+' && a.op === 'mul') return vec.fma(a.a, a.b, b);
-      return OPERATORS[expr.op](a, b);
+  const values = new Map<Expr, Vector>();
+  const of = (operand: Expr): Vector => values.get(operand) as Vector;
+  const compute = (node: Expr): Vector => {
+    switch (node.kind) {
+      case 'sum':
+        return sumValue(node);
+      case 'number':
+        return vec.constant(node.value);
+      case 'scalar':
+        return { op: 'splat', scalar: scalars[node.scalar] };
+      case 'unary':
+        return node.op === 'exp' ? exp(code, dtype, of(node.a)) : vec[node.op](of(node.a));
+      case 'binary':
+        return binary(context, node, of(node.a), of(node.b));
     }
+  };
+  const shared = sharedNodes(expr);
+  for (const node of nodesOf(expr)) {
+    const value = compute(node);
+    const isCheap = value.op === 'variable' || value.op === 'constant' || value.op === 'splat';
+    values.set(node, shared.has(node) && !isCheap ? code.vector('shared', value) : value);
   }
+  return of(expr);
 }
 
 /** Past this many taps a sum is split in chains, so that each multiply-add does not wait for the one before. */

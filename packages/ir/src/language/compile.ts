@@ -1,3 +1,4 @@
+import { statementValue } from '../accuracy/forms';
 import { LIMITS } from '../limits';
 import { type Expr, type Field, type Reach, type Statement, type Stencil, sumsOf } from '../stencil';
 import { traceDataflow, type Update } from './dataflow';
@@ -5,10 +6,12 @@ import { fold } from './fold';
 import { axesOf, placeOf } from './indices';
 import { interfaceOf } from './interface';
 import { parse } from './parse';
+import { Rims } from './rims';
 import { Scalars } from './scalars';
-import { fail, type Source } from './source';
+import { fail, remark, type Source } from './source';
 import { type Access, type Assignment, accessesOf, type Name } from './syntax';
 import { close, operationCount, read, type Terms } from './terms';
+import { divisionsInComments } from './tokenize';
 
 export interface ParseOptions {
   /** Names the stencil, and its text in errors. */
@@ -58,6 +61,9 @@ export function parseStencil(text: string, { file, params = new Map() }: ParseOp
   const face = interfaceOf(flow);
   const indexOf = (field: Field | undefined): number => (field ? face.fields.indexOf(field) : 1);
 
+  const rims = new Rims((a, b) => face.fields[a].name === face.fields[b].name);
+  const notes: NonNullable<Stencil['notes']>[number][] = divisionsInComments(source).map((text) => ({ text }));
+
   let [taps, operations] = [0, 0];
   const statements = updates.map(({ axes, target, reads }, n): Statement => {
     const offsets = new Map(reads.map((place) => [place.access, place.offset]));
@@ -70,7 +76,7 @@ export function parseStencil(text: string, { file, params = new Map() }: ParseOp
       return scalars.value(node);
     };
     const terms = fold(program.assignments[n].value, { source, name, access });
-    const value = close(terms);
+    const { value, forms } = statementValue(close(terms));
     taps += sumsOf(value).reduce((count, sum) => count + sum.taps.length, 0);
     operations += operationCount(terms);
     if (taps > LIMITS.taps || operations > LIMITS.operations) {
@@ -78,8 +84,36 @@ export function parseStencil(text: string, { file, params = new Map() }: ParseOp
       fail(source, target.access, reason);
     }
     const write = flow.writes[n];
-    return { target: indexOf(write.target), value, keeps: indexOf(write.keeps), reach: reachOf(value, axes.length) };
+    const {
+      reach,
+      keeps = 1,
+      misreads,
+    } = rims.decide({
+      target: indexOf(write.target),
+      isIntermediate: !face.inputs.has(write.target.name),
+      earlier: write.earlier && indexOf(write.earlier),
+      mentioned: reads.map((place) => indexOf(flow.reads.get(place.access))),
+      linear: terms.taps,
+      reads: sumsOf(value).flatMap((sum) => sum.taps),
+      reach: reachOf(value, axes.length),
+    });
+    for (const { field, axes: fixedAxes } of misreads) {
+      const { name } = face.fields[field];
+      const text =
+        `next to the boundary, '${write.target.name}' is computed from cells of '${name}' that were copied from another ` +
+        `grid and not computed. To use its formula there, write: let ${name}[${axes}] = ...`;
+      notes.push({ text: remark(source, target.access, text), fixedAxes });
+    }
+    return { target: indexOf(write.target), value, ...(forms && { forms }), keeps, reach };
   });
   scalars.checkParams(params);
-  return { name: file ?? text.trim(), source: text, axes: updates[0].axes, scalars: scalars.open, statements, ...face };
+  return {
+    name: file ?? text.trim(),
+    source: text,
+    axes: updates[0].axes,
+    scalars: scalars.open,
+    statements,
+    ...face,
+    ...(notes.length > 0 && { notes }),
+  };
 }

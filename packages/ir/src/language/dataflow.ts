@@ -26,8 +26,8 @@ export interface Dataflow {
   /** In the order in which the text first needs them. */
   readonly grids: readonly History[];
   readonly reads: ReadonlyMap<Access, Field>;
-  /** For each statement. One that reads no grid keeps nothing, and has no rim either. */
-  readonly writes: readonly { readonly target: Field; readonly keeps: Field | undefined }[];
+  /** For each statement: what it assigns and, if that grid is stepped in time, the value that this replaces. */
+  readonly writes: readonly { readonly target: Field; readonly earlier: Field | undefined }[];
 }
 
 function refuseInPlace(source: Source, { target, axes }: Update, { access }: Place): never {
@@ -107,10 +107,9 @@ export function traceDataflow(source: Source, updates: readonly Update[]): Dataf
     const { access } = update.target;
     for (const place of update.reads) reads.set(place.access, fieldOf(update, place));
     const history = historyOf(update.target);
-    const firstRead = update.reads.length > 0 ? reads.get(update.reads[0].access) : undefined;
-    const keeps = history.timed ? (history.latest ?? input(history, access, 0)) : firstRead;
+    const earlier = history.timed ? (history.latest ?? input(history, access, 0)) : undefined;
     history.latest = newField(access, history.inputs.length > 0 ? 1 : 0, 'output');
-    return { target: history.latest, keeps };
+    return { target: history.latest, earlier };
   });
   return { grids: [...grids.values()], reads, writes };
 }

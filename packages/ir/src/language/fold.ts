@@ -11,7 +11,7 @@ export interface Scope {
 }
 
 /** Each function under its own name and under those of C's library. */
-const FUNCTIONS: ReadonlyMap<string, 'sqrt' | 'abs' | 'exp' | 'min' | 'max' | '^'> = new Map([
+const FUNCTIONS: ReadonlyMap<string, 'sqrt' | 'abs' | 'exp' | 'min' | 'max' | 'fmin' | 'fmax' | '^'> = new Map([
   ['sqrt', 'sqrt'],
   ['sqrtf', 'sqrt'],
   ['abs', 'abs'],
@@ -20,11 +20,11 @@ const FUNCTIONS: ReadonlyMap<string, 'sqrt' | 'abs' | 'exp' | 'min' | 'max' | '^
   ['exp', 'exp'],
   ['expf', 'exp'],
   ['min', 'min'],
-  ['fmin', 'min'],
-  ['fminf', 'min'],
+  ['fmin', 'fmin'],
+  ['fminf', 'fmin'],
   ['max', 'max'],
-  ['fmax', 'max'],
-  ['fmaxf', 'max'],
+  ['fmax', 'fmax'],
+  ['fmaxf', 'fmax'],
   ['pow', '^'],
   ['powf', '^'],
 ]);

@@ -4,7 +4,7 @@ import { didYouMean } from '../suggest';
 import { fold } from './fold';
 import { fail, type Source } from './source';
 import { type Access, accessesOf, type Definition, type Name, type Node, type Program } from './syntax';
-import { constant, opaque, type Terms } from './terms';
+import { constant, leaf, type Terms } from './terms';
 
 function namesOf(node: Node): Name[] {
   switch (node.kind) {
@@ -107,7 +107,7 @@ export class Scalars {
     if (this.open.length === LIMITS.scalars) {
       fail(this.source, use, `more than ${LIMITS.scalars} scalars have no value, which is the limit.`);
     }
-    return opaque({ kind: 'scalar', scalar: this.open.push(use.name) - 1 });
+    return leaf({ kind: 'scalar', scalar: this.open.push(use.name) - 1 });
   }
 
   private refuseRead(scalar: Name, access: Access): never {

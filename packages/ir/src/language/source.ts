@@ -21,6 +21,11 @@ export function quote(source: Source, span: Span): string {
   return text.length > CONTEXT ? `${text.slice(0, CONTEXT)}...` : text;
 }
 
+/** A remark on a place in the text, with its file and line. */
+export function remark(source: Source, span: Span, text: string): string {
+  return `${source.file}:${source.text.slice(0, span.start).split(LINE_BREAK).length}: ${text}`;
+}
+
 /** Every error in a stencil's text leaves through here, with file, line, source and caret. */
 export function fail(source: Source, span: Span, reason: string): never {
   const lines = source.text.slice(0, span.start).split(LINE_BREAK);

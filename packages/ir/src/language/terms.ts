@@ -1,4 +1,8 @@
+import { sumIn } from '../accuracy/express';
+import { type Forms, keptForm } from '../accuracy/forms';
+import { mergeTaps, type Written } from '../accuracy/written';
 import { applyBinary, applyUnary, type BinaryOperator, type UnaryOperator } from '../arithmetic';
+import type { DType } from '../grid';
 import { LIMITS } from '../limits';
 import type { Expr, Tap } from '../stencil';
 
@@ -9,41 +13,62 @@ import type { Expr, Tap } from '../stencil';
 export interface Terms {
   readonly taps: readonly Tap[];
   /** What is not linear in the grids with constant coefficients. */
-  readonly others: readonly { readonly factor: number; readonly expr: Expr }[];
+  readonly others: readonly { readonly factor: number; readonly expr: Forms }[];
   readonly constant: number;
   /** The pointwise operations inside `others`. */
   readonly operations: number;
+  /** The same expression before folding, from which each dtype keeps what its accuracy needs. */
+  readonly written: Written;
 }
 
 /** Reports a fault at the place that is being folded. */
 export type Refuse = (reason: string) => never;
 
+/** Applies an operation to each form of its operands. Forms that agree in every operand agree in the result. */
+function combine(operands: readonly Forms[], make: (...exprs: Expr[]) => Expr): Forms {
+  const folded = make(...operands.map((forms) => forms.folded));
+  const inDtype = (dtype: DType): Expr =>
+    operands.every((forms) => forms[dtype] === forms.folded) ? folded : make(...operands.map((forms) => forms[dtype]));
+  return { folded, f64: inDtype('f64'), f32: inDtype('f32') };
+}
+
 export function constant(value: number): Terms {
-  return { taps: [], others: [], constant: value, operations: 0 };
+  const expr = combine([], () => ({ kind: 'number', value }));
+  return { taps: [], others: [], constant: value, operations: 0, written: { kind: 'other', expr } };
 }
 
 export function read(field: number, offset: readonly number[]): Terms {
-  return { ...constant(0), taps: [{ field, offset, weight: 1 }] };
+  const taps = [{ field, offset, weight: 1 }];
+  return { taps, others: [], constant: 0, operations: 0, written: { kind: 'taps', taps } };
 }
 
-export function opaque(expr: Expr, operations: number = 0): Terms {
-  return { ...constant(0), others: [{ factor: 1, expr }], operations };
+function opaque(expr: Forms, operations: number): Terms {
+  return { taps: [], others: [{ factor: 1, expr }], constant: 0, operations, written: { kind: 'other', expr } };
 }
+
+/** A value with no operands that is not known until the program runs. */
+export const leaf = (expr: Expr): Terms =>
+  opaque(
+    combine([], () => expr),
+    0,
+  );
 
 export function isConstant(terms: Terms): boolean {
   return terms.taps.length === 0 && terms.others.length === 0;
 }
 
-/** The operations that `close` gives, at most. */
+/** The operations that `close` gives when it folds fully, at most. */
 export function operationCount(terms: Terms): number {
   return terms.operations + terms.others.length;
 }
 
-export function close(terms: Terms): Expr {
-  let whole: Expr | undefined = terms.taps.length > 0 ? { kind: 'sum', taps: terms.taps } : undefined;
+/** The sum of the taps, then each of the others in turn, then the constant. */
+function addUp(terms: Terms, sum: Expr, others: readonly Expr[]): Expr {
+  let whole = terms.taps.length > 0 ? sum : undefined;
   const times = (value: number, expr: Expr): Expr =>
     value === 1 ? expr : { kind: 'binary', op: '*', a: { kind: 'number', value }, b: expr };
-  for (const { factor, expr } of terms.others) {
+  for (const [n, { factor }] of terms.others.entries()) {
+    const expr = others[n];
     if (whole) whole = { kind: 'binary', op: factor < 0 ? '-' : '+', a: whole, b: times(Math.abs(factor), expr) };
     else whole = factor === -1 ? { kind: 'unary', op: 'neg', a: expr } : times(factor, expr);
   }
@@ -51,6 +76,15 @@ export function close(terms: Terms): Expr {
   const number: Expr = { kind: 'number', value: terms.constant + 0 };
   if (!whole) return number;
   return terms.constant === 0 ? whole : { kind: 'binary', op: '+', a: whole, b: number };
+}
+
+export function close(terms: Terms): Forms {
+  const [sum, single] = [sumIn('f64', terms.taps), sumIn('f32', terms.taps)];
+  const sums = { folded: sum, f64: sum, f32: single.unrounded ? single : sum };
+  const forms = combine([sums, ...terms.others.map(({ expr }) => expr)], (first, ...rest) => addUp(terms, first, rest));
+  if (terms.written.kind === 'taps' || terms.written.kind === 'other') return forms;
+  const inDtype = (dtype: DType): Expr => keptForm(terms.written, dtype) ?? forms[dtype];
+  return { folded: forms.folded, f64: inDtype('f64'), f32: inDtype('f32') };
 }
 
 function finite(value: number, refuse: Refuse): number {
@@ -67,21 +101,21 @@ function withinLimits(terms: Terms, refuse: Refuse): Terms {
 }
 
 export function add(parts: readonly Terms[], refuse: Refuse): Terms {
-  const taps = new Map<string, Tap>();
-  for (const tap of parts.flatMap((part) => part.taps)) {
-    const key = `${tap.field}:${tap.offset}`;
-    taps.set(key, { ...tap, weight: finite((taps.get(key)?.weight ?? 0) + tap.weight, refuse) });
-  }
+  const taps = mergeTaps(parts.flatMap((part) => part.taps));
+  for (const { weight } of taps) finite(weight, refuse);
   const operations = parts.reduce((count, part) => count + operationCount(part), 0);
   withinLimits({ ...constant(0), operations }, refuse);
   const total = parts.reduce((sum, part) => sum + part.constant, 0);
   const others = parts.flatMap((part) => part.others);
+  if (taps.length === 0 && others.length === 0) return constant(finite(total, refuse));
+  const terms = parts.filter((part) => !isConstant(part) || part.constant !== 0).map((part) => part.written);
   return withinLimits(
     {
-      taps: [...taps.values()].filter((tap) => tap.weight !== 0),
+      taps,
       others,
       constant: finite(total, refuse),
       operations: operations - others.length,
+      written: terms.length === 1 ? terms[0] : { kind: 'chain', terms },
     },
     refuse,
   );
@@ -94,17 +128,24 @@ export function scale(terms: Terms, op: '*' | '/', by: number, refuse: Refuse): 
     const result = finite(applyBinary(op, value, by), refuse);
     return result === 0 && value !== 0 ? refuse('this gives a constant that is too small for a double.') : result;
   };
+  if (isConstant(terms)) return constant(scaled(terms.constant));
   return {
     taps: terms.taps.map((tap) => ({ ...tap, weight: scaled(tap.weight) })),
     others: terms.others.map(({ factor, expr }) => ({ factor: scaled(factor), expr })),
     constant: scaled(terms.constant),
     operations: terms.operations,
+    written: { kind: 'scaled', op, by, term: terms.written },
   };
+}
+
+function operation(operands: readonly Terms[], make: (...exprs: Expr[]) => Expr, refuse: Refuse): Terms {
+  const operations = operands.reduce((count, terms) => count + operationCount(terms), 0);
+  return withinLimits(opaque(combine(operands.map(close), make), operations), refuse);
 }
 
 export function unary(op: Exclude<UnaryOperator, 'neg'>, a: Terms, refuse: Refuse): Terms {
   if (isConstant(a)) return constant(finite(applyUnary(op, a.constant), refuse));
-  return withinLimits(opaque({ kind: 'unary', op, a: close(a) }, operationCount(a)), refuse);
+  return operation([a], (x) => ({ kind: 'unary', op, a: x }), refuse);
 }
 
 export function binary(op: Exclude<BinaryOperator, '+' | '-'>, a: Terms, b: Terms, refuse: Refuse): Terms {
@@ -117,6 +158,5 @@ export function binary(op: Exclude<BinaryOperator, '+' | '-'>, a: Terms, b: Term
   }
   if (op === '^' && isConstant(b) && b.constant === 1) return a;
   if (op === '^' && isConstant(b) && b.constant === 0) return constant(1);
-  const expr: Expr = { kind: 'binary', op, a: close(a), b: close(b) };
-  return withinLimits(opaque(expr, operationCount(a) + operationCount(b)), refuse);
+  return operation([a, b], (x, y) => ({ kind: 'binary', op, a: x, b: y }), refuse);
 }

@@ -1,4 +1,4 @@
-import { fail, type Source, type Span } from './source';
+import { fail, quote, remark, type Source, type Span } from './source';
 
 export interface Token extends Span {
   /** A `break` ends a statement: a `;`, or a line's end where nothing says that the statement goes on. */
@@ -92,6 +92,28 @@ function scan(source: Source): Token[] {
   };
   while (at < text.length) next();
   return tokens;
+}
+
+/** A number, a name or a bracket, alone or with more arithmetic after it, up to a `#`, a `;` or the line's end. */
+const DIVISOR = /^[ \t]*\/\/[ \t]*([\p{L}\d_.(][^#;\n\r]*)/u;
+
+/** In Python `//` divides, and here it starts a comment. Says so where the comment reads as the rest of a formula. */
+export function divisionsInComments(source: Source): string[] {
+  const tokens = scan(source);
+  const names = new Set(tokens.filter((token) => token.kind === 'name').map((token) => token.text));
+  return tokens.flatMap((token, n) => {
+    if (token.kind === 'break' || isOperator(token)) return [];
+    const match = DIVISOR.exec(source.text.slice(token.end, tokens[n + 1]?.start));
+    const comment = match?.[1].trim() ?? '';
+    const words = comment.match(/(?<![\d.])[\p{L}_][\p{L}\d_]*/gu) ?? [];
+    // Prose has words side by side. A lone word is a divisor only if the program knows it, or if it is one letter.
+    const isProse = /[\p{L}\d_.,)]\s+[\p{L}\d_(]/u.test(comment.replace(/\[.*?\]/g, '')) || /[=:]/.test(comment);
+    if (!match || isProse || !words.every((word) => names.has(word) || word.length === 1)) return [];
+    const span = { start: token.end + match[0].indexOf('//'), end: token.end + match[0].trimEnd().length };
+    return [
+      remark(source, span, `'${quote(source, span)}' is a comment, and does not divide. To divide, write one '/'.`),
+    ];
+  });
 }
 
 function isOperator(token: Token | undefined): boolean {

@@ -1,3 +1,4 @@
+import { inPrecision } from '../accuracy/forms';
 import { applyBinary, applyUnary } from '../arithmetic';
 import type { Grid } from '../grid';
 import { type Inputs, type PreparedRun, prepareRun, type RunOptions } from '../run';
@@ -12,7 +13,8 @@ export interface EvaluateOptions extends RunOptions {
 
 /** Returns a function that computes the expression over a run of cells, into a buffer that it reuses. */
 function evaluator(expr: Expr, prepared: PreparedRun): (run: Run) => Float64Array {
-  if (expr.kind === 'sum') return summer(expr.taps, spaceOf(prepared.shape, prepared.boundary), prepared.fields);
+  if (expr.kind === 'sum')
+    return summer(expr.unrounded ?? expr.taps, spaceOf(prepared.shape, prepared.boundary), prepared.fields);
   const values = new Float64Array(RUN_LENGTH);
   if (expr.kind === 'number' || expr.kind === 'scalar') {
     values.fill(expr.kind === 'number' ? expr.value : prepared.scalars[expr.scalar]);
@@ -42,7 +44,7 @@ export function evaluate(stencil: Stencil, inputs: Inputs, options: EvaluateOpti
   const prepared = prepareRun(stencil, inputs, options);
   const { fields, steps } = prepared;
   const space = spaceOf(prepared.shape, prepared.boundary);
-  const evaluators = stencil.statements.map(({ value }) => evaluator(value, prepared));
+  const evaluators = inPrecision(stencil, prepared.dtype).statements.map(({ value }) => evaluator(value, prepared));
   for (let step = 1; step <= steps; step++) {
     for (const [n, { target, keeps, reach }] of stencil.statements.entries()) {
       const out = fields[target];

@@ -1,3 +1,4 @@
+import { inPrecision } from '../accuracy/forms';
 import { cellCount, type Grid } from '../grid';
 import { type Inputs, prepareRun } from '../run';
 import { type Stencil, sumsOf } from '../stencil';
@@ -92,14 +93,21 @@ export function expectRun(stencil: Stencil, inputs: Inputs, options: ExpectOptio
     if (!Number.isFinite(value)) return radius === Infinity ? Infinity : 0;
     return value === 0 && radius === 0 ? 0 : radius + gamma * (Math.abs(value) + radius) + floor;
   };
-  const margins = fields.map((data) => {
+  const firstMargins = (data: Grid['data']): Float64Array => {
     const margin = new Float64Array(cellCount(shape));
     for (let x = 0; x < data.length; x++) margin[x] = marginOf(data[x], 0);
     return margin;
-  });
-  const evaluators = stencil.statements.map(({ value }) =>
-    ballEvaluator(value, { prepared, eps, tiny, gamma, margins }),
+  };
+  const margins = fields.map(firstMargins);
+  const context = { prepared, eps, tiny, gamma };
+  const evaluators = stencil.statements.map(({ value }) => ballEvaluator(value, { ...context, margins }));
+  // A kernel may keep the written grouping, whose own rounding can be larger than the folded sum's. It passes earlier
+  // errors on just as the folded sum does, so its rounding is bounded apart, on inputs that are taken as exact.
+  const kept = inPrecision(stencil, prepared.dtype).statements.map(({ value }, n) =>
+    value.kind === 'sum' || value === stencil.statements[n].value ? undefined : value,
   );
+  const exact = kept.some(Boolean) ? fields.map(firstMargins) : [];
+  const roundings = kept.map((value) => value && ballEvaluator(value, { ...context, margins: exact }));
   const space = spaceOf(shape, prepared.boundary);
 
   /** Returns whether its bounds are still sharp. */
@@ -110,14 +118,17 @@ export function expectRun(stencil: Stencil, inputs: Inputs, options: ExpectOptio
     const largest = new Float64Array(2);
     forEachRun(space, reach, (run, start) => {
       const { values, radii } = evaluators[n](run);
+      const rounding = roundings[n]?.(run).radii;
       for (let x = 0; x < run.count; x++) {
+        const radius = radii[x] + (rounding?.[x] ?? 0);
         out[start + x] = values[x];
-        margin[start + x] = marginOf(out[start + x], radii[x]);
+        margin[start + x] = marginOf(out[start + x], radius);
         const size = Math.abs(values[x]);
         if (size > largest[0] && size < Infinity) largest[0] = size;
-        if (radii[x] > largest[1]) largest[1] = radii[x];
+        if (radius > largest[1]) largest[1] = radius;
       }
     });
+    if (exact.length > 0) exact[target] = firstMargins(out);
     return largest[1] <= Math.sqrt(eps) * largest[0];
   };
 
@@ -126,6 +137,7 @@ export function expectRun(stencil: Stencil, inputs: Inputs, options: ExpectOptio
     sharp = stencil.statements.map(update).every(Boolean);
     moveChains(stencil, fields);
     moveChains(stencil, margins);
+    if (exact.length > 0) moveChains(stencil, exact);
     steps++;
     options.onStep?.(steps);
   }

@@ -1,4 +1,4 @@
-import { checkSingleRange } from '../../run';
+import { checkSingle } from '../../run';
 import { KernelBuilder } from '../builder';
 import type { Kernel } from '../kernel';
 import { applyEntry, stepsEntry } from './entries';
@@ -8,7 +8,7 @@ import { updateRoutine } from './update';
 /** Puts around a schedule's sweeps all that kernels share: checks, boundaries, threads and the time loop. */
 export function buildKernel(problem: Problem, schedule: Schedule): Kernel {
   const { stencil, boundary, dtype } = problem;
-  if (dtype === 'f32') checkSingleRange(stencil);
+  if (dtype === 'f32') checkSingle(stencil, boundary);
   const kernel = new KernelBuilder();
   const driver: Driver = { stencil, boundary, dtype, schedule, kernel };
   for (const index of stencil.statements.keys()) updateRoutine(driver, index);

@@ -11,8 +11,24 @@ export interface Box {
   readonly hi: readonly Int[];
 }
 
-/** Users' names reach C only behind a prefix and cut down to safe characters, so they collide with nothing. */
-const safe = (name: string): string => name.replace(/[^A-Za-z0-9]+/g, '_').replace(/^_|_$/g, '');
+const GREEK =
+  'alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma sigma tau upsilon phi chi psi omega'.split(
+    ' ',
+  );
+
+/** A letter outside ASCII in words: a Greek one by its name, and any other by its code point. */
+function spell(letter: string): string {
+  const greek = GREEK[(letter.toLowerCase().codePointAt(0) as number) - 0x3b1];
+  if (!greek) return `u${(letter.codePointAt(0) as number).toString(16).padStart(4, '0')}`;
+  return letter === letter.toLowerCase() ? greek : greek[0].toUpperCase() + greek.slice(1);
+}
+
+/** Users' names reach C only behind a prefix and in safe characters, so they collide with nothing. */
+const safe = (name: string): string =>
+  name
+    .replace(/[^\0-~]/gu, (letter) => `_${spell(letter)}_`)
+    .replace(/[^A-Za-z0-9]+/g, '_')
+    .replace(/^_|_$/g, '');
 
 export function fieldName(stencil: Stencil, field: number): string {
   const { name, level } = stencil.fields[field];
