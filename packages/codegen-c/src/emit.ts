@@ -2,13 +2,13 @@ import type { Kernel, Table } from '@sm/ir';
 import { compilerFlags } from './flags';
 import { declarations, describe, printHeader } from './header';
 import { Helpers, scalarDefinitions } from './helpers';
-import { mpiAdditions } from './mpi/mpi';
+import { mpiHeader, mpiSource } from './mpi/mpi';
 import { checkName, routineName } from './names';
 import { printRoutine, type Scope } from './routine';
-import { C_LINKAGE, comment, elementType, fold, literal } from './syntax';
-import { simdUnit } from './units/simd';
-import { smeUnit } from './units/sme';
-import { sveUnit, vectorBytes } from './units/sve';
+import { C_LINKAGE, comment, elementType, literal, wrapLine } from './syntax';
+import { simdSpelling } from './units/simd';
+import { smeSpelling } from './units/sme';
+import { sveSpelling, vectorBytes } from './units/sve';
 import { reachableRoutines } from './usage';
 
 export interface EmitOptions {
@@ -25,7 +25,7 @@ export interface CFiles {
   readonly header: string;
 }
 
-const UNITS = { simd: simdUnit, sve: sveUnit, sme: smeUnit };
+const SPELLINGS = { simd: simdSpelling, sve: sveSpelling, sme: smeSpelling };
 
 /**
  * When a width is the one to use, by its bits. The narrowest in a file is used on any other CPU, and in a debug build,
@@ -46,16 +46,24 @@ const bitsOf = (kernel: Kernel): number => 8 * vectorBytes(kernel);
 function printTable({ kernel, name }: Scope, table: Table): string {
   const head = `static const ${elementType(kernel.dtype)} ${name}_${table.name}[${table.values.length}]`;
   const values = table.values.map((value) => literal(value, kernel.dtype).text).join(', ');
-  return [comment(table.comment), `${head} __attribute__((aligned(64))) = {`, ...fold(`  ${values}`, '  '), '};'].join(
-    '\n',
-  );
+  return [
+    comment(table.comment),
+    `${head} __attribute__((aligned(64))) = {`,
+    ...wrapLine(`  ${values}`, '  '),
+    '};',
+  ].join('\n');
+}
+
+function scopeOf(kernel: Kernel, name: string, scalarHelpers: Helpers): Scope {
+  const named = [...kernel.routines, ...(kernel.ranks ?? []), ...kernel.tables];
+  const globals = new Set(named.map((item) => routineName(name, item.name)));
+  return { kernel, name, unit: SPELLINGS[kernel.unit](kernel), scalarHelpers, globals, tables: new Set() };
 }
 
 /** One kernel's definitions: all that concerns vectors, and then each scalar routine. */
-function printKernel(kernel: Kernel, name: string, scalarHelpers: Helpers): string[] {
-  const routines = reachableRoutines(kernel);
-  const globals = new Set([...routines, ...kernel.tables].map((item) => routineName(name, item.name)));
-  const scope: Scope = { kernel, name, unit: UNITS[kernel.unit](kernel), scalarHelpers, globals, tables: new Set() };
+function printKernel(scope: Scope, mpi: boolean): string[] {
+  const { kernel } = scope;
+  const routines = reachableRoutines(kernel, mpi ? kernel.ranks : []);
   const [vector, scalar] = [true, false].map((wanted) =>
     routines.filter(({ kind }) => (kind === 'vector') === wanted).map((routine) => printRoutine(scope, routine)),
   );
@@ -115,7 +123,10 @@ export function emitC(kernels: Kernel | readonly Kernel[], options: EmitOptions)
     throw new Error('emitC takes one kernel, or simd kernels of one element type and different widths');
   }
   const scalarHelpers = new Helpers(scalarDefinitions(all[0].unit === 'sme' ? ' __arm_streaming_compatible' : ''));
-  const printed = all.map((kernel) => printKernel(kernel, name, scalarHelpers));
+  const scopes = all.map((kernel) => scopeOf(kernel, name, scalarHelpers));
+  const printed = scopes.map((scope) => printKernel(scope, mpi));
+  // A rank's time loop holds no vectors, so it is the same for every width.
+  const acrossRanks = mpi ? mpiSource(all[0], name, (routine) => printRoutine(scopes[0], routine)) : [];
   const sections = [
     comment(`${describe(all, name)}\n\n${instructions(all, header, mpi)}`),
     '#include <stddef.h>\n#include <stdint.h>',
@@ -125,7 +136,10 @@ export function emitC(kernels: Kernel | readonly Kernel[], options: EmitOptions)
     ...scalarHelpers.print(),
     ...(all.length > 1 ? alternatives(all, printed) : printed[0]),
     C_LINKAGE.close,
+    ...acrossRanks,
   ];
-  const more = mpi ? mpiAdditions(all[0], name) : { source: '', header: '' };
-  return { source: `${sections.join('\n\n')}\n${more.source}`, header: printHeader(all, name) + more.header };
+  return {
+    source: `${sections.join('\n\n')}\n`,
+    header: printHeader(all, name) + (mpi ? mpiHeader(all[0], name) : ''),
+  };
 }

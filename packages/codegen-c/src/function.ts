@@ -1,11 +1,12 @@
 import type { Kernel, Variable } from '@sm/ir';
-import { elementType, fold } from './syntax';
-import type { CFunction } from './units/unit';
+import { elementType, wrapLine } from './syntax';
+import type { CFunction } from './units/spelling';
 
 /** The type of anything but a vector or a mask, ready to have a name appended. */
 export function scalarType(kernel: Kernel, type: Variable['type']): string {
   const real = elementType(kernel.dtype);
   if (type === 'pointer' || type === 'input') return `${type === 'input' ? 'const ' : ''}${real} *`;
+  if (type === 'ranks') return 'sm_ranks *';
   return type === 'ints' ? 'const ptrdiff_t *' : type === 'real' ? `${real} ` : 'ptrdiff_t ';
 }
 
@@ -14,5 +15,5 @@ export function signature(head: string, { name, parameters }: Omit<CFunction, 'b
 }
 
 export function definition(head: string, routine: CFunction): string[] {
-  return [...fold(`${signature(head, routine)} {`), ...routine.body, '}'];
+  return [...wrapLine(`${signature(head, routine)} {`), ...routine.body, '}'];
 }

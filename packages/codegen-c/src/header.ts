@@ -1,7 +1,7 @@
 import { type Kernel, type Routine, STATUS_CODES, type Status, stepReach } from '@sm/ir';
 import { scalarType, signature } from './function';
 import { checkName, localName, routineName, statusName } from './names';
-import { C_LINKAGE, comment, fold } from './syntax';
+import { C_LINKAGE, comment, wrapLine } from './syntax';
 
 const MEANINGS: Readonly<Record<Status, string>> = {
   ok: 'Success.',
@@ -92,7 +92,7 @@ function prototype(kernel: Kernel, name: string, routine: Routine): string {
     ...parameters.map(([, parameter], at) => `  ${parameter.padEnd(width)}  ${meanings[at]}`),
   ];
   const declaration = signature('int', { name: routineName(name, routine.name), parameters });
-  return [comment(text.join('\n')), ...fold(`${declaration};`)].join('\n');
+  return [comment(text.join('\n')), ...wrapLine(`${declaration};`)].join('\n');
 }
 
 /** The status codes and the entry points. */

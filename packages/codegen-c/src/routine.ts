@@ -3,15 +3,15 @@ import type { Int, Kernel, Op, Routine, Status, Table, Variable } from '@sm/ir';
 import { definition, scalarType } from './function';
 import type { Helpers } from './helpers';
 import { localName, routineName, statusName } from './names';
-import { atom, type Code, call, choice, comment, elementType, fold, infix, prefix } from './syntax';
-import type { CFunction, Print, Unit } from './units/unit';
+import { atom, type Code, call, choice, comment, elementType, infix, prefix, wrapLine } from './syntax';
+import type { CFunction, Print, Spelling } from './units/spelling';
 import { liveVariables, selfComparison } from './usage';
 
 /** What the routines of one kernel share. */
 export interface Scope {
   readonly kernel: Kernel;
   readonly name: string;
-  readonly unit: Unit;
+  readonly unit: Spelling;
   readonly scalarHelpers: Helpers;
   /** Every name at file scope that starts with the kernel's. */
   readonly globals: ReadonlySet<string>;
@@ -96,7 +96,7 @@ class RoutinePrinter {
         if ((node.op === 'min' || node.op === 'max') && isInt(node.a)) {
           return scope.scalarHelpers.call(`i${node.op}`, print(node.a), print(node.b));
         }
-        return scope.unit.value(node as Parameters<Unit['value']>[0], print);
+        return scope.unit.value(node as Parameters<Spelling['value']>[0], print);
     }
   };
 
@@ -105,7 +105,7 @@ class RoutinePrinter {
   }
 
   private line(text: string): void {
-    this.lines.push(...fold(this.indent + text));
+    this.lines.push(...wrapLine(this.indent + text));
   }
 
   private statement(code: Code | undefined): void {
@@ -219,6 +219,12 @@ class RoutinePrinter {
         break;
       case 'release':
         this.statement(scalarHelpers.call('free', print(op.variable)));
+        break;
+      case 'exchange':
+        this.statement(call('sm_ranks_exchange', print(op.ranks), print(op.grid)));
+        break;
+      case 'progress':
+        this.statement(call('sm_ranks_progress', print(op.ranks), Number(op.wait)));
         break;
       case 'prefetch':
         this.statement(call('__builtin_prefetch', print(op.at), Number(op.write), op.level === 1 ? 3 : 2));

@@ -59,7 +59,7 @@ export const C_LINKAGE = {
 const LINE_WIDTH = 120;
 
 /** Breaks a long line at its spaces, after a comma where there is one. */
-export function fold(line: string, continuation = `${/^ */.exec(line)?.[0]}    `): string[] {
+export function wrapLine(line: string, continuation = `${/^ */.exec(line)?.[0]}    `): string[] {
   const lines: string[] = [];
   let rest = line;
   while (rest.length > LINE_WIDTH) {
@@ -86,7 +86,7 @@ function inert(line: string): string {
 
 /** Any text as a comment. */
 export function comment(text: string, indent = ''): string {
-  const lines = text.split(/\r\n|\r|\n/).flatMap((line) => fold(line).map(inert));
+  const lines = text.split(/\r\n|\r|\n/).flatMap((line) => wrapLine(line).map(inert));
   if (lines.length === 1) return `${indent}/* ${lines[0]} */`;
   return ['/*', ...lines.map((line) => ` * ${line}`.trimEnd()), ' */'].map((line) => indent + line).join('\n');
 }

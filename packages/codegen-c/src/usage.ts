@@ -29,12 +29,13 @@ export function liveVariables(body: readonly Op[]): Set<string> {
   return live;
 }
 
-/** The entry points and all that they call, in the kernel's order. */
-export function reachableRoutines(kernel: Kernel): Routine[] {
+/** The entry points and all that they or the `others` call, in the kernel's order. */
+export function reachableRoutines(kernel: Kernel, others: readonly Routine[] = []): Routine[] {
   const called = new Set<string>();
   const reached = (routine: Routine): boolean => routine.kind === 'entry' || called.has(routine.name);
-  for (const routine of kernel.routines.toReversed()) {
-    if (reached(routine)) walk(routine.body, (node) => node.op !== 'call' || called.add(node.routine));
+  for (const routine of [...others, ...kernel.routines.toReversed()]) {
+    if (others.includes(routine) || reached(routine))
+      walk(routine.body, (node) => node.op !== 'call' || called.add(node.routine));
   }
   return kernel.routines.filter(reached);
 }

@@ -1,11 +1,11 @@
 export { inPrecision } from './accuracy/forms';
 export { roundTogether } from './accuracy/round';
 export { type Boundary, type BoundaryMode, parseBoundary } from './boundary';
+export { buildKernel } from './driver/build';
+export type { Grids, Problem, Schedule, Sweep, TimeTiling } from './driver/schedule';
 export { InputError, type Position, SourceError } from './error';
 export { cellCount, type DType, type Grid, seededGrid } from './grid';
 export { KernelBuilder, type RoutineBuilder } from './kernel/builder';
-export { buildKernel } from './kernel/driver/build';
-export type { Grids, Problem, Schedule, Sweep, TimeTiling } from './kernel/driver/schedule';
 export { formatKernel } from './kernel/format';
 export { int } from './kernel/int';
 export type { Int, Kernel, Mask, Op, Routine, Slice, Status, Table, Variable, Vector } from './kernel/kernel';

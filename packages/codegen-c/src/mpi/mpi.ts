@@ -1,26 +1,97 @@
-import type { Kernel } from '@sm/ir';
-import { comment } from '../syntax';
-import { exchangeDefinitions } from './exchange';
-import { mpiDeclarations } from './interface';
-import { splitDefinitions } from './split';
-import { stepsDefinitions } from './steps';
+// What `--mpi` adds to a kernel's files. The time loop is the kernel's own. The C that talks to MPI is fixed, and is in
+// the .c and .h files beside this one. A browser cannot read those, so texts.json holds a copy, which a test keeps equal.
+import { type Kernel, type Routine, radiusOf } from '@sm/ir';
+import { scalarType, signature } from '../function';
+import { localName } from '../names';
+import { C_LINKAGE, comment, wrapLine } from '../syntax';
+import texts from './texts.json';
 
-/** What follows a kernel's own source and header, to run it across MPI ranks. */
-export function mpiAdditions(kernel: Kernel, name: string): { source: string; header: string } {
-  const declarations = mpiDeclarations(kernel, name);
-  const source = [
-    comment('The same kernel across MPI ranks.'),
-    '#include <limits.h>\n#include <mpi.h>\n#ifdef _OPENMP\n#include <omp.h>\n#endif',
-    declarations,
-    ...[splitDefinitions, exchangeDefinitions, stepsDefinitions].map((definitions) => definitions(kernel, name)),
+/** The parameters of `rank_steps` that come before `steps`. `NAME_mpi_steps` has its `part` in their place. */
+const PLACE_PARAMETERS = 4;
+
+function rankRoutines({ ranks }: Kernel): readonly Routine[] {
+  if (!ranks) throw new Error('a kernel for MPI must come from buildKernel');
+  return ranks;
+}
+
+/** The fixed files with this kernel's names and figures in them, and the signature of `NAME_mpi_steps`. */
+function textsFor(kernel: Kernel, name: string): Record<keyof typeof texts | 'signature', string> {
+  const parameters = (rankRoutines(kernel).at(-1) as Routine).parameters
+    .slice(PLACE_PARAMETERS)
+    .map(({ name: own, type }) => [scalarType(kernel, type), localName(own, new Set())] as const);
+  const head = signature('int', {
+    name: `${name}_mpi_steps`,
+    parameters: [[`const ${name}_mpi_part *`, 'part'], ...parameters],
+  });
+  const words: Readonly<Record<string, string | number>> = {
+    NAME_: `${name}_`,
+    SM_AXES: kernel.stencil.axes.length,
+    SM_SIDES: 3 ** kernel.stencil.axes.length,
+    SM_FIELDS: kernel.stencil.fields.length,
+    SM_ELEMENT: kernel.dtype === 'f64' ? 'MPI_DOUBLE' : 'MPI_FLOAT',
+    SM_STEPS_SIGNATURE: head,
+    SM_STEPS_ARGUMENTS: parameters
+      .slice(1)
+      .map(([, parameter]) => parameter)
+      .join(', '),
+  };
+  const pattern = new RegExp(`\\b(${Object.keys(words).join('|')})`, 'g');
+  const fill = (text: string): string =>
+    text
+      .replace(pattern, (word) => String(words[word]))
+      .split('\n')
+      .flatMap((line) => wrapLine(line))
+      .join('\n')
+      .trim();
+  const filled = Object.entries(texts).map(([file, text]) => [file, fill(text)]);
+  return { ...Object.fromEntries(filled), signature: wrapLine(head).join('\n') };
+}
+
+function declarations(kernel: Kernel, name: string): string[] {
+  const { 'interface.h': fixed, signature: steps } = textsFor(kernel, name);
+  const meaning = [
+    `${name}_steps for the whole grid, called by all ranks together, which all get the same status. Each grid is this`,
+    "rank's dense array of part->shape. Only its own cells need values, and only they have values afterwards.",
+    ...(kernel.boundary.modes.includes('valid') ? ['Nothing is cropped: leave out the cells that valid would.'] : []),
   ];
-  const header = [
-    `#ifndef SM_KERNEL_${name}_MPI\n#define SM_KERNEL_${name}_MPI`,
+  return [fixed, `${comment(meaning.join('\n'))}\n${steps};`];
+}
+
+export function mpiHeader(kernel: Kernel, name: string): string {
+  const guard = `SM_KERNEL_${name}_MPI`;
+  const sections = [
+    `#ifndef ${guard}\n#define ${guard}`,
     '#include <mpi.h>',
-    '#ifdef __cplusplus\nextern "C" {\n#endif',
-    declarations,
-    '#ifdef __cplusplus\n}\n#endif',
+    C_LINKAGE.open,
+    ...declarations(kernel, name),
+    C_LINKAGE.close,
     '#endif',
   ];
-  return { source: `\n${source.join('\n\n')}\n`, header: `\n${header.join('\n\n')}\n` };
+  return `\n${sections.join('\n\n')}\n`;
+}
+
+/** The sections that follow the kernel's own source. `print` prints one of its routines. */
+export function mpiSource(kernel: Kernel, name: string, print: (routine: Routine) => string): string[] {
+  const fixed = textsFor(kernel, name);
+  const list = (suffix: string, values: readonly number[]): string =>
+    `static const int ${name}_mpi_${suffix}[] = {${values.join(', ')}};`;
+  return [
+    comment('The same kernel across MPI ranks.'),
+    '#include <limits.h>\n#include <mpi.h>',
+    C_LINKAGE.open,
+    ...declarations(kernel, name),
+    [
+      comment('A halo is as deep on both sides as any statement reads, so it holds what a mirrored read needs too.'),
+      list('halo', radiusOf(kernel.stencil)),
+      list(
+        'wraps',
+        kernel.boundary.modes.map((mode) => Number(mode === 'wrap')),
+      ),
+    ].join('\n'),
+    fixed['split.c'],
+    fixed['exchange.c'],
+    ...rankRoutines(kernel).map(print),
+    fixed['steps.c'],
+    C_LINKAGE.close,
+  ];
 }

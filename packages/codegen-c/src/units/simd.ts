@@ -4,12 +4,12 @@ import { definition } from '../function';
 import { Helpers } from '../helpers';
 import { atom, type Code, infix, literal, prefix } from '../syntax';
 import { simdHelpers, simdTypes } from './simd-helpers';
-import type { Print, Unit, UnitOp, UnitValue } from './unit';
+import type { Print, Spelling, UnitOp, UnitValue } from './spelling';
 
 const OPERATORS = { add: '+', sub: '-', mul: '*', div: '/' } as const;
 const PINS: Readonly<Record<string, string>> = { vector: 'vpin', input: 'pinfrom', pointer: 'pinto' };
 
-export function simdUnit({ dtype, lanes }: Kernel): Unit {
+export function simdSpelling({ dtype, lanes }: Kernel): Spelling {
   const helpers = new Helpers(simdHelpers(dtype, lanes));
 
   function value(node: UnitValue, print: Print): Code {

@@ -2,10 +2,10 @@
 import type { Kernel, Slice } from '@sm/ir';
 import { definition } from '../function';
 import { Helpers } from '../helpers';
-import { atom, type Code, call, fold, infix, prefix } from '../syntax';
+import { atom, type Code, call, infix, prefix, wrapLine } from '../syntax';
 import { smeHelpers } from './sme-helpers';
+import type { CFunction, Print, Spelling, UnitOp, UnitValue } from './spelling';
 import { elementBits, mentions, predicate, sveHelpers, sveOperation, sveTypes, sveValue, withAllLanes } from './sve';
-import type { CFunction, Print, Unit, UnitOp, UnitValue } from './unit';
 
 const HIDDEN_ZERO = [
   '  /* Slices count from a zero that the compiler cannot see, since clang 22 miscompiles constant ones. */',
@@ -22,7 +22,7 @@ function sliceArguments({ tile, index }: Slice, print: Print): [number, Code] {
   return [tile, offset === 0 ? sum : infix(sum, '+', print(offset))];
 }
 
-export function smeUnit(kernel: Kernel): Unit {
+export function smeSpelling(kernel: Kernel): Spelling {
   const helpers = new Helpers({ ...smeHelpers(kernel), ...sveHelpers(kernel) });
   const za = `za${elementBits(kernel)}`;
   const direction = (slice: Slice): string => `${slice.vertical ? 'ver' : 'hor'}_${za}`;
@@ -77,7 +77,7 @@ export function smeUnit(kernel: Kernel): Unit {
         name,
         parameters,
         body: [
-          ...fold(`  const ${record} arguments = {${parameters.map(([, parameter]) => parameter).join(', ')}};`),
+          ...wrapLine(`  const ${record} arguments = {${parameters.map(([, parameter]) => parameter).join(', ')}};`),
           `  ${enter.text};`,
         ],
       }),

@@ -3,7 +3,7 @@ import { type Int, int, type Kernel, type Mask } from '@sm/ir';
 import { definition } from '../function';
 import { type Definitions, Helpers } from '../helpers';
 import { atom, type Code, call, literal, prefix } from '../syntax';
-import type { CFunction, Print, Unit, UnitOp, UnitValue } from './unit';
+import type { CFunction, Print, Spelling, UnitOp, UnitValue } from './spelling';
 
 export const elementBits = ({ dtype }: Kernel): number => (dtype === 'f64' ? 64 : 32);
 export const vectorBytes = (kernel: Kernel): number => (elementBits(kernel) * kernel.lanes) / 8;
@@ -137,12 +137,12 @@ export function withAllLanes(kernel: Kernel, routine: CFunction): CFunction {
   return { ...routine, body: [...all, ...(mentions(routine.body, 'every') ? every : []), ...routine.body] };
 }
 
-export const sveTypes = (kernel: Kernel): Unit['types'] => ({
+export const sveTypes = (kernel: Kernel): Spelling['types'] => ({
   vector: `svfloat${elementBits(kernel)}_t`,
   mask: 'svbool_t',
 });
 
-export function sveUnit(kernel: Kernel): Unit {
+export function sveSpelling(kernel: Kernel): Spelling {
   const helpers = new Helpers({
     ...sveHelpers(kernel),
     cpustatus: `

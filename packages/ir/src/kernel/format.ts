@@ -78,6 +78,10 @@ function lines(op: Op): string[] {
     case 'require-cpu':
     case 'fence':
       return [op.op];
+    case 'exchange':
+      return [call('exchange', op.grid)];
+    case 'progress':
+      return [op.wait ? 'wait for the exchanges' : 'let the exchanges go on'];
     case 'copy':
       return [call('copy', op.to, op.from, op.count)];
     case 'allocate':

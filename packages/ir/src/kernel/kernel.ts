@@ -4,9 +4,10 @@ import type { Stencil } from '../stencil';
 
 /**
  * `int` is a ptrdiff_t, `pointer` and `input` point at writable and read-only elements, `ints` at read-only ptrdiff_t,
- * and `real` is one element. `real` and `ints` occur only as parameters.
+ * `real` is one element, and `ranks` stands for the other ranks of a run under MPI. The last three occur only as
+ * parameters.
  */
-export type VariableType = 'int' | 'pointer' | 'input' | 'ints' | 'real' | 'vector' | 'mask';
+export type VariableType = 'int' | 'pointer' | 'input' | 'ints' | 'real' | 'vector' | 'mask' | 'ranks';
 
 /** Its name is a C identifier of our own making, and unique in its routine. */
 export interface Variable {
@@ -113,6 +114,10 @@ export type Op =
       readonly streaming?: boolean;
     }
   | { readonly op: 'fence' }
+  /** Starts to fill a grid's halo from the neighbouring ranks, and to send them what their halos need of it. */
+  | { readonly op: 'exchange'; readonly ranks: Variable; readonly grid: Int }
+  /** Lets the exchanges that have started make progress. With `wait`, it returns only when they have all ended. */
+  | { readonly op: 'progress'; readonly ranks: Variable; readonly wait: boolean }
   | { readonly op: 'store-lane'; readonly to: Int; readonly value: Vector; readonly lane: number }
   /** A hint, which never faults. */
   | { readonly op: 'prefetch'; readonly at: Int; readonly write: boolean; readonly level: 1 | 2 }
@@ -179,6 +184,13 @@ export interface Kernel {
   readonly period?: number;
   readonly tables: readonly Table[];
   readonly routines: readonly Routine[];
+  /**
+   * What a run across MPI ranks adds to `routines`. The last is one rank's time loop. Its arrays are dense, with the
+   * extents `shape`, and its own cells are `count` of them from `first` on:
+   *
+   *     rank_steps(ranks, shape, first, count, steps, fields[1], fields[0], fields[2], ..., scalars...)
+   */
+  readonly ranks?: readonly Routine[];
 }
 
 /** The numbers that the entry points return. */

@@ -81,6 +81,10 @@ function partsOf(node: Exclude<Part, number>): readonly (Part | undefined)[] {
       return [node.to, node.value, node.mask];
     case 'store-lane':
       return [node.to, node.value];
+    case 'exchange':
+      return [node.ranks, node.grid];
+    case 'progress':
+      return [node.ranks];
     case 'prefetch':
       return [node.at];
     case 'outer':

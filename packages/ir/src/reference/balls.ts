@@ -2,9 +2,9 @@ import { applyBinary, applyUnary, type BinaryOperator } from '../arithmetic';
 import type { DType } from '../grid';
 import type { PreparedRun } from '../run';
 import type { Expr, Sum } from '../stencil';
-import { RUN_LENGTH, type Run, spaceOf, summer } from './sweep';
+import { STRIP_LENGTH, type Strip, spaceOf, summer } from './sweep';
 
-/** The reference's values over a run, and how far from each a correct kernel can be. Infinity allows anything. */
+/** The reference's values over a strip, and how far from each a correct kernel can be. Infinity allows anything. */
 export interface Balls {
   readonly values: Float64Array;
   readonly radii: Float64Array;
@@ -58,21 +58,21 @@ function rounding(op: BinaryOperator, a: number, b: number, value: number): numb
   return op === '^' && size > 0 ? size * (8 + Math.abs(b) + 4 * Math.abs(Math.log(size))) : 4 * size;
 }
 
-function sumBalls({ taps }: Sum, { prepared, gamma, tiny, eps, margins }: BallContext): (run: Run) => Balls {
+function sumBalls({ taps }: Sum, { prepared, gamma, tiny, eps, margins }: BallContext): (strip: Strip) => Balls {
   const space = spaceOf(prepared.shape, prepared.boundary);
   const values = summer(taps, space, prepared.fields);
   // The second term is for a weight so small that the dtype holds few of its digits.
   const sizes = taps.map((tap) => ({ ...tap, weight: Math.abs(tap.weight) + (tiny * eps) / gamma }));
   const cval = Number.isFinite(space.cval) ? gamma * Math.abs(space.cval) : 0;
   const radii = summer(sizes, { ...space, cval }, margins);
-  return (run: Run): Balls => ({ values: values(run), radii: radii(run) });
+  return (strip: Strip): Balls => ({ values: values(strip), radii: radii(strip) });
 }
 
 /** Like the reference's evaluator, with radii. Each operation is monotonic on a ball, so its ends bound the result. */
-export function ballEvaluator(expr: Expr, context: BallContext): (run: Run) => Balls {
+export function ballEvaluator(expr: Expr, context: BallContext): (strip: Strip) => Balls {
   if (expr.kind === 'sum') return sumBalls(expr, context);
   const { eps, tiny, prepared } = context;
-  const balls = { values: new Float64Array(RUN_LENGTH), radii: new Float64Array(RUN_LENGTH) };
+  const balls = { values: new Float64Array(STRIP_LENGTH), radii: new Float64Array(STRIP_LENGTH) };
   if (expr.kind === 'number' || expr.kind === 'scalar') {
     const value = expr.kind === 'number' ? expr.value : prepared.scalars[expr.scalar];
     balls.values.fill(value);
@@ -88,9 +88,9 @@ export function ballEvaluator(expr: Expr, context: BallContext): (run: Run) => B
 
   if (expr.kind === 'unary') {
     const { op } = expr;
-    return (run: Run): Balls => {
-      const { values, radii } = first(run);
-      for (let x = 0; x < run.count; x++) {
+    return (strip: Strip): Balls => {
+      const { values, radii } = first(strip);
+      for (let x = 0; x < strip.count; x++) {
         const value = applyUnary(op, values[x]);
         const low = applyUnary(op, Math.max(least, values[x] - radii[x]));
         const spread = Math.max(apart(value, low), apart(value, applyUnary(op, values[x] + radii[x])));
@@ -101,9 +101,9 @@ export function ballEvaluator(expr: Expr, context: BallContext): (run: Run) => B
   }
   const { op } = expr;
   const second = ballEvaluator(expr.b, context);
-  return (run: Run): Balls => {
-    const [left, right] = [first(run), second(run)];
-    for (let x = 0; x < run.count; x++) {
+  return (strip: Strip): Balls => {
+    const [left, right] = [first(strip), second(strip)];
+    for (let x = 0; x < strip.count; x++) {
       const a = left.values[x];
       const b = right.values[x];
       const ra = left.radii[x];

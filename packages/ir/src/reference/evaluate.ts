@@ -4,34 +4,34 @@ import type { Grid } from '../grid';
 import { type Inputs, type PreparedRun, prepareRun, type RunOptions } from '../run';
 import type { Expr, Stencil } from '../stencil';
 import { crop, moveChains } from './steps';
-import { forEachRun, RUN_LENGTH, type Run, spaceOf, summer } from './sweep';
+import { forEachStrip, STRIP_LENGTH, type Strip, spaceOf, summer } from './sweep';
 
 export interface EvaluateOptions extends RunOptions {
   /** Called after each step, with the number done. */
   readonly onStep?: (done: number) => void;
 }
 
-/** Returns a function that computes the expression over a run of cells, into a buffer that it reuses. */
-function evaluator(expr: Expr, prepared: PreparedRun): (run: Run) => Float64Array {
+/** Returns a function that computes the expression over a strip of cells, into a buffer that it reuses. */
+function evaluator(expr: Expr, prepared: PreparedRun): (strip: Strip) => Float64Array {
   if (expr.kind === 'sum')
     return summer(expr.unrounded ?? expr.taps, spaceOf(prepared.shape, prepared.boundary), prepared.fields);
-  const values = new Float64Array(RUN_LENGTH);
+  const values = new Float64Array(STRIP_LENGTH);
   if (expr.kind === 'number' || expr.kind === 'scalar') {
     values.fill(expr.kind === 'number' ? expr.value : prepared.scalars[expr.scalar]);
     return (): Float64Array => values;
   }
   const first = evaluator(expr.a, prepared);
   if (expr.kind === 'unary') {
-    return (run: Run): Float64Array => {
-      const a = first(run);
-      for (let x = 0; x < run.count; x++) values[x] = applyUnary(expr.op, a[x]);
+    return (strip: Strip): Float64Array => {
+      const a = first(strip);
+      for (let x = 0; x < strip.count; x++) values[x] = applyUnary(expr.op, a[x]);
       return values;
     };
   }
   const second = evaluator(expr.b, prepared);
-  return (run: Run): Float64Array => {
-    const [a, b] = [first(run), second(run)];
-    for (let x = 0; x < run.count; x++) values[x] = applyBinary(expr.op, a[x], b[x]);
+  return (strip: Strip): Float64Array => {
+    const [a, b] = [first(strip), second(strip)];
+    for (let x = 0; x < strip.count; x++) values[x] = applyBinary(expr.op, a[x], b[x]);
     return values;
   };
 }
@@ -49,7 +49,7 @@ export function evaluate(stencil: Stencil, inputs: Inputs, options: EvaluateOpti
     for (const [n, { target, keeps, reach }] of stencil.statements.entries()) {
       const out = fields[target];
       out.set(fields[keeps]);
-      forEachRun(space, reach, (run, start) => out.set(evaluators[n](run).subarray(0, run.count), start));
+      forEachStrip(space, reach, (strip, start) => out.set(evaluators[n](strip).subarray(0, strip.count), start));
     }
     moveChains(stencil, fields);
     options.onStep?.(step);

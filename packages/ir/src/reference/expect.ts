@@ -6,7 +6,7 @@ import { coordinates } from '../weights';
 import { ballEvaluator, PRECISIONS } from './balls';
 import type { EvaluateOptions } from './evaluate';
 import { crop, moveChains } from './steps';
-import { forEachRun, spaceOf } from './sweep';
+import { forEachStrip, spaceOf } from './sweep';
 
 export interface ExpectOptions extends EvaluateOptions {
   /**
@@ -116,10 +116,10 @@ export function expectRun(stencil: Stencil, inputs: Inputs, options: ExpectOptio
     out.set(fields[keeps]);
     margin.set(margins[keeps]);
     const largest = new Float64Array(2);
-    forEachRun(space, reach, (run, start) => {
-      const { values, radii } = evaluators[n](run);
-      const rounding = roundings[n]?.(run).radii;
-      for (let x = 0; x < run.count; x++) {
+    forEachStrip(space, reach, (strip, start) => {
+      const { values, radii } = evaluators[n](strip);
+      const rounding = roundings[n]?.(strip).radii;
+      for (let x = 0; x < strip.count; x++) {
         const radius = radii[x] + (rounding?.[x] ?? 0);
         out[start + x] = values[x];
         margin[start + x] = marginOf(out[start + x], radius);

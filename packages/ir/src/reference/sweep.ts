@@ -4,11 +4,11 @@ import type { Reach, Tap } from '../stencil';
 
 type Data = Grid['data'];
 
-/** The most cells that are computed at a time. Whole runs of a row keep the loops tight, and the buffers in cache. */
-export const RUN_LENGTH = 1024;
+/** The most cells that are computed at a time. Whole strips of a row keep the loops tight, and the buffers in cache. */
+export const STRIP_LENGTH = 1024;
 
 /** The cells `from <= k < from + count` of the row (i, j). */
-export interface Run {
+export interface Strip {
   i: number;
   j: number;
   from: number;
@@ -48,15 +48,19 @@ function resolve(x: number, n: number, mode: BoundaryMode): number {
   }
 }
 
-/** Visits the cells that a statement of this reach updates, with each run's flat index. */
-export function forEachRun({ shape, modes }: Space, reach: Reach, visit: (run: Run, start: number) => void): void {
+/** Visits the cells that a statement of this reach updates, with each strip's flat index. */
+export function forEachStrip(
+  { shape, modes }: Space,
+  reach: Reach,
+  visit: (strip: Strip, start: number) => void,
+): void {
   const leavesOut = modes.map((mode) => mode === 'fixed' || mode === 'valid');
   const low = to3D(reach.below, 0).map((cells, axis) => (leavesOut[axis] ? cells : 0));
   const high = to3D(reach.above, 0).map((cells, axis) => shape[axis] - (leavesOut[axis] ? cells : 0));
   for (let i = low[0]; i < high[0]; i++) {
     for (let j = low[1]; j < high[1]; j++) {
-      for (let from = low[2]; from < high[2]; from += RUN_LENGTH) {
-        visit({ i, j, from, count: Math.min(RUN_LENGTH, high[2] - from) }, (i * shape[1] + j) * shape[2] + from);
+      for (let from = low[2]; from < high[2]; from += STRIP_LENGTH) {
+        visit({ i, j, from, count: Math.min(STRIP_LENGTH, high[2] - from) }, (i * shape[1] + j) * shape[2] + from);
       }
     }
   }
@@ -93,13 +97,13 @@ function accumulate(
   for (; x < last; x++) for (let t = 0; t < weights.length; t++) sums[x] += weights[t] * data[starts[t] + x];
 }
 
-/** Returns a function that adds the taps of one field to `sums`, over a run. */
-function fieldSummer(taps: readonly Tap[], space: Space, sums: Float64Array): (run: Run, data: Data) => void {
+/** Returns a function that adds the taps of one field to `sums`, over a strip. */
+function fieldSummer(taps: readonly Tap[], space: Space, sums: Float64Array): (strip: Strip, data: Data) => void {
   const [[n0, n1, n2], modes, cval] = [space.shape, space.modes, space.cval];
   const [di, dj, dk] = [0, 1, 2].map((axis) => Int32Array.from(taps, (tap) => to3D(tap.offset, 0)[axis]));
   const weights = Float64Array.from(taps, (tap) => tap.weight);
   const [left, right] = [Math.max(0, -Math.min(...dk)), Math.max(0, ...dk)];
-  /** Where the row that each tap reads starts, or -1 when it is all the constant; and where the run's first read is. */
+  /** Where the row that each tap reads starts, or -1 when it is all the constant; and where the strip's first read is. */
   const [rows, starts] = [taps.map(() => 0), taps.map(() => 0)];
 
   /** The slow way, which is right anywhere. */
@@ -109,7 +113,7 @@ function fieldSummer(taps: readonly Tap[], space: Space, sums: Float64Array): (r
       sums[x] += weights[t] * (rows[t] < 0 || column < 0 ? cval : data[rows[t] + column]);
     }
   };
-  return ({ i, j, from, count }: Run, data: Data): void => {
+  return ({ i, j, from, count }: Strip, data: Data): void => {
     for (let t = 0; t < weights.length; t++) {
       const x = resolve(i + di[t], n0, modes[0]);
       const y = resolve(j + dj[t], n1, modes[1]);
@@ -124,16 +128,16 @@ function fieldSummer(taps: readonly Tap[], space: Space, sums: Float64Array): (r
   };
 }
 
-/** Returns a function that sums the taps over a run, into a buffer that it reuses. It looks in `fields` at each call. */
-export function summer(taps: readonly Tap[], space: Space, fields: readonly Data[]): (run: Run) => Float64Array {
-  const sums = new Float64Array(RUN_LENGTH);
+/** Returns a function that sums the taps over a strip, into a buffer that it reuses. It looks in `fields` at each call. */
+export function summer(taps: readonly Tap[], space: Space, fields: readonly Data[]): (strip: Strip) => Float64Array {
+  const sums = new Float64Array(STRIP_LENGTH);
   const parts = [...new Set(taps.map((tap) => tap.field))].map((field) => {
     const own = taps.filter((tap) => tap.field === field);
     return { field, add: fieldSummer(own, space, sums) };
   });
-  return (run: Run): Float64Array => {
-    sums.fill(0, 0, run.count);
-    for (const { field, add } of parts) add(run, fields[field]);
+  return (strip: Strip): Float64Array => {
+    sums.fill(0, 0, strip.count);
+    for (const { field, add } of parts) add(strip, fields[field]);
     return sums;
   };
 }

@@ -1,26 +1,16 @@
-import { type Stencil, stepReach } from '../../stencil';
-import type { RoutineBuilder } from '../builder';
-import { int } from '../int';
-import type { Int } from '../kernel';
+import type { RoutineBuilder } from '../kernel/builder';
+import { int } from '../kernel/int';
+import type { Int } from '../kernel/kernel';
+import { type Stencil, stepReach } from '../stencil';
 import { checkGrids, croppedStride, readShape, readStride, returnIf, spanOf } from './arguments';
+import { type Box, whole } from './box';
 import { needsRim, rotatable, rotate, settle } from './chains';
 import { copyBox } from './copy';
-import {
-  type Box,
-  changes,
-  crops,
-  fieldName,
-  gridArguments,
-  isOutput,
-  scalarParameters,
-  strideArguments,
-} from './parameters';
+import { changes, crops, fieldName, gridArguments, isOutput, scalarParameters, strideArguments } from './parameters';
 import type { Driver, Grids } from './schedule';
 import { share, workersFor } from './threads';
 import { tileDepth, tiledSteps } from './time-tiling';
 import { croppedUpdateRoutine, updateRoutine } from './update';
-
-const whole = (shape: readonly Int[]): Box => ({ lo: shape.map(() => 0), hi: shape });
 
 /** The cells that `valid` keeps after some steps, and the shape that they have. */
 function keptCells(driver: Driver, code: RoutineBuilder, shape: readonly Int[], steps: Int): [Box, Int[]] {
@@ -41,7 +31,7 @@ function runStatement(driver: Driver, code: RoutineBuilder, index: number, grids
 }
 
 /** Declares the grids in the order given, and returns them in the order of the fields. */
-function fieldParameters(
+export function fieldParameters(
   code: RoutineBuilder,
   stencil: Stencil,
   first: [number, string][],

@@ -1,7 +1,7 @@
 // What an entry point checks before it touches a grid.
-import type { RoutineBuilder } from '../builder';
-import { int } from '../int';
-import type { Int, Status, Variable } from '../kernel';
+import type { RoutineBuilder } from '../kernel/builder';
+import { int } from '../kernel/int';
+import type { Int, Status, Variable } from '../kernel/kernel';
 import { intParameters, strideArguments, strideParameters } from './parameters';
 import type { Driver } from './schedule';
 
@@ -27,7 +27,7 @@ export function readShape(code: RoutineBuilder, array: Variable, rank: number): 
   return shape;
 }
 
-function denseStride(shape: readonly Int[]): Int[] {
+export function denseStride(shape: readonly Int[]): Int[] {
   return shape.map((_, axis) => shape.slice(axis + 1).reduce(int.mul, 1));
 }
 

@@ -1,8 +1,8 @@
 // The boundary's rule for one index.
-import type { BoundaryMode } from '../../boundary';
-import type { RoutineBuilder } from '../builder';
-import { int } from '../int';
-import type { Int } from '../kernel';
+import type { BoundaryMode } from '../boundary';
+import type { RoutineBuilder } from '../kernel/builder';
+import { int } from '../kernel/int';
+import type { Int } from '../kernel/kernel';
 
 /** Where a read at one offset lands on one axis. */
 export interface Landing {
@@ -11,8 +11,8 @@ export interface Landing {
   readonly inside: Int;
 }
 
-/** Folds an index into `0 <= x < n` from any distance, for grids that are smaller than the radius. */
-function foldFully(code: RoutineBuilder, mode: BoundaryMode, x: Int, n: Int): Int {
+/** Maps an index into `0 <= x < n` from any distance, for grids that are smaller than the radius. */
+function mapFully(code: RoutineBuilder, mode: BoundaryMode, x: Int, n: Int): Int {
   const twice = int.mul(2, n);
   const period = code.name('period', mode === 'wrap' ? n : mode === 'reflect' ? twice : int.max(int.sub(twice, 2), 1));
   const phase = code.name('phase', int.mod(int.add(int.mod(x, period), period), period));
@@ -30,11 +30,11 @@ export function land(code: RoutineBuilder, mode: BoundaryMode, position: Int, of
     return { index: code.name('at', int.choose(inside, x, int.choose(below, 0, int.sub(n, 1)))), inside: 1 };
   }
 
-  // One fold is nearly always enough, and needs no division.
+  // One reflection or wrap is nearly always enough, and needs no division.
   const gap = mode === 'reflect' ? 1 : 0;
   const pivot = int.choose(below, 0 - gap, int.add(int.mul(2, n), gap - 2));
   const once = mode === 'wrap' ? int.choose(below, int.add(x, n), int.sub(x, n)) : int.sub(pivot, x);
   const index = code.int('at', int.choose(inside, x, once));
-  code.if(int.or(int.lt(index, 0), int.le(n, index)), () => code.set(index, foldFully(code, mode, x, n)));
+  code.if(int.or(int.lt(index, 0), int.le(n, index)), () => code.set(index, mapFully(code, mode, x, n)));
   return { index, inside: 1 };
 }

@@ -1,7 +1,8 @@
-import { checkSingle } from '../../run';
-import { KernelBuilder } from '../builder';
-import type { Kernel } from '../kernel';
+import { KernelBuilder } from '../kernel/builder';
+import type { Kernel } from '../kernel/kernel';
+import { checkSingle } from '../run';
 import { applyEntry, stepsEntry } from './entries';
+import { rankStepsRoutine } from './ranks';
 import type { Driver, Problem, Schedule } from './schedule';
 import { updateRoutine } from './update';
 
@@ -16,6 +17,9 @@ export function buildKernel(problem: Problem, schedule: Schedule): Kernel {
   kernel.routine('steps', 'entry', 'Any number of steps.', (code) => stepsEntry(driver, code));
   const entries = kernel.routines.filter((routine) => routine.kind === 'entry');
   const routines = [...kernel.routines.filter((routine) => routine.kind !== 'entry'), ...entries];
+  const common = kernel.routines.length;
+  rankStepsRoutine(driver);
+  const ranks = kernel.routines.slice(common);
   const { unit, lanes, summary, period } = schedule;
-  return { stencil, boundary, dtype, unit, lanes, summary, period, tables: kernel.tables, routines };
+  return { stencil, boundary, dtype, unit, lanes, summary, period, tables: kernel.tables, routines, ranks };
 }

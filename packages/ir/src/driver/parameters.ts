@@ -1,15 +1,11 @@
 // The groups of parameters that the driver's routines pass to each other.
-import type { Statement, Stencil } from '../../stencil';
-import { sumsOf } from '../../stencil';
-import type { RoutineBuilder } from '../builder';
-import type { Int, Variable } from '../kernel';
-import type { Grids, Problem } from './schedule';
 
-/** The cells `lo <= x < hi`. */
-export interface Box {
-  readonly lo: readonly Int[];
-  readonly hi: readonly Int[];
-}
+import type { RoutineBuilder } from '../kernel/builder';
+import type { Int, Variable } from '../kernel/kernel';
+import type { Statement, Stencil } from '../stencil';
+import { sumsOf } from '../stencil';
+import type { Box } from './box';
+import type { Grids, Problem } from './schedule';
 
 const GREEK =
   'alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma sigma tau upsilon phi chi psi omega'.split(

@@ -1,25 +1,9 @@
-// The Cartesian decomposition.
-import type { Kernel } from '@sm/ir';
-
-/** A halo is as deep as any statement reads, on both sides, so that it holds what a mirrored read needs too. */
-function haloOf({ stencil }: Kernel): number[] {
-  return stencil.axes.map((_, axis) =>
-    Math.max(...stencil.statements.flatMap(({ reach }) => [reach.below[axis], reach.above[axis]])),
-  );
-}
-
-export function splitDefinitions(kernel: Kernel, name: string): string {
-  const wraps = kernel.boundary.modes.map((mode) => Number(mode === 'wrap'));
-  return `enum { SM_AXES = ${kernel.stencil.axes.length} };
-static const int ${name}_mpi_halo[SM_AXES] = {${haloOf(kernel).join(', ')}};
-static const int ${name}_mpi_wraps[SM_AXES] = {${wraps.join(', ')}};
-
 /* Tries every way to lay ranks along the axes from this one on. No part may be thinner than the halo. */
-static void ${name}_mpi_arrange(const ptrdiff_t *shape, int axis, int left, int *trial, int *best, double *least) {
+static void NAME_mpi_arrange(const ptrdiff_t *shape, int axis, int left, int *trial, int *best, double *least) {
   if (axis == SM_AXES) {
     /* The halo cells for each own cell. Of equals, the earlier axes are cut, whose faces are contiguous. */
     double cost = 0;
-    for (int a = 0; a < SM_AXES; a++) cost += (double)(trial[a] - 1) * ${name}_mpi_halo[a] / (double)shape[a];
+    for (int a = 0; a < SM_AXES; a++) cost += (double)(trial[a] - 1) * NAME_mpi_halo[a] / (double)shape[a];
     if (left > 1 || (*least >= 0 && cost >= *least)) return;
     *least = cost;
     for (int a = 0; a < SM_AXES; a++) best[a] = trial[a];
@@ -27,24 +11,24 @@ static void ${name}_mpi_arrange(const ptrdiff_t *shape, int axis, int left, int 
   }
   for (int along = left; along >= 1; along--) {
     const ptrdiff_t thinnest = shape[axis] / along;
-    if (left % along != 0 || thinnest < 1 || (along > 1 && thinnest < ${name}_mpi_halo[axis])) continue;
+    if (left % along != 0 || thinnest < 1 || (along > 1 && thinnest < NAME_mpi_halo[axis])) continue;
     trial[axis] = along;
-    ${name}_mpi_arrange(shape, axis + 1, left / along, trial, best, least);
+    NAME_mpi_arrange(shape, axis + 1, left / along, trial, best, least);
   }
 }
 
-int ${name}_mpi_split(MPI_Comm comm, const ptrdiff_t *shape, ${name}_mpi_part *part) {
+int NAME_mpi_split(MPI_Comm comm, const ptrdiff_t *shape, NAME_mpi_part *part) {
   if (!shape || !part) return SM_ERROR_ARGUMENT;
   for (int a = 0; a < SM_AXES; a++) {
     /* MPI counts an array's extents in int. */
-    if (shape[a] < 1 || shape[a] > INT_MAX - 2 * ${name}_mpi_halo[a]) return SM_ERROR_ARGUMENT;
+    if (shape[a] < 1 || shape[a] > INT_MAX - 2 * NAME_mpi_halo[a]) return SM_ERROR_ARGUMENT;
   }
   int used, me, trial[SM_AXES], periodic[SM_AXES], place[SM_AXES];
   MPI_Comm_dup(comm, &part->all);
   MPI_Comm_size(part->all, &used);
-  for (double least = -1; least < 0; used--) ${name}_mpi_arrange(shape, 0, used, trial, part->ranks, &least);
+  for (double least = -1; least < 0; used--) NAME_mpi_arrange(shape, 0, used, trial, part->ranks, &least);
   /* An axis that is not cut has no halo, and the kernel wraps it by itself. */
-  for (int a = 0; a < SM_AXES; a++) periodic[a] = ${name}_mpi_wraps[a] && part->ranks[a] > 1;
+  for (int a = 0; a < SM_AXES; a++) periodic[a] = NAME_mpi_wraps[a] && part->ranks[a] > 1;
   MPI_Cart_create(part->all, SM_AXES, part->ranks, periodic, 0, &part->cartesian);
   for (int a = 0; a < SM_AXES; a++) part->start[a] = part->count[a] = part->first[a] = part->shape[a] = 0;
   if (part->cartesian == MPI_COMM_NULL) return SM_OK;
@@ -56,14 +40,13 @@ int ${name}_mpi_split(MPI_Comm comm, const ptrdiff_t *shape, ${name}_mpi_part *p
     const int before = periodic[a] || place[a] > 0, after = periodic[a] || place[a] + 1 < part->ranks[a];
     part->start[a] = shape[a] * place[a] / part->ranks[a];
     part->count[a] = shape[a] * (place[a] + 1) / part->ranks[a] - part->start[a];
-    part->first[a] = before * ${name}_mpi_halo[a];
-    part->shape[a] = part->count[a] + (before + after) * ${name}_mpi_halo[a];
+    part->first[a] = before * NAME_mpi_halo[a];
+    part->shape[a] = part->count[a] + (before + after) * NAME_mpi_halo[a];
   }
   return SM_OK;
 }
 
-void ${name}_mpi_free(${name}_mpi_part *part) {
+void NAME_mpi_free(NAME_mpi_part *part) {
   if (part->cartesian != MPI_COMM_NULL) MPI_Comm_free(&part->cartesian);
   MPI_Comm_free(&part->all);
-}`;
 }

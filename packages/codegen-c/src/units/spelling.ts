@@ -21,7 +21,7 @@ export interface CFunction {
 }
 
 /** How one vector unit is spelled in C. */
-export interface Unit {
+export interface Spelling {
   readonly helpers: Helpers;
   /** The includes and types that come before the helpers. */
   readonly preamble: string;

@@ -1,7 +1,7 @@
-import type { RoutineBuilder } from '../builder';
-import { int } from '../int';
-import type { Int } from '../kernel';
-import type { Box } from './parameters';
+import type { RoutineBuilder } from '../kernel/builder';
+import { int } from '../kernel/int';
+import type { Int } from '../kernel/kernel';
+import type { Box } from './box';
 
 /** With fewer cells than this to each thread, starting them costs more than it saves. */
 const CELLS_PER_THREAD = 8192;

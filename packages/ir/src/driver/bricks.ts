@@ -1,5 +1,5 @@
 // A large sum as a few boxes of weights, which loops can walk. Its code then grows with its outline, not with its taps.
-import type { Tap } from '../../stencil';
+import type { Tap } from '../stencil';
 
 export interface Brick {
   readonly field: number;

@@ -1,45 +1,11 @@
-import type { Reach } from '../../stencil';
-import type { RoutineBuilder } from '../builder';
-import { int } from '../int';
-import type { Int } from '../kernel';
+import type { RoutineBuilder } from '../kernel/builder';
+import { int } from '../kernel/int';
+import type { Int } from '../kernel/kernel';
+import { type Box, extentOf, hasCells, interiorOf, shell } from './box';
 import { copyBox } from './copy';
 import { edgeRoutine } from './edge';
-import {
-  type Box,
-  boxParameters,
-  gridParameters,
-  statementArguments,
-  statementParameters,
-  strideParameters,
-} from './parameters';
+import { boxParameters, gridParameters, statementArguments, statementParameters, strideParameters } from './parameters';
 import type { Driver, Grids } from './schedule';
-
-const extentOf = (box: Box): Int[] => box.hi.map((hi, axis) => int.sub(hi, box.lo[axis]));
-const hasCells = (box: Box): Int => int.and(...box.lo.map((lo, axis) => int.lt(lo, box.hi[axis])));
-
-/** The part of a box that is at least `reach` from the grid's sides. It stays inside the box even when it is empty. */
-function interiorOf(code: RoutineBuilder, box: Box, shape: readonly Int[], { below, above }: Reach): Box {
-  const lo = box.lo.map((x, a) => (below[a] ? code.int(`first${a}`, int.min(int.max(x, below[a]), box.hi[a])) : x));
-  const hi = box.hi.map((x, a) =>
-    above[a] ? code.int(`end${a}`, int.max(int.min(x, int.sub(shape[a], above[a])), lo[a])) : x,
-  );
-  return { lo, hi };
-}
-
-/** Visits the slabs that make up `outer` less `inner`, two for each axis. */
-function shell(code: RoutineBuilder, outer: Box, inner: Box, visit: (slab: Box) => void): void {
-  outer.lo.forEach((_, axis) => {
-    const side = (name: keyof Box, bound: Int): Int[] =>
-      outer[name].map((x, a) => (a < axis ? inner[name][a] : a === axis ? bound : x));
-    for (const [lo, hi] of [
-      [outer.lo[axis], inner.lo[axis]],
-      [inner.hi[axis], outer.hi[axis]],
-    ]) {
-      const slab = { lo: side('lo', lo), hi: side('hi', hi) };
-      if (lo !== hi) code.if(hasCells(slab), () => visit(slab));
-    }
-  });
-}
 
 function sweepRoutine(driver: Driver, index: number): string {
   const { kernel, dtype, schedule } = driver;

@@ -1,8 +1,8 @@
-import type { Boundary } from '../../boundary';
-import type { DType } from '../../grid';
-import type { Statement, Stencil } from '../../stencil';
-import type { KernelBuilder, RoutineBuilder } from '../builder';
-import type { Int, Kernel, Variable } from '../kernel';
+import type { Boundary } from '../boundary';
+import type { DType } from '../grid';
+import type { KernelBuilder, RoutineBuilder } from '../kernel/builder';
+import type { Int, Kernel, Variable } from '../kernel/kernel';
+import type { Statement, Stencil } from '../stencil';
 
 /** What a kernel is to compute. */
 export interface Problem {

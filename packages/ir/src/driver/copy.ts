@@ -1,6 +1,6 @@
-import type { RoutineBuilder } from '../builder';
-import { int } from '../int';
-import type { Int } from '../kernel';
+import type { RoutineBuilder } from '../kernel/builder';
+import { int } from '../kernel/int';
+import type { Int } from '../kernel/kernel';
 import { intParameters, strideArguments, strideParameters } from './parameters';
 import type { Driver } from './schedule';
 

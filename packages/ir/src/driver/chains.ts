@@ -1,8 +1,9 @@
 // Steps pass their results on by exchanging pointers, not by copying.
-import type { Stencil } from '../../stencil';
-import type { RoutineBuilder } from '../builder';
-import { int } from '../int';
-import type { Int, Variable } from '../kernel';
+
+import type { RoutineBuilder } from '../kernel/builder';
+import { int } from '../kernel/int';
+import type { Int, Variable } from '../kernel/kernel';
+import type { Stencil } from '../stencil';
 import { copyBox, type View } from './copy';
 import { fieldName } from './parameters';
 import type { Driver, Grids } from './schedule';

@@ -4,18 +4,15 @@
 // reach R, so a block may run all of them if it moves back by R for each. Blocks then run in their natural order.
 // Threads, and a first axis that wraps, cut that axis in slabs. A slab shrinks by R on each cut side for each
 // statement, so it needs nothing from its neighbours, and a second phase fills the wedges that are left at the cuts.
-import type { RoutineBuilder } from '../builder';
-import { int } from '../int';
-import type { Int } from '../kernel';
+import type { RoutineBuilder } from '../kernel/builder';
+import { int } from '../kernel/int';
+import type { Int } from '../kernel/kernel';
+import { radiusOf } from '../stencil';
 import { needsRim, rotatable, rotate } from './chains';
 import { changes, gridArguments, gridParameters } from './parameters';
 import type { Driver, Grids, TimeTiling } from './schedule';
 import { cellsOf, slabStart } from './threads';
 import { updateRoutine } from './update';
-
-function radius({ stencil }: Driver, axis: number): number {
-  return Math.max(...stencil.statements.flatMap(({ reach }) => [reach.below[axis], reach.above[axis]]));
-}
 
 /** Runs `count` steps on the cells `from + s * fromSlope <= x < to + s * toSlope` of the first axis. */
 function wavefrontRoutine(driver: Driver, tiling: TimeTiling): string {
@@ -33,7 +30,7 @@ function wavefrontRoutine(driver: Driver, tiling: TimeTiling): string {
     );
     const { shape } = grids;
     const lastStage = code.name('last_stage', int.sub(int.mul(perStep, count), 1));
-    const skew = radius(driver, 0);
+    const skew = radiusOf(driver.stencil)[0];
 
     const block = (x: Int, across: (stage: Int) => [Int[], Int[]]): void => {
       const now = rotatable(code, stencil, grids);
@@ -66,7 +63,7 @@ function wavefrontRoutine(driver: Driver, tiling: TimeTiling): string {
     // Nothing can lean back across a wrapping second axis, so that one stays whole.
     if (shape.length === 1 || boundary.modes[1] === 'wrap') column(() => [zeros.slice(1), shape.slice(1)]);
     else {
-      const lean = radius(driver, 1);
+      const lean = radiusOf(driver.stencil)[1];
       code.for('y', 0, int.add(shape[1], int.mul(lean, lastStage)), tiling.block[1], (y) =>
         column((stage) => {
           const start = code.name('side', int.sub(y, int.mul(lean, stage)));
@@ -91,7 +88,7 @@ export function tileDepth(
   workers: Int,
 ): Int {
   const depth = code.int('depth', int.choose(int.lt(cellsOf(shape), tiling.minimumCells), 1, tiling.steps));
-  const shrinkPerStep = 2 * radius(driver, 0) * driver.stencil.statements.length;
+  const shrinkPerStep = 2 * radiusOf(driver.stencil)[0] * driver.stencil.statements.length;
   if (shrinkPerStep > 0) {
     code.if(driver.boundary.modes[0] === 'wrap' ? 1 : int.lt(1, workers), () =>
       code.set(depth, int.min(depth, int.div(int.div(shape[0], workers), shrinkPerStep))),
@@ -111,7 +108,7 @@ export function tiledSteps(
   workers: Int,
 ): void {
   const wavefront = wavefrontRoutine(driver, tiling);
-  const skew = radius(driver, 0);
+  const skew = radiusOf(driver.stencil)[0];
   const wraps = driver.boundary.modes[0] === 'wrap';
   const cut = (worker: Int): Int => slabStart(0, grids.shape[0], worker, workers);
   code.for('done', 0, steps, depth, (done) => {
