@@ -23,6 +23,7 @@ export const notices: NonNullable<Options['esbuildPlugins']>[number] = {
       const folders = Object.keys(metafile?.inputs ?? {}).flatMap(
         (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
       );
+      if (folders.length === 0) return;
       const text = [...new Set(folders)]
         .sort()
         .map(noticeOf)

@@ -1,6 +1,6 @@
 // The three ways to install, each into a fresh project outside the checkout.
 import { execFile } from 'node:child_process';
-import { copyFileSync, existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
@@ -67,6 +67,8 @@ test("the libraries' tarballs install together, with types, and run the manual's
   copyFileSync(join(root, 'apps/docs/examples/library.mjs'), join(folder, 'library.mjs'));
   const { stdout } = await run(folder, process.execPath, 'library.mjs');
   expect(stdout).toBe('The C has outer products: true\nB[1,1] = 60\n');
+  const notices = readFileSync(join(folder, 'node_modules/@sm/isa/dist/THIRD-PARTY-NOTICES.txt'), 'utf8');
+  expect(notices).toMatch(/^jsonc-parser .*\(MIT\)/);
 
   const typed = [
     ...libraries.map((name, at) => `export * as library${at} from '@sm/${name}';`),

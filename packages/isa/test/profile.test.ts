@@ -36,7 +36,35 @@ test('a profile may change a few figures of another, with comments and trailing 
   ]);
 });
 
+test('a profile in format 1 opens, with any kind of blank', () => {
+  const text = readFileSync(new URL('fixtures/format-1.json', import.meta.url), 'utf8');
+  for (const indent of ['  ', '\u00a0\f']) {
+    const machine = parseMachine(text.replace(/^ +/gm, indent));
+    expect(machine).toMatchObject({
+      name: 'twin',
+      description: 'Two outer-product units // and no comment, 1.',
+      core: { gigahertz: 3, window: 64 },
+      instructions: { outerProduct: { latency: 6, occupancy: 0.5 } },
+      caches: { fetchOnStore: false },
+      l2: { latency: 20 },
+    });
+    const note = 'the data sheet, page 3';
+    expect(machine.figures).toContainEqual({ path: 'units.outer-product', value: 2, assumed: false, note });
+  }
+});
+
+test.for(['\t', '\\t'])('a description may hold a tab written as %j', (tab) => {
+  expect(parseMachine(extending(`"description": "a${tab}b"`)).description).toBe('a\tb');
+});
+
 test.for([
+  ['{ "format": 1', '1:14: expected "," or "}", and found the end of the file'],
+  ['{ "format": 1 } x', '1:17: expected the end of the file, and found x'],
+  ['{ format: 1 }', '1:3: expected a name in double quotes, and found format:'],
+  ['{ "format": 1.0.0 }', '1:13: expected a JSON value, and found 1.0.0'],
+  [extending('"name": "a\\q"'), '2:9: this string has a bad escape'],
+  [extending('"name": "a\x1b"'), '2:1: name must be a string of one line'],
+  [extending('/* open'), '2:1: this comment is never closed'],
   ['', '1:1: expected a JSON value, and found the end of the file'],
   ['[]', '1:1: a machine profile must be a JSON object'],
   ['{}', '1:1: a machine profile starts with "format": 1'],

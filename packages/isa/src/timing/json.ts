@@ -1,3 +1,4 @@
+import { printParseErrorCode, visit } from 'jsonc-parser';
 import { FormatError } from '../errors';
 
 /** A JSON value that remembers where it stood: `at` is the offset of its key, or of the value if it has none. */
@@ -7,15 +8,33 @@ export interface Json {
 }
 
 const MOST_NESTING = 32;
-const BLANK = /(?:\s+|\/\/.*|\/\*[\s\S]*?\*\/)/y;
-const STRING = /"(?:[^"\\\n\r]|\\.)*"/y;
-const LITERAL = /(?:true|false|null|-?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)(?![\w.])/y;
+const [VALUE, NAME] = ['a JSON value', 'a name in double quotes'];
+const TOKEN_FAULTS: ReadonlyMap<string, string> = new Map([
+  ['InvalidUnicode', 'this string has a bad escape'],
+  ['InvalidEscapeCharacter', 'this string has a bad escape'],
+  ['UnexpectedEndOfString', 'this string is not closed on its line'],
+  ['UnexpectedEndOfComment', 'this comment is never closed'],
+]);
 
-/** Reads JSON as people edit it, with comments and trailing commas. `JSON.parse` would not say where a value is. */
+/** A string or a comment; a blank that JSON lacks, such as a no-break space; or a number, in forms like `.5` too. */
+const LENIENT =
+  /"(?:[^"\\\n\r]|\\.)*"?|\/\/.*|\/\*[\s\S]*?(?:\*\/|$)|([^\S \t\n\r])|(?<![\w.])(-?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)(?![\w.])/g;
+
+/** The text with only the blanks and numbers that JSON allows, at the same offsets, and the numbers by their offsets. */
+function standardize(text: string): { standard: string; numbers: ReadonlyMap<number, number> } {
+  const numbers = new Map<number, number>();
+  const standard = text.replace(LENIENT, (found: string, blank?: string, digits?: string, at: number = 0): string => {
+    if (digits === undefined) return blank === undefined ? found : ' ';
+    numbers.set(at, Number(digits));
+    return '0'.padEnd(digits.length);
+  });
+  return { standard, numbers };
+}
+
+/** The text of a JSON file, which may have comments and trailing commas, with errors that name a line and a column. */
 export class JsonText {
   private readonly text: string;
   private readonly file: string;
-  private at = 0;
 
   constructor(text: string, file: string) {
     this.text = text;
@@ -28,77 +47,68 @@ export class JsonText {
   }
 
   parse(): Json {
-    this.skipBlanks();
-    const root = this.value(this.at, 0);
-    this.skipBlanks();
-    if (this.at < this.text.length) throw this.expected('the end of the file');
-    return root;
+    const { standard, numbers } = standardize(this.text);
+    const roots: Json[] = [];
+    const open: (Json[] | Map<string, Json>)[] = [];
+    const inObject = (): boolean => open.at(-1) instanceof Map;
+    const closer = (): string => (inObject() ? '}' : ']');
+    let key = { name: '', at: 0 };
+    let wanted = VALUE;
+
+    const add = (value: Json['value'], at: number): void => {
+      const parent = open.at(-1) ?? roots;
+      if (parent instanceof Map) parent.set(key.name, { at: key.at, value });
+      else parent.push({ at, value });
+    };
+    const afterValue = (): void => {
+      wanted = open.length === 0 ? 'the end of the file' : `"," or "${closer()}"`;
+    };
+    const begin = (container: Json[] | Map<string, Json>, at: number): void => {
+      if (open.length > MOST_NESTING) throw this.error(at, 'the brackets are nested too deeply');
+      add(container, at);
+      open.push(container);
+      wanted = inObject() ? NAME : VALUE;
+    };
+    const end = (at: number): void => {
+      if (standard[at] !== closer()) throw this.expected(at, wanted);
+      open.pop();
+      afterValue();
+    };
+    visit(
+      standard,
+      {
+        onObjectBegin: (at) => begin(new Map(), at),
+        onArrayBegin: (at) => begin([], at),
+        onObjectEnd: end,
+        onArrayEnd: end,
+        onObjectProperty: (name, at) => {
+          const parent = open.at(-1);
+          if (parent instanceof Map && parent.has(name)) throw this.error(at, `"${name}" is given twice`);
+          [key, wanted] = [{ name, at }, '":"'];
+        },
+        onSeparator: (separator) => {
+          wanted = separator === ',' && inObject() ? NAME : VALUE;
+        },
+        onLiteralValue: (value, at) => {
+          if (typeof value === 'number' && !numbers.has(at)) throw this.expected(at, wanted);
+          add(numbers.get(at) ?? value, at);
+          afterValue();
+        },
+        onError: (code, at) => {
+          const name = printParseErrorCode(code);
+          // A tab or another control character stays in its string, for the caller to accept or refuse.
+          if (name === 'InvalidCharacter') return;
+          const fault = TOKEN_FAULTS.get(name);
+          throw fault ? this.error(at, fault) : this.expected(at, wanted);
+        },
+      },
+      { allowTrailingComma: true },
+    );
+    return roots[0];
   }
 
-  private value(at: number, depth: number): Json {
-    if (depth > MOST_NESTING) throw this.error(this.at, 'the brackets are nested too deeply');
-    if (this.accept('{')) {
-      const members = new Map<string, Json>();
-      this.list('}', () => {
-        const keyAt = this.at;
-        const key = this.string();
-        if (key === undefined) throw this.expected('a name in double quotes');
-        if (members.has(key)) throw this.error(keyAt, `"${key}" is given twice`);
-        if (!this.accept(':')) throw this.expected('":"');
-        members.set(key, this.value(keyAt, depth + 1));
-      });
-      return { at, value: members };
-    }
-    if (this.accept('[')) {
-      const items: Json[] = [];
-      this.list(']', () => items.push(this.value(this.at, depth + 1)));
-      return { at, value: items };
-    }
-    const text = this.string();
-    if (text !== undefined) return { at, value: text };
-    const literal = this.match(LITERAL);
-    if (literal === undefined) throw this.expected('a JSON value');
-    return { at, value: /^[tfn]/.test(literal) ? JSON.parse(literal) : Number(literal) };
-  }
-
-  private list(close: string, item: () => void): void {
-    while (!this.accept(close)) {
-      item();
-      if (this.accept(close)) return;
-      if (!this.accept(',')) throw this.expected(`"," or "${close}"`);
-    }
-  }
-
-  private string(): string | undefined {
-    const at = this.at;
-    const quoted = this.match(STRING);
-    try {
-      return quoted === undefined ? undefined : JSON.parse(quoted);
-    } catch {
-      throw this.error(at, 'this string has a bad escape or a control character');
-    }
-  }
-
-  private accept(symbol: string): boolean {
-    this.skipBlanks();
-    if (this.text[this.at] !== symbol) return false;
-    this.at++;
-    return true;
-  }
-
-  private skipBlanks(): void {
-    while (this.match(BLANK) !== undefined);
-  }
-
-  private match(pattern: RegExp): string | undefined {
-    pattern.lastIndex = this.at;
-    const found = pattern.exec(this.text)?.[0];
-    this.at += found?.length ?? 0;
-    return found;
-  }
-
-  private expected(what: string): FormatError {
-    const found = /^\S{1,20}/.exec(this.text.slice(this.at, this.at + 20))?.[0];
-    return this.error(this.at, `expected ${what}, and found ${found ?? 'the end of the file'}`);
+  private expected(at: number, what: string): FormatError {
+    const found = /^\S{1,20}/.exec(this.text.slice(at, at + 20))?.[0];
+    return this.error(at, `expected ${what}, and found ${found ?? 'the end of the file'}`);
   }
 }

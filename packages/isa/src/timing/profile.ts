@@ -136,7 +136,7 @@ class ProfileReader {
   }
 
   private text(node: Json, what: string): string {
-    if (typeof node.value === 'string' && !/\p{Cc}/u.test(node.value)) return node.value;
+    if (typeof node.value === 'string' && !/[^\P{Cc}\t]/u.test(node.value)) return node.value;
     throw this.json.error(node.at, `${what} must be a string of one line`);
   }
 }
