@@ -1,11 +1,13 @@
 // How the CPU time and the peak memory of `sm run` grow with the grid, from file to file. Linux only.
 //
 //     pnpm build && npx tsx tooling/bench/scaling.ts
+
 import { spawn } from 'node:child_process';
 import { closeSync, mkdtempSync, openSync, readFileSync, rmSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { cellCount } from '@sm/ir';
 
 const SM: string = fileURLToPath(new URL('../../apps/cli/dist/sm.js', import.meta.url));
 const WAVE: string = fileURLToPath(new URL('../../examples/wave-25.stencil', import.meta.url));
@@ -41,16 +43,12 @@ interface Measurement {
   readonly bytes: number;
 }
 
-function cellsOf(shape: readonly number[]): number {
-  return shape.reduce((cells, extent) => cells * extent, 1);
-}
-
 function writeGrid(path: string, shape: readonly number[], fortran: boolean): void {
   const dictionary = `{'descr': '<f8', 'fortran_order': ${fortran ? 'True' : 'False'}, 'shape': (${shape},)}`;
   const file = openSync(path, 'w');
   writeSync(file, Buffer.from(`\x93NUMPY\x01\0\x76\0${dictionary.padEnd(0x75)}\n`, 'latin1'));
   const block = new Uint8Array(Float64Array.from({ length: 100_003 }, Math.random).buffer);
-  for (let left = 8 * cellsOf(shape); left > 0; ) left -= writeSync(file, block.subarray(0, left));
+  for (let left = 8 * cellCount(shape); left > 0; ) left -= writeSync(file, block.subarray(0, left));
   closeSync(file);
 }
 
@@ -122,7 +120,7 @@ try {
       await measure(each, each.shape, folder),
       await measure(each, larger, folder),
     ];
-    const grid = 8 * cellsOf(larger);
+    const grid = 8 * cellCount(larger);
     const allowed = (each.grids + 1) * grid + ALLOWANCE;
     if (large.bytes > allowed) process.exitCode = 1;
     const times = [idle, small, large].map(({ seconds }) => `${seconds.toFixed(2)} s`);

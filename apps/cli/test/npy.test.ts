@@ -1,12 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { closeSync, openSync, readdirSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { InputError } from '@sm/ir';
+import { cellCount, InputError } from '@sm/ir';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { need } from '../../../tooling/testing/tools';
 import { gridFromBytes, openGrid } from '../src/files/open';
-import { cellCount, loadGrid } from '../src/files/stream';
+import { loadGrid } from '../src/files/stream';
 import { folderWith, NUMPY, npy, readGrid } from './grids';
 import { sm } from './sm';
 

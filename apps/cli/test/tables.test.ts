@@ -1,8 +1,8 @@
-import { InputError } from '@sm/ir';
+import { cellCount, InputError } from '@sm/ir';
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
 import { gridFromBytes } from '../src/files/open';
-import { cellCount, loadGrid } from '../src/files/stream';
+import { loadGrid } from '../src/files/stream';
 
 const stderr = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
 

@@ -1,4 +1,5 @@
-import { sumsOf } from '@sm/ir';
+import { cellCount, sumsOf } from '@sm/ir';
+import { geometricMean } from '../../../apps/cli/src/reproduce/statistics';
 import { type Case, GROUPS } from './cases';
 
 /** What one core can do in a second. */
@@ -19,14 +20,9 @@ export function ratio({ seconds }: Result, peer: string): number {
   return (peer === 'compiler' ? Math.min(seconds.gcc, seconds.clang) : seconds[peer]) / seconds.sm;
 }
 
-function geometricMean(values: readonly number[]): number {
-  return Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
-}
-
 function rates({ stencil, shape, steps, seconds }: Result, limits: Limits): string[] {
   const perSecond = stencil.statements.map(
-    ({ reach }) =>
-      shape.reduce((cells, n, axis) => cells * (n - reach.below[axis] - reach.above[axis]), steps) / seconds.sm,
+    ({ reach }) => (steps * cellCount(shape.map((n, axis) => n - reach.below[axis] - reach.above[axis]))) / seconds.sm,
   );
   const taps = stencil.statements.map(({ value }) => sumsOf(value).flatMap((sum) => sum.taps).length);
   const multiplyAdds = perSecond.reduce((sum, cells, at) => sum + cells * taps[at], 0);

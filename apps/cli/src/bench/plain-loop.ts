@@ -43,7 +43,8 @@ function expression(expr: Expr, suffix: string, read: (tap: Tap) => string): str
   }
 }
 
-const FOLDS: Partial<Record<BoundaryMode, string>> = {
+/** One move of an index that is outside the grid towards the cell that it stands for. */
+const INDEX_MAPS: Partial<Record<BoundaryMode, string>> = {
   nearest: 'x < 0 ? 0 : n - 1',
   reflect: 'x < 0 ? -1 - x : 2 * n - 1 - x',
   mirror: 'n == 1 ? 0 : x < 0 ? -x : 2 * n - 2 - x',
@@ -66,7 +67,7 @@ function statementLoops({ stencil, boundary, dtype }: Problem, statement: Statem
   const kept = inside.filter((_, axis) => boundary.modes[axis] === 'fixed').map((test) => `!${test}`);
   const mapped = ({ field, offset }: Tap): string => {
     const at = axes.map((x, axis) => shifted(x, offset[axis]));
-    const cell = `f${field}[${flat(at.map((x, axis) => (FOLDS[boundary.modes[axis]] ? `fold${axis}(${x}, n${axis})` : x)))}]`;
+    const cell = `f${field}[${flat(at.map((x, axis) => (INDEX_MAPS[boundary.modes[axis]] ? `inward${axis}(${x}, n${axis})` : x)))}]`;
     const out = at.flatMap((x, axis) => (boundary.modes[axis] === 'constant' ? [`${x} < 0 || ${x} >= n${axis}`] : []));
     return out.length > 0 ? `(${out.join(' || ')} ? ${number(boundary.cval)} : ${cell})` : cell;
   };
@@ -90,9 +91,9 @@ static void edges${index}(${parameters}, int rim) {
 /** A contestant for any boundary but `valid`. Its steps exchange pointers, and copy nothing back. */
 export function plainLoop(problem: Problem, name: string): string {
   const { stencil, boundary, dtype } = problem;
-  const folds = boundary.modes.flatMap((mode, axis) => {
-    const body = `while (x < 0 || x >= n) x = ${FOLDS[mode]}; return x;`;
-    return FOLDS[mode] ? [`static inline ptrdiff_t fold${axis}(ptrdiff_t x, ptrdiff_t n) { ${body} }`] : [];
+  const indexMaps = boundary.modes.flatMap((mode, axis) => {
+    const body = `while (x < 0 || x >= n) x = ${INDEX_MAPS[mode]}; return x;`;
+    return INDEX_MAPS[mode] ? [`static inline ptrdiff_t inward${axis}(ptrdiff_t x, ptrdiff_t n) { ${body} }`] : [];
   });
   const args = [
     ...stencil.axes.map((_, axis) => `shape[${axis}]`),
@@ -117,7 +118,7 @@ typedef ${realType(dtype)} real;
 static volatile real scalar = ${SCALAR_VALUE};
 static inline real min2(real a, real b) { return a < b ? a : b; }
 static inline real max2(real a, real b) { return a > b ? a : b; }
-${folds.join('\n')}
+${indexMaps.join('\n')}
 ${stencil.statements.map((statement, index) => statementLoops(problem, statement, index)).join('\n')}
 
 ${contestantEntry(name)} {

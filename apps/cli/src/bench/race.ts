@@ -1,6 +1,6 @@
 import { createInterface } from 'node:readline';
-import type { Problem } from '@sm/ir';
-import { cellCount, elementBytes } from '../files/stream';
+import { cellCount, type Problem } from '@sm/ir';
+import { elementBytes } from '../files/stream';
 import { withExecutable } from '../native/cache';
 import type { Tool } from '../native/toolchain';
 import { RunError } from '../system/errors';

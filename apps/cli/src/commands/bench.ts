@@ -1,5 +1,5 @@
 import { compilerFlags } from '@sm/codegen-c';
-import { InputError, type Kernel, layoutRun, stepReach } from '@sm/ir';
+import { cellCount, InputError, type Kernel, layoutRun, stepReach } from '@sm/ir';
 import type { Command } from 'commander';
 import { kernelContestant, SCALAR_VALUE } from '../bench/contestant';
 import { plainLoop, plainLoopFlags } from '../bench/plain-loop';
@@ -47,7 +47,7 @@ async function workloadOf(argument: string, flags: BenchFlags): Promise<Workload
 function updatedCells({ stencil, boundary, shape }: Workload): number {
   const { below, above } = stepReach(stencil);
   const extents = shape.map((n, axis) => n - (boundary.modes[axis] === 'fixed' ? below[axis] + above[axis] : 0));
-  if (extents.every((n) => n > 0)) return extents.reduce((a, b) => a * b);
+  if (extents.every((n) => n > 0)) return cellCount(extents);
   throw new InputError(
     `a grid of ${shape.join('x')} cells is all rim, so there is nothing to time. Use a larger --shape.`,
   );

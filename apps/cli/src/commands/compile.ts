@@ -7,7 +7,7 @@ import type { Command } from 'commander';
 import { withTunedKernel } from '../bench/tune';
 import { addPlanFlags, addStencilFlags, choice, type PlanFlags, type StencilFlags, shapeOption } from '../flags';
 import { noteUnusedPlanFlags, simdKernel, smeKernel } from '../kernels';
-import type { SimdIsa } from '../native/host';
+import { ISAS, type SimdIsa } from '../native/host';
 import type { Task } from '../run/backend';
 import { type Baseline, type Method, methodOption } from '../simulate/methods';
 import { loadStencil } from '../stencil-argument';
@@ -15,7 +15,6 @@ import { note } from '../system/errors';
 import { OutputFile, writeFiles } from '../system/output';
 
 const TARGETS = ['sme', 'sve', 'simd', 'asm'] as const;
-const ISAS: readonly SimdIsa[] = ['avx512', 'avx2', 'neon'];
 
 interface CompileFlags extends StencilFlags, PlanFlags {
   readonly target: (typeof TARGETS)[number];

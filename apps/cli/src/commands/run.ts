@@ -1,6 +1,6 @@
-import { InputError, layoutRun, type Stencil } from '@sm/ir';
+import { cellCount, InputError, layoutRun, type Stencil } from '@sm/ir';
 import type { Command } from 'commander';
-import { cellCount, elementBytes } from '../files/stream';
+import { elementBytes } from '../files/stream';
 import { addPlanFlags, addStencilFlags, choice, type StencilFlags, shapeOption, wholeNumber } from '../flags';
 import { runChecked } from '../run/check';
 import { type BackendFlags, chooseBackend, PLACES } from '../run/choose';
@@ -20,7 +20,9 @@ interface RunFlags extends StencilFlags, BackendFlags, InputFlags {
 
 /** The rank that the files settle. A table of one row or column could be 1D or 2D. */
 function rankOf(given: readonly Given[]): number | undefined {
-  return given.flatMap(({ content }) => (typeof content === 'number' || content.line ? [] : [content.shape.length]))[0];
+  return given.flatMap(({ content }) =>
+    typeof content === 'number' || content.maybe1D ? [] : [content.shape.length],
+  )[0];
 }
 
 function requireScalars({ scalars }: Stencil): void {

@@ -1,5 +1,5 @@
 import { baselineVariants } from '@sm/baselines';
-import type { Kernel } from '@sm/ir';
+import { cellCount, type Kernel } from '@sm/ir';
 import type { Image, Machine, TimingReport } from '@sm/isa';
 import { simulate } from '@sm/planner';
 import type { Command } from 'commander';
@@ -61,11 +61,7 @@ async function simulateCommand(argument: string, flags: SimulateFlags): Promise<
     ['Machine', `${machine.name}, with ${svl}-bit vectors; one step in the steady state, on the timing model`],
     ['Plan', plan + (kernels.length > 1 ? ` (the best of ${kernels.length} tunings)` : '')],
     ['Code', clang ? `its C, compiled by ${clang.version}` : "sm's own instructions"],
-    ...describeReport(
-      report,
-      machine,
-      shape.reduce((a, b) => a * b),
-    ),
+    ...describeReport(report, machine, cellCount(shape)),
   ];
   process.stdout.write(printable(lines.map(([label, text]) => `${label.padEnd(15)}${text}\n`).join('')));
 }

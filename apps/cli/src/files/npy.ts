@@ -1,9 +1,9 @@
 import { open } from 'node:fs/promises';
-import { type DType, InputError } from '@sm/ir';
+import { cellCount, type DType, InputError } from '@sm/ir';
 import { formatBytes } from '../system/memory';
 import { type NpyHeader, parseNpyHeader } from './npy-header';
 import { unreadable } from './read';
-import { allocateGrid, CHUNK_CELLS, type Chunk, cellCount, type GridSource, newChunk, sourceOf } from './stream';
+import { allocateGrid, CHUNK_CELLS, type Chunk, type GridSource, newChunk, sourceOf } from './stream';
 
 function halfToNumber(bits: number): number {
   const [sign, exponent, fraction] = [bits & 0x8000 ? -1 : 1, (bits >> 10) & 31, bits & 1023];

@@ -38,7 +38,7 @@ export function gridFromBytes(bytes: Buffer, path: string): GridSource {
   const firstLine = /^[ \t]*(?!#|\/\/)\S.*/m.exec(text)?.[0].trim() ?? '';
   if (extension === '.json' || /^[[{]/.test(firstLine)) return sourceOf(parseNested(text, path));
   const grid = parseTable(text, path, (line, what) => note(`${path}:${line}: skipped ${what}.`));
-  return { ...sourceOf(grid), line: grid.shape.includes(1) };
+  return { ...sourceOf(grid), maybe1D: grid.shape.includes(1) };
 }
 
 /** A grid from a .npy file, a table, JSON or a PNG image. Of a .npy file only the header is read now. */

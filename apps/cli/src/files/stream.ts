@@ -1,4 +1,4 @@
-import { type DType, type Grid, InputError, LIMITS } from '@sm/ir';
+import { cellCount, type DType, type Grid, InputError, LIMITS } from '@sm/ir';
 import { requireMemory } from '../system/memory';
 
 /** Some of a grid's values, in C order. */
@@ -16,7 +16,7 @@ export interface GridSource {
   /** f32 for a float32 grid, and f64 for any other. */
   readonly dtype: DType;
   /** A table with one row or one column, which may mean a 1D array. */
-  readonly line?: boolean;
+  readonly maybe1D?: boolean;
   readonly raw?: RawPlace;
   /** Each chunk is good until the next is asked for. */
   chunks(): AsyncIterable<Chunk>;
@@ -30,10 +30,6 @@ export interface GridSink {
 }
 
 export const CHUNK_CELLS = 1 << 17;
-
-export function cellCount(shape: readonly number[]): number {
-  return shape.reduce((cells, extent) => cells * extent, 1);
-}
 
 export function elementBytes(dtype: DType): number {
   return dtype === 'f32' ? 4 : 8;
@@ -89,5 +85,5 @@ export async function loadGrid(source: GridSource, dtype: DType): Promise<Grid> 
 
 /** A table of one row or column is 1D where that is wanted. Any other grid keeps its shape. */
 export function fitRank(source: GridSource, rank: number): GridSource {
-  return source.line && rank === 1 ? { ...source, shape: [cellCount(source.shape)] } : source;
+  return source.maybe1D && rank === 1 ? { ...source, shape: [cellCount(source.shape)] } : source;
 }

@@ -1,13 +1,13 @@
 import { type Grid, InputError } from '@sm/ir';
 import { isNumeric, readingsOf, type Separator, separatorOf, splitCells } from './table-cells';
 
-interface Line {
+interface TextLine {
   /** Counted from 1. */
   readonly number: number;
   readonly text: string;
 }
 
-interface Row extends Line {
+interface Row extends TextLine {
   readonly cells: readonly string[];
 }
 
@@ -17,7 +17,7 @@ const DATE = /^(\d\d?[-. ]+[a-z]{3}|[a-z]{3}-\d\d|\d+[-/.]\d+[-/.]\d+)$/i;
 /** A fault at a line. `parseTable` adds the file's name. */
 class TableError extends Error {}
 
-function refuse(line: Line, reason: string): never {
+function refuse(line: TextLine, reason: string): never {
   throw new TableError(`${line.number}: ${reason}`);
 }
 
@@ -26,7 +26,7 @@ function shorten(text: string): string {
 }
 
 /** The lines that hold anything: no blank rows, comments, or rules such as Markdown's `|---|---|`. */
-function contentLines(text: string): Line[] {
+function contentLines(text: string): TextLine[] {
   return text
     .replace(/\p{Cf}/gu, '')
     .split('\n')
@@ -39,7 +39,7 @@ function contentLines(text: string): Line[] {
 }
 
 /** From the lines without words, so that a title's punctuation does not count. */
-function chooseSeparator(lines: readonly Line[]): Separator {
+function chooseSeparator(lines: readonly TextLine[]): Separator {
   const numeric = lines.filter(({ text }) => !/\p{L}{2}/u.test(text.replace(/nan|inf(inity)?/gi, '')));
   const sample = (numeric.length > 0 ? numeric : lines).slice(-50);
   const found = new Set(sample.map(({ text }) => separatorOf(text)));

@@ -1,10 +1,10 @@
 import { extname } from 'node:path';
-import { type DType, didYouMean, InputError } from '@sm/ir';
+import { cellCount, type DType, didYouMean, InputError } from '@sm/ir';
 import type { OutputFile } from '../system/output';
 import { formatNpyHeader } from './npy-header';
 import { formatNumber } from './number';
 import { encodePng, PIXEL_LIMIT } from './png';
-import { bytesOf, type Chunk, cellCount, type GridSink, newChunk, type RawPlace } from './stream';
+import { bytesOf, type Chunk, type GridSink, newChunk, type RawPlace } from './stream';
 
 const SEPARATORS: ReadonlyMap<string, string> = new Map([
   ['.csv', ','],

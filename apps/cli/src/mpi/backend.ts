@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { compilerFlags, emitC } from '@sm/codegen-c';
-import type { Kernel } from '@sm/ir';
-import { cellCount, type RawPlace } from '../files/stream';
+import { cellCount, type Kernel } from '@sm/ir';
+import type { RawPlace } from '../files/stream';
 import { type Build, usableThreads, withExecutable } from '../native/cache';
 import { KERNEL_NAME } from '../native/harness';
 import { mpiTools } from '../native/toolchain';

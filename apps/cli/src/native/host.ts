@@ -1,8 +1,17 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { cpus } from 'node:os';
+import type { SimdOptions } from '@sm/planner';
 
-export type SimdIsa = 'avx512' | 'avx2' | 'neon';
+export type SimdIsa = SimdOptions['isa'];
+
+/** The CPU feature that each SIMD plan needs, widest plan first. */
+const ISA_FEATURES: Readonly<Record<SimdIsa, string | undefined>> = {
+  avx512: 'avx512f',
+  avx2: 'avx2',
+  neon: undefined,
+};
+export const ISAS = Object.keys(ISA_FEATURES) as readonly SimdIsa[];
 
 /** The CPU that `sm` runs on. */
 export interface Host {
@@ -49,7 +58,7 @@ export function host(): Host {
   const hasSme = process.arch === 'arm64' && features.includes('sme');
   known = {
     model,
-    isa: features.includes('avx512f') ? 'avx512' : features.includes('avx2') ? 'avx2' : 'neon',
+    isa: ISAS.find((isa) => features.some((feature) => feature === ISA_FEATURES[isa])) ?? 'neon',
     sme: hasSme ? { svl: 8 * (Number(smeBytes) || 64), f64: features.includes('smef64f64') } : undefined,
     identity: [process.platform, process.arch, model, ...features].join(' '),
   };

@@ -1,6 +1,6 @@
 // One measurement of the evaluation. Jobs and their results are plain data, so that worker threads can run them.
 import { baselineVariants } from '@sm/baselines';
-import { type Expectation, expectRun, type Kernel, type Op, presetStencil, type Stencil, seededGrid } from '@sm/ir';
+import { type Expectation, expectRun, type Kernel, presetStencil, type Stencil, seededGrid, walk } from '@sm/ir';
 import { type Machine, scaleFigure, type TimingClass, type TimingReport } from '@sm/isa';
 import { emulate, type PlanOptions, planStencil, simulate } from '@sm/planner';
 import type { Baseline } from '../simulate/methods';
@@ -48,14 +48,15 @@ function uses(path: string, { mix, traffic }: TimingReport): boolean {
 
 function withPlainStores(kernel: Kernel): Kernel | undefined {
   let changed = false;
-  const plain = (op: Op): Op => {
-    if (op.op === 'for') return { ...op, body: op.body.map(plain) };
-    if (op.op === 'if') return { ...op, body: op.body.map(plain), otherwise: op.otherwise.map(plain) };
-    if (op.op !== 'store' || !op.streaming) return op;
-    changed = true;
-    return { ...op, streaming: false };
-  };
-  const routines = kernel.routines.map((routine) => ({ ...routine, body: routine.body.map(plain) }));
+  const routines = structuredClone(kernel.routines);
+  walk(
+    routines.flatMap(({ body }) => body),
+    (node): void => {
+      if (node.op !== 'store' || !node.streaming) return;
+      changed = true;
+      Object.assign(node, { streaming: false });
+    },
+  );
   return changed ? { ...kernel, routines } : undefined;
 }
 

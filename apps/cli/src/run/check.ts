@@ -1,5 +1,5 @@
-import { type Comparison, expectRun, type Grid, layoutRun, type Stencil } from '@sm/ir';
-import { allocateGrid, cellCount, elementBytes, sinkInto, sourceOf } from '../files/stream';
+import { type Comparison, cellCount, expectRun, type Grid, layoutRun, type Stencil } from '@sm/ir';
+import { allocateGrid, elementBytes, sinkInto, sourceOf } from '../files/stream';
 import { RunError } from '../system/errors';
 import { requireMemory } from '../system/memory';
 import type { Backend, Job } from './backend';

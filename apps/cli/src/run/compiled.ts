@@ -1,6 +1,6 @@
 import { compilerFlags, emitC } from '@sm/codegen-c';
-import { type Kernel, STATUS_CODES } from '@sm/ir';
-import { bytesOf, CHUNK_CELLS, cellCount, elementBytes, newChunk, pour } from '../files/stream';
+import { cellCount, type Kernel, STATUS_CODES } from '@sm/ir';
+import { bytesOf, CHUNK_CELLS, elementBytes, newChunk, pour } from '../files/stream';
 import { type Build, usableThreads, withExecutable } from '../native/cache';
 import { HARNESS_EXITS, harnessSource, KERNEL_NAME } from '../native/harness';
 import type { Tool } from '../native/toolchain';

@@ -1,6 +1,15 @@
-import { evaluate, type Grid, type Kernel, type RunLayout, type RunOptions, type Stencil, stepReach } from '@sm/ir';
+import {
+  cellCount,
+  evaluate,
+  type Grid,
+  type Kernel,
+  type RunLayout,
+  type RunOptions,
+  type Stencil,
+  stepReach,
+} from '@sm/ir';
 import { emulate } from '@sm/planner';
-import { allocateGrid, cellCount, elementBytes, loadGrid, pour, sourceOf } from '../files/stream';
+import { allocateGrid, elementBytes, loadGrid, pour, sourceOf } from '../files/stream';
 import { requireMemory } from '../system/memory';
 import type { Backend, Job } from './backend';
 

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
-import { type DType, didYouMean, InputError, type Stencil, seededGrid } from '@sm/ir';
+import { cellCount, type DType, didYouMean, InputError, type Stencil, seededGrid } from '@sm/ir';
 import { parseNumber } from '../files/number';
 import { openGrid } from '../files/open';
-import { CHUNK_CELLS, type Chunk, cellCount, fitRank, type GridSource, newChunk, sourceOf } from '../files/stream';
+import { CHUNK_CELLS, type Chunk, fitRank, type GridSource, newChunk, sourceOf } from '../files/stream';
 
 /** An argument of `--in` or `--out`. Without a name it means the main input or the main result. */
 export interface Binding {

@@ -1,6 +1,6 @@
-import type { DType } from '@sm/ir';
+import { cellCount, type DType } from '@sm/ir';
 import { heatColour, normalizer } from '../files/png';
-import { type Chunk, cellCount, type GridSink } from '../files/stream';
+import type { Chunk, GridSink } from '../files/stream';
 import { middleSlice } from '../files/write';
 
 /** The most rows and columns that are printed as numbers, and the most that a picture has. */

@@ -1,4 +1,4 @@
-import { type DType, type Kernel, parseStencil, presetStencil, type Stencil } from '@sm/ir';
+import { type DType, type Kernel, parseStencil, presetStencil, radiusOf, type Stencil } from '@sm/ir';
 import type { Machine } from '@sm/isa';
 import { type PlanOptions, planStencil } from '@sm/planner';
 
@@ -30,7 +30,7 @@ export function casesFor(dtypes: readonly DType[], svl: number, machine: Machine
     PLANS.map(([name, options]) => {
       const stencil: Stencil = presetStencil(name) ?? parseStencil(X_SHAPE);
       const { kernel } = planStencil(stencil, { ...options, dtype, svl, machine });
-      const rim = 2 * stencil.statements[0].reach.below[0];
+      const rim = 2 * radiusOf(stencil)[0];
       const n = kernel.lanes;
       const shapes =
         stencil.axes.length === 2
