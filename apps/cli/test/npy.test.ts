@@ -122,3 +122,21 @@ test('a damaged file gives a grid, or an error that names it', async () => {
   await fc.assert(property, { seed: 1, numRuns: 3000 });
   expect(accepted).toBeGreaterThan(100);
 });
+
+test.for([
+  ['<d', Float64Array],
+  ['float64', Float64Array],
+  ['<f', Float32Array],
+  ['=f4', Float32Array],
+  ['b', Int8Array],
+  ['<h', Int16Array],
+  ['int32', Int32Array],
+])('the type may be spelled %s', async ([descr, Values]) => {
+  const file = npy(
+    `{'descr': '${descr}', 'fortran_order': False, 'shape': (2,)}`,
+    Buffer.from(Values.of(-3, 100).buffer),
+  );
+  const source = gridFromBytes(file, 'a.npy');
+  expect(source.dtype).toBe(Values === Float32Array ? 'f32' : 'f64');
+  expect([...(await loadGrid(source, 'f64')).data]).toEqual([-3, 100]);
+});

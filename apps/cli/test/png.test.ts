@@ -21,6 +21,21 @@ test.each([
   expect(decodePng(grey(levels, depth), 'a.png')).toEqual({ shape: [2, 3], data: Float64Array.from(levels) });
 });
 
+test('a transparent grey level is read as it is stored', () => {
+  const levels = [10, 255, 0, 200, 255, 7];
+  const image = grey(levels, 8);
+  // A tRNS chunk that names 255, with its checksum, goes after the header.
+  const chunk = Buffer.from('0000000274524e5300ff5b9122b5', 'hex');
+  const transparent = Buffer.concat([image.subarray(0, 33), chunk, image.subarray(33)]);
+  expect(PNG.sync.read(transparent).data[7]).toBe(0);
+  expect([...decodePng(transparent, 'a.png').data]).toEqual(levels);
+});
+
+test('bytes after the end of an image are ignored', () => {
+  const image = Buffer.concat([grey([1, 2, 3, 4, 5, 6], 8), Buffer.from('\n')]);
+  expect([...decodePng(image, 'a.png').data]).toEqual([1, 2, 3, 4, 5, 6]);
+});
+
 test('a damaged image, or one that claims a huge size, is refused', () => {
   const image = grey([0, 1, 2, 3, 4, 5], 8);
   for (let length = 8; length < image.length; length++) {

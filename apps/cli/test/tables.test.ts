@@ -27,8 +27,10 @@ test.each([
   ['a declared separator', 'sep=:\n0.25:-1:0\n2:0.5:1\u202f200'],
   ['fractions and typeset signs', '1/4,\u22121,0\n+2,\u00bd,1200'],
   ['a percentage', '25%,-1,0\n2,50%,1200'],
-  ['blank rows and margins', ',,,,\n,0.25,-1,0,\n\n,,,,\n,2,0.5,1200,\n\n'],
+  ['blank rows and margins', ',,,,\n,0.25,-1,0,\n\n  \n,2,0.5,1200,\n,,,,\n\n'],
   ['a title and a header', `My weights; 2 x 3,,\nleft,centre,right\n${PLAIN}`],
+  ['a title over an empty row', `Weights,,\n,,\n${PLAIN}`],
+  ['a stray tab on a blank line', '0.25\t-1\t0\n\t\n2\t0.5\t1200'],
   ['a title over spaces', 'Weights 2 x 3\n0.25 -1 0\n2 0.5 1200'],
   ["a data frame's index", ',0,1,2\n0,0.25,-1,0\n1,2,0.5,1200'],
   ['Markdown', '| a | b | c |\n|---|---|---|\n| 0.25 | -1 | 0 |\n| 2 | 0.5 | 1200 |'],
@@ -52,6 +54,13 @@ test('a skipped heading or column is mentioned', async () => {
   expect(stderr).toHaveBeenLastCalledWith("sm: w.txt:1: skipped the heading 'Sharpen'.\n");
   await read('1,2,\n3,4,');
   expect(stderr).toHaveBeenLastCalledWith('sm: w.txt:1: skipped an empty column, so the table is 2x2.\n');
+  await read('1,2\n3,4\n,\n,\n');
+  expect(stderr).toHaveBeenLastCalledWith('sm: w.txt:3: skipped 2 empty rows, so the table is 2x2.\n');
+});
+
+test('a cell with a grouping point and a decimal comma settles what 1.200 means', async () => {
+  expect((await read('7.000,5;1,5;1.200;1,200')).values).toEqual([7000.5, 1.5, 1200, 1.2]);
+  await expect(read('7.000,5;1.5;1.200')).rejects.toThrow("'1.200' may mean");
 });
 
 describe('is refused with its line and cause', () => {
@@ -59,6 +68,13 @@ describe('is refused with its line and cause', () => {
     ['1,2,3\n4,5', /:2: this row has 2 values, but line 1 has 3/],
     [',1,\n1,-4,1\n,1,', /:1: column 1 is empty/],
     ['1\t\t3\n4\t5\t6', /:1: column 2 is empty/],
+    ['1,2,1\n,,\n-1,-2,-1', /:2: every cell of this row is empty/],
+    ['1;2\n\n;\n3;4', /:3: every cell/],
+    ['1\t2\t1\n\t\t\n3\t4\t5', /:2: every cell/],
+    ['| 1 | 2 |\n|   |   |\n| 3 | 4 |', /:2: every cell/],
+    ['sep=:\n1:2\n:\n3:4', /:3: every cell/],
+    ['1\n2\n""\n4', /:3: every cell/],
+    ['value\n""\n2\n4', /:2: every cell/],
     ['l,2,3\n4,5,6', /:1: 'l' in column 1/],
     ['one,2,3\n4,5,6', /:1: 'one' in column 1/],
     ['1,2\n#DIV/0!,4', /:2: '#DIV\/0!'/],

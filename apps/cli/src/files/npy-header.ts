@@ -14,6 +14,22 @@ export interface NpyHeader {
   readonly offset: number;
 }
 
+/** NumPy's other spellings of each type. A C long is taken to have 64 bits, and a file with less is too short for that. */
+const SPELLINGS: Readonly<Record<string, readonly string[]>> = {
+  b1: ['?', 'bool', 'bool_', 'bool8'],
+  i1: ['b', 'int8', 'byte'],
+  u1: ['B', 'uint8', 'ubyte'],
+  i2: ['h', 'int16', 'short'],
+  u2: ['H', 'uint16', 'ushort'],
+  i4: ['i', 'int32', 'intc'],
+  u4: ['I', 'uint32', 'uintc'],
+  i8: ['q', 'l', 'p', 'int64', 'longlong', 'long', 'int', 'int_', 'intp'],
+  u8: ['Q', 'L', 'P', 'uint64', 'ulonglong', 'ulong', 'uint', 'uintp'],
+  f2: ['e', 'float16', 'half'],
+  f4: ['f', 'float32', 'single'],
+  f8: ['d', 'float64', 'double', 'float', 'float_'],
+};
+
 const REFUSED_KINDS: ReadonlyMap<string, string> = new Map([
   ['c', 'a complex array. Save its real and imaginary parts separately'],
   ['O', 'an object array, which is a pickle and is never loaded. Save it with astype(float)'],
@@ -47,8 +63,9 @@ export function parseNpyHeader(start: Buffer, path: string): NpyHeader {
 
   const descr = entry('descr', `[[(]|'[^']{1,40}'|"[^"]{1,40}"`);
   const code = descr.length === 1 ? 'V' : descr.slice(1, -1);
-  const type = code.replace(/^[<>|=]/, '').replace(/^\?$/, 'b1');
-  if (!/^(f[248]|[iu][1248]|b1)$/.test(type)) {
+  const spelled = code.replace(/^[<>|=]/, '');
+  const type = Object.keys(SPELLINGS).find((known) => SPELLINGS[known].includes(spelled)) ?? spelled;
+  if (!Object.hasOwn(SPELLINGS, type)) {
     refuse(`it is ${REFUSED_KINDS.get(type[0]) ?? `of the unknown type '${code}'. Save it with astype(float)`}.`);
   }
   const fortranOrder = entry('fortran_order', 'True|False') === 'True';

@@ -9,6 +9,23 @@ export const PIXEL_LIMIT = 1 << 26;
 /** Deflate packs no more than 1032 bytes into one, and a byte holds no more than eight pixels. */
 const MOST_PIXELS_A_BYTE = 8 * 1032;
 
+/**
+ * The image without two things that pngjs mishandles: a tRNS chunk, whose transparent colour it turns into 0, and bytes
+ * after the last chunk, which it refuses.
+ */
+function opaqueImage(bytes: Buffer): Buffer {
+  const kept = [bytes.subarray(0, PNG_MAGIC.length)];
+  for (let at = PNG_MAGIC.length, type = ''; type !== 'IEND'; ) {
+    // A chunk is its length, its type, its data and a checksum.
+    const end = at + 12 > bytes.length ? Infinity : at + 12 + bytes.readUInt32BE(at);
+    if (end > bytes.length) throw new Error('it is cut short');
+    type = bytes.toString('latin1', at + 4, at + 8);
+    if (type !== 'tRNS') kept.push(bytes.subarray(at, end));
+    at = end;
+  }
+  return Buffer.concat(kept);
+}
+
 /** An image's grey levels as they are stored: 0 to 255, or 0 to 65535 at 16 bits. Colour becomes luma. */
 export function decodePng(bytes: Buffer, path: string): Grid {
   if (bytes.length < 33) throw new InputError(`${path}: the PNG image is cut short.`);
@@ -21,7 +38,7 @@ export function decodePng(bytes: Buffer, path: string): Grid {
     if (width * height === 0 || width * height > bytes.length * MOST_PIXELS_A_BYTE) {
       throw new Error(`it cannot hold ${width}x${height} pixels`);
     }
-    pixels = PNG.sync.read(bytes, { skipRescale: depth === 16 }).data;
+    pixels = PNG.sync.read(opaqueImage(bytes), { skipRescale: depth === 16 }).data;
   } catch (error) {
     throw new InputError(`${path}: the PNG image is damaged (${causeOf(error)}). Save it again.`);
   }

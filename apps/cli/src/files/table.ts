@@ -25,8 +25,8 @@ function shorten(text: string): string {
   return text.length > 40 ? `${text.slice(0, 40)}...` : text;
 }
 
-/** The lines that hold anything: no blank rows, comments, or rules such as Markdown's `|---|---|`. */
-function contentLines(text: string): TextLine[] {
+/** The lines without their comments, and without rules such as Markdown's `|---|---|`. */
+function linesOf(text: string): TextLine[] {
   return text
     .replace(/\p{Cf}/gu, '')
     .split('\n')
@@ -35,7 +35,7 @@ function contentLines(text: string): TextLine[] {
       // A spreadsheet's #N/A or #DIV/0! is a missing value, not a comment.
       text: line.replace(/(?:^\s*%|(?:^|\s)(?:\/\/|#(?!N\/A|[A-Z/0]+[!?]|#+\s*[,;\t]))).*|\\\\\s*$/, ''),
     }))
-    .filter(({ text: line }) => /[^\s,;|"]/.test(line) && !(line.includes('---') && /^[-\s|:+]*$/.test(line)));
+    .filter(({ text: line }) => !(line.includes('---') && /^[-\s|:+]*$/.test(line)));
 }
 
 /** From the lines without words, so that a title's punctuation does not count. */
@@ -118,23 +118,47 @@ function checkWidths(rows: readonly Row[]): void {
   }
 }
 
-/** One cell that can be read in only one way settles the decimal mark for those that can be read in two. */
+/** The lines that have cells, all of them empty. A blank line has no cells, unless its tabs separate a whole row's. */
+function emptyRowsOf(lines: readonly TextLine[], separator: Separator, width: number): TextLine[] {
+  return lines.filter(({ text }) => {
+    if (text.trim() === '') return separator === '\t' && text.split('\t').length >= Math.max(2, width);
+    return !/[\p{L}\p{N}]/u.test(text) && (/^[\s,;|"]*$/.test(text) || splitCells(text, separator).length === 0);
+  });
+}
+
+/** Leaving out an empty row within the table would move every row below it. */
+function checkGaps(emptyRows: readonly TextLine[], rows: readonly Row[], heading: Row | undefined): void {
+  // In a table of one column, "" is how a CSV writer marks a missing value, so it counts from the header on.
+  const top = ({ text }: TextLine): TextLine => (heading && text.trim() === '""' ? heading : rows[0]);
+  const gap = emptyRows.find((row) => row.number > top(row).number && row.number < rows[rows.length - 1].number);
+  if (gap)
+    refuse(
+      gap,
+      'every cell of this row is empty. Write 0 for no weight or nan for a missing value, or remove the row.',
+    );
+}
+
+/**
+ * One cell that can be read in only one way settles the decimal mark for those that can be read in two. Points are taken
+ * to group thousands only if such a cell has one, as `7.000,5` has: `0,5` beside `1.234` may just be a mixed table.
+ */
 function valuesOf(rows: readonly Row[]): Float64Array {
   const width = rows[0].cells.length;
   const values = new Float64Array(rows.length * width);
-  const seen = { point: false, comma: false };
+  const seen = { point: false, comma: false, groupingPoint: false };
   const doubtful: { row: Row; cell: string; at: number; point: number; comma: number }[] = [];
   for (const [r, row] of rows.entries()) {
     for (const [c, cell] of row.cells.entries()) {
       const { point, comma } = readingsOf(cell);
       values[r * width + c] = point ?? comma ?? Number.NaN;
+      if (point === undefined && cell.includes('.')) seen.groupingPoint = true;
       if (point === undefined) seen.comma = true;
       else if (comma === undefined) seen.point = true;
       else if (!Object.is(point, comma)) doubtful.push({ row, cell, at: r * width + c, point, comma });
     }
   }
   for (const { row, cell, at, point, comma } of doubtful) {
-    if (seen.comma && !seen.point && cell.includes(',')) values[at] = comma;
+    if (seen.comma && !seen.point && (seen.groupingPoint || cell.includes(','))) values[at] = comma;
     else if (seen.comma || (!seen.point && cell.includes(','))) {
       refuse(row, `'${cell}' may mean ${point} or ${comma}. Write decimals with a point, and no thousands separator.`);
     }
@@ -143,7 +167,8 @@ function valuesOf(rows: readonly Row[]): Float64Array {
 }
 
 function readTable(text: string, onSkip: (line: number, what: string) => void): Grid {
-  const lines = contentLines(text);
+  const everyLine = linesOf(text);
+  const lines = everyLine.filter((line) => /[^\s,;|"]/.test(line.text));
   const declared = /^"?sep=(.)/i.exec(lines[0]?.text ?? '')?.[1];
   if (declared) lines.shift();
   const separator = declared ?? chooseSeparator(lines);
@@ -158,10 +183,16 @@ function readTable(text: string, onSkip: (line: number, what: string) => void): 
   const rows = withoutMargin(all.slice(first), all[first - 1]);
   if (separator === ',' && !declared) checkCommas(rows);
   checkWidths(rows);
+  const emptyRows = emptyRowsOf(everyLine, separator, rows[0].cells.length);
+  checkGaps(emptyRows, rows, all[first - 1]);
   const data = valuesOf(rows);
   for (const row of all.slice(0, all.length - rows.length))
     onSkip(row.number, `the heading '${shorten(row.text.trim())}'`);
   const shape = [rows.length, rows[0].cells.length];
+  if (emptyRows.length > 0) {
+    const what = emptyRows.length > 1 ? `${emptyRows.length} empty rows` : 'an empty row';
+    onSkip(emptyRows[0].number, `${what}, so the table is ${shape.join('x')}`);
+  }
   // Were it meant as zeros, leaving it out would move the centre of the weights.
   const padded = rows.every((row) => row.text.startsWith(separator) || row.text.endsWith(separator));
   if (padded && ',;\t'.includes(separator))
