@@ -1,4 +1,5 @@
 import { defineConfig } from 'tsup';
+import { inlineC } from '../../tooling/config/inline-c';
 import { notices } from '../../tooling/config/notices';
 
 /** One file that needs nothing but Node: the libraries come from their sources, and every dependency is inlined. */
@@ -10,7 +11,7 @@ export default defineConfig({
   noExternal: [/./],
   splitting: false,
   clean: true,
-  esbuildPlugins: [notices],
+  esbuildPlugins: [inlineC, notices],
   // The inlined CommonJS dependencies load Node's own modules with `require`.
   banner: {
     js: [

@@ -74,14 +74,15 @@ describe('the kernel cache', () => {
     const builds = () => readFileSync(join(place.cwd, 'tool.log')).length;
     const results = await Promise.all([1, 2, 3].map(() => sm([...SMALL, '--check'], place)));
     expect(results.map(({ status }) => status)).toEqual([0, 0, 0]);
-    expect(place.cached()).toHaveLength(1);
+    // The kernel, and the probe for -march=native.
+    expect(place.cached()).toHaveLength(2);
 
     const before = builds();
     expect((await sm(SMALL, place)).stdout).toBe(results[0].stdout);
     expect(builds()).toBe(before);
-    truncateSync(join(place.cwd, 'cache', place.cached()[0]), 100);
+    for (const name of place.cached()) truncateSync(join(place.cwd, 'cache', name), 100);
     expect((await sm(SMALL, place)).stdout).toBe(results[0].stdout);
-    expect(builds()).toBe(before + 1);
+    expect(builds()).toBe(before + 2);
   });
 
   test('is done without when it cannot be written', async (context) => {

@@ -1,7 +1,6 @@
 import { emitC } from '@sm/codegen-c';
-import type { DType, Kernel } from '@sm/ir';
-
-export const realType = (dtype: DType): string => (dtype === 'f32' ? 'float' : 'double');
+import type { Kernel } from '@sm/ir';
+import { kernelArguments, realType } from '../harness/arguments';
 
 /** What a run-time scalar is worth in a benchmark. */
 export const SCALAR_VALUE = 1.25;
@@ -15,14 +14,13 @@ export const contestantEntry = (name: string): string =>
 
 /** A kernel's C, with the entry of a contestant. */
 export function kernelContestant(kernel: Kernel, name: string): string {
-  const { fields, scalars } = kernel.stencil;
-  const rest = [...fields.map((_, at) => `, field[${at}]`).slice(2), ...scalars.map(() => `, ${SCALAR_VALUE}`)].join(
-    '',
-  );
+  const { stencil, dtype } = kernel;
+  const values = stencil.scalars.map(() => SCALAR_VALUE).join(', ');
   return `${emitC(kernel, { name: `${name}_kernel` }).source}
 ${contestantEntry(name)} {
-  if (steps == 1) return ${name}_kernel(shape, NULL, field[0], field[1]${rest});
-  return ${name}_kernel_steps(shape, NULL, steps, field[1], field[0]${rest});
+  ${values && `const ${realType(dtype)} scalar[] = {${values}};`}
+  if (steps == 1) return ${name}_kernel(shape, NULL, ${kernelArguments(stencil, 'apply')});
+  return ${name}_kernel_steps(shape, NULL, steps, ${kernelArguments(stencil, 'steps')});
 }
 `;
 }

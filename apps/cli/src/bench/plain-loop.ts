@@ -1,6 +1,7 @@
 // The loop that someone would write by hand, for a C compiler to vectorize. It shares nothing with our kernels.
 import type { BoundaryMode, Expr, Problem, Statement, Tap } from '@sm/ir';
-import { contestantEntry, realType, SCALAR_VALUE } from './contestant';
+import { realType } from '../harness/arguments';
+import { contestantEntry, SCALAR_VALUE } from './contestant';
 
 /** Gives a compiler its best chance: any vector width, fused multiply-adds, and a square root that sets no errno. */
 export function plainLoopFlags(): string[] {

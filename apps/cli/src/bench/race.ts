@@ -1,13 +1,14 @@
 import { createInterface } from 'node:readline';
 import { cellCount, type Problem } from '@sm/ir';
 import { elementBytes } from '../files/stream';
+import { harnessFiles, stencilMacros } from '../harness/files';
 import { withExecutable } from '../native/cache';
+import { acceptedFlags } from '../native/probes';
 import type { Tool } from '../native/toolchain';
 import { RunError } from '../system/errors';
 import { requireMemory } from '../system/memory';
 import { processError, startProcess } from '../system/process';
 import { withProgress } from '../system/progress';
-import { raceSource } from './race-source';
 
 export interface Contestant {
   readonly label: string;
@@ -37,7 +38,13 @@ export async function race(setup: Race, contestants: readonly Contestant[]): Pro
   requireMemory(`timing on ${shape.join('x')} cells`, grids * cellCount(shape) * elementBytes(problem.dtype));
   const names = contestants.map((_, at) => `contestant${at}`);
   const files = Object.fromEntries(contestants.map(({ source }, at) => [`${names[at]}.c`, source(names[at])]));
-  const build = { compiler, flags, files: { ...files, 'race.c': raceSource(problem, names) } };
+  const main = harnessFiles('race', {
+    ...stencilMacros(problem),
+    CONTESTANTS: names.length,
+    CONTESTANT_NAMES: names.join(', '),
+    RESULT_FIELDS: [...new Set(problem.stencil.results.values())].join(', '),
+  });
+  const build = { compiler, flags: await acceptedFlags(compiler, flags), files: { ...files, ...main } };
 
   const lines = await withExecutable(build, (path) =>
     withProgress('timing', seconds, async ({ update }) => {

@@ -7,8 +7,8 @@ import { race } from '../bench/race';
 import { tunedKernel, type Workload } from '../bench/tune';
 import { addPlanFlags, addStencilFlags, type PlanFlags, type StencilFlags, shapeOption, wholeNumber } from '../flags';
 import { noteUnusedPlanFlags, smeKernel } from '../kernels';
-import { usableThreads } from '../native/cache';
 import { host } from '../native/host';
+import { acceptedFlags, usableThreads } from '../native/probes';
 import { hostCompiler, smeCompiler } from '../native/toolchain';
 import { loadStencil } from '../stencil-argument';
 import { note } from '../system/errors';
@@ -90,9 +90,10 @@ async function bench(argument: string, flags: BenchFlags): Promise<void> {
   const marches = kernels
     .slice(1)
     .flatMap((kernel) => compilerFlags(kernel).filter((flag) => flag.startsWith('-march')));
-  const build = [...plainLoopFlags(), ...marches, ...(threads > 1 ? ['-fopenmp'] : [])];
+  const plainFlags = await acceptedFlags(compiler, plainLoopFlags());
+  const build = [...plainFlags, ...marches, ...(threads > 1 ? ['-fopenmp'] : [])];
   const entries = [
-    { label: 'plain loop', plan: plainLoopFlags().join(' '), source: (name: string) => plainLoop(workload, name) },
+    { label: 'plain loop', plan: plainFlags.join(' '), source: (name: string) => plainLoop(workload, name) },
     ...kernels.map((kernel) => ({
       label: kernel.unit,
       plan: kernel.summary,

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
-import { cacheFolder, cacheProblem, compiles, hasOpenMp } from '../native/cache';
+import { cacheFolder, cacheProblem } from '../native/cache';
 import { host } from '../native/host';
+import { compiles, hasOpenMp } from '../native/probes';
 import { crossCompiler, hostCompiler, INSTALL, mpiTools, qemu, smeCompiler, type Tool } from '../native/toolchain';
 import { printable, RunError } from '../system/errors';
 

@@ -1,5 +1,5 @@
 import { buffer } from 'node:stream/consumers';
-import { compilerFlags, emitC } from '@sm/codegen-c';
+import { compilerFlags } from '@sm/codegen-c';
 import { type DType, expectRun, seededGrid } from '@sm/ir';
 import type { Machine } from '@sm/isa';
 import { simulate } from '@sm/planner';
@@ -12,7 +12,7 @@ import { withExecutable } from '../native/cache';
 import { host } from '../native/host';
 import { crossCompiler, qemu, smeCompiler, type Tool, underQemu } from '../native/toolchain';
 import { type Case, casesFor } from '../selftest/cases';
-import { kernelName, selftestSource } from '../selftest/harness';
+import { selftestArguments, selftestFiles } from '../selftest/program';
 import { RunError } from '../system/errors';
 import { type CommandLine, processError, startProcess } from '../system/process';
 import { withProgress } from '../system/progress';
@@ -90,16 +90,13 @@ async function selftest(flags: Flags): Promise<void> {
   const machine = loadMachine(flags.machine ?? (process.platform === 'darwin' ? 'apple-m4' : 'paper'));
   const place = await placeFor(flags);
   const cases = casesFor(place.dtypes, place.svl, machine);
-  const files: Record<string, string> = { 'main.c': selftestSource(cases) };
-  for (const [at, { kernel }] of cases.entries()) {
-    const { source, header } = emitC(kernel, { name: kernelName(at) });
-    Object.assign(files, { [`${kernelName(at)}.c`]: source, [`${kernelName(at)}.h`]: header });
-  }
+  const files = selftestFiles(cases);
   const rows = await withProgress('checking', cases.length, ({ update }) =>
     withExecutable({ compiler: place.compiler, flags: compilerFlags(cases[0].kernel), files }, async (path) => {
       const done: Awaited<ReturnType<typeof measure>>[] = [];
       for (const [at, one] of cases.entries()) {
-        update(done.push(await measure(one, [...place.launch(path), String(at), String(place.seconds)], machine)));
+        const command = [...place.launch(path), ...selftestArguments(one, at, place.seconds)];
+        update(done.push(await measure(one, command, machine)));
       }
       return done;
     }),

@@ -1,17 +1,18 @@
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { compilerFlags, emitC } from '@sm/codegen-c';
-import { cellCount, type Kernel } from '@sm/ir';
+import { cellCount, type Kernel, stepReach } from '@sm/ir';
 import type { RawPlace } from '../files/stream';
-import { type Build, usableThreads, withExecutable } from '../native/cache';
-import { KERNEL_NAME } from '../native/harness';
+import { harnessBuild } from '../harness/build';
+import type { Macros } from '../harness/files';
+import { withExecutable } from '../native/cache';
+import { usableThreads } from '../native/probes';
 import { mpiTools } from '../native/toolchain';
 import type { Backend, Job } from '../run/backend';
 import type { CompiledOptions } from '../run/compiled';
 import { withTempFolder } from '../system/cleanup';
 import { type CommandLine, processError, startProcess } from '../system/process';
 import { type Destination, placeToRead, placeToWrite } from './files';
-import { mpiHarnessSource } from './harness';
+import { wrapCompiler } from './wrapper';
 
 /** Progress is reported about this many times, in batches that bring most chains full circle. */
 const REPORTS = 50;
@@ -56,6 +57,7 @@ async function runRanks(
     results.push({ ...destination, field: stencil.results.get(name) });
   }
   const args = [
+    threads,
     steps,
     job.onProgress ? CIRCLE * Math.ceil(steps / REPORTS / CIRCLE) : steps,
     ...shape,
@@ -67,28 +69,29 @@ async function runRanks(
   for (const result of results) await result.deliver();
 }
 
+/** The cells that each step crops from the two sides of each axis. */
+function croppingMacros({ stencil, boundary }: Kernel): Macros {
+  const { below, above } = stepReach(stencil);
+  const cropped = (reach: readonly number[]): string =>
+    reach.map((cells, axis) => (boundary.modes[axis] === 'valid' ? cells : 0)).join(', ');
+  return { CROPPED_BELOW: cropped(below), CROPPED_ABOVE: cropped(above) };
+}
+
 /** The kernel as C, on several ranks that mpirun starts. */
 export async function mpiBackend(kernel: Kernel, options: CompiledOptions, ranks: number): Promise<Backend> {
   const { place, compiler } = options;
   const { wrapper, launcher } = await mpiTools();
   const threads = await usableThreads(compiler, options.threads);
-  const { source, header } = emitC(kernel, { name: KERNEL_NAME, mpi: true });
-  const inner = compiler.command.join(' ');
-  const build: Build = {
-    compiler: {
-      name: wrapper.name,
-      version: `${compiler.version}, ${launcher.version}`,
-      command: ['/usr/bin/env', `OMPI_CC=${inner}`, `MPICH_CC=${inner}`, ...wrapper.command],
-    },
-    flags: [...compilerFlags(kernel), ...(threads > 1 ? ['-fopenmp'] : [])],
-    files: { [`${KERNEL_NAME}.c`]: source, [`${KERNEL_NAME}.h`]: header, 'main.c': mpiHarnessSource(kernel) },
+  const build = {
+    ...(await harnessBuild(kernel, { harness: 'ranks', macros: croppingMacros(kernel), compiler, threads })),
+    compiler: { ...(await wrapCompiler(compiler, wrapper)), version: `${compiler.version}, ${launcher.version}` },
   };
   return {
     label: `${place}, compiled by ${compiler.name}, ${ranks} MPI rank${ranks > 1 ? 's' : ''}${threads > 1 ? ` of ${threads} threads` : ''}`,
     run: (job: Job): Promise<void> =>
       withExecutable(build, (path) =>
         withTempFolder((folder) =>
-          runRanks(kernel, [...launcher.command, '-np', String(ranks), path], threads, job, folder),
+          runRanks(kernel, [...launcher.command, '-n', String(ranks), path], threads, job, folder),
         ),
       ),
   };

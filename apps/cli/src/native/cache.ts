@@ -16,6 +16,7 @@ import { join, resolve } from 'node:path';
 import { withTempFolder } from '../system/cleanup';
 import { causeOf, note, RunError } from '../system/errors';
 import { processError, runProcess } from '../system/process';
+import { withPhase } from '../system/progress';
 import { host } from './host';
 import type { Tool } from './toolchain';
 
@@ -49,7 +50,9 @@ async function compile({ compiler, flags, files }: Build, folder: string): Promi
   const sources = Object.keys(files).filter((name) => /\.[csS]$/.test(name));
   const command = [...compiler.command, ...flags, ...sources, '-o', 'program', '-lm'];
   // The compiler's own temporary files go with the folder, should it be interrupted.
-  const exit = await runProcess(command, { cwd: folder, env: { TMPDIR: folder }, group: true });
+  const exit = await withPhase('compiling', () =>
+    runProcess(command, { cwd: folder, env: { TMPDIR: folder }, group: true }),
+  );
   if (!exit.ok) throw new CompileError(processError(`the compiler ${compiler.name}`, exit).message);
   const program = join(folder, 'program');
   if (statSync(program, { throwIfNoEntry: false })) return program;
@@ -91,6 +94,14 @@ export function cacheProblem(): string | undefined {
   }
 }
 
+function entryOf(build: Build): string {
+  return join(cacheFolder(), `kernel-${digest(JSON.stringify([build, host().identity]))}`);
+}
+
+export function isCached(build: Build): boolean {
+  return isIntact(entryOf(build));
+}
+
 let warned = false;
 
 /**
@@ -104,7 +115,7 @@ export async function withExecutable<T>(build: Build, use: (path: string) => Pro
     warned = true;
     return withTempFolder(async (folder) => use(await compile(build, folder)));
   }
-  const entry = join(cacheFolder(), `kernel-${digest(JSON.stringify([build, host().identity]))}`);
+  const entry = entryOf(build);
   if (!isIntact(entry)) {
     await withTempFolder(async (folder) => {
       const program = await compile(build, folder);
@@ -115,25 +126,4 @@ export async function withExecutable<T>(build: Build, use: (path: string) => Pro
     prune(cacheFolder());
   }
   return use(entry);
-}
-
-/** Whether the compiler can build and link this C with these flags. */
-export async function compiles(compiler: Tool, flags: readonly string[], source: string): Promise<boolean> {
-  try {
-    return await withExecutable({ compiler, flags, files: { 'probe.c': source } }, async () => true);
-  } catch (error) {
-    if (error instanceof CompileError) return false;
-    throw error;
-  }
-}
-
-/** The threads that were asked for, or 1, with a note, when the compiler cannot give more. */
-export async function usableThreads(compiler: Tool, wanted: number): Promise<number> {
-  if (wanted === 1 || (await hasOpenMp(compiler))) return wanted;
-  note(`${compiler.name} has no OpenMP for this target, so one thread is used.`);
-  return 1;
-}
-
-export function hasOpenMp(compiler: Tool): Promise<boolean> {
-  return compiles(compiler, ['-fopenmp'], '#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n');
 }

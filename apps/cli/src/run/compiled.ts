@@ -1,8 +1,8 @@
-import { compilerFlags, emitC } from '@sm/codegen-c';
 import { cellCount, type Kernel, STATUS_CODES } from '@sm/ir';
 import { bytesOf, CHUNK_CELLS, elementBytes, newChunk, pour } from '../files/stream';
-import { type Build, usableThreads, withExecutable } from '../native/cache';
-import { HARNESS_EXITS, harnessSource, KERNEL_NAME } from '../native/harness';
+import { harnessBuild } from '../harness/build';
+import { withExecutable } from '../native/cache';
+import { usableThreads } from '../native/probes';
 import type { Tool } from '../native/toolchain';
 import { RunError } from '../system/errors';
 import { requireMemory } from '../system/memory';
@@ -19,10 +19,13 @@ export interface CompiledOptions {
   readonly launch?: (executable: string) => CommandLine;
 }
 
+/** The exit statuses of harness/run.c. A kernel's error code is added to the last. */
+const EXITS = { STATUS_MEMORY: 70, STATUS_PIPE: 71, STATUS_KERNEL: 80 } as const;
+
 const FAILURES: ReadonlyMap<number | null, string> = new Map([
-  [HARNESS_EXITS.memory, 'there is not enough memory for the grids.'],
-  [HARNESS_EXITS.kernel + STATUS_CODES.cpu, 'this CPU lacks the unit that the kernel needs. Try --on emulator.'],
-  [HARNESS_EXITS.kernel + STATUS_CODES['vector-length'], 'this CPU has another vector length. Set --svl to match.'],
+  [EXITS.STATUS_MEMORY, 'there is not enough memory for the grids.'],
+  [EXITS.STATUS_KERNEL + STATUS_CODES.cpu, 'this CPU lacks the unit that the kernel needs. Try --on emulator.'],
+  [EXITS.STATUS_KERNEL + STATUS_CODES['vector-length'], 'this CPU has another vector length. Set --svl to match.'],
 ]);
 
 function failure(exit: Exit): RunError {
@@ -82,12 +85,7 @@ async function runHarness(command: CommandLine, threads: number, job: Job): Prom
 export async function compiledBackend(kernel: Kernel, options: CompiledOptions): Promise<Backend> {
   const { place, compiler, launch = (executable: string): CommandLine => [executable] } = options;
   const threads = await usableThreads(compiler, options.threads);
-  const { source, header } = emitC(kernel, { name: KERNEL_NAME });
-  const build: Build = {
-    compiler,
-    flags: [...compilerFlags(kernel), ...(threads > 1 ? ['-fopenmp'] : [])],
-    files: { [`${KERNEL_NAME}.c`]: source, [`${KERNEL_NAME}.h`]: header, 'main.c': harnessSource(kernel) },
-  };
+  const build = await harnessBuild(kernel, { harness: 'run', macros: EXITS, compiler, threads });
   return {
     label: `${place}, compiled by ${compiler.name}${threads > 1 ? `, ${threads} threads` : ''}`,
     run(job: Job): Promise<void> {

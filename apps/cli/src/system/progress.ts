@@ -11,6 +11,9 @@ export interface Progress {
 /** Milliseconds before a bar appears, so that short work shows none, and between redraws. */
 const [DELAY, INTERVAL] = [700, 100];
 
+/** The label of the bar that has been started and not yet stopped, if there is one. */
+let current: { label: string } | undefined;
+
 /** A bar on standard error that appears if the work takes long, and leaves no trace. */
 export function startProgress(label: string, total: number): Progress {
   if (!process.stderr.isTTY) return { visible: false, update: (): void => {}, stop: (): void => {} };
@@ -22,6 +25,8 @@ export function startProgress(label: string, total: number): Progress {
     linewrap: true,
     gracefulExit: false,
   });
+  const title = { label };
+  current = title;
   const started = performance.now();
   let [drawn, value, shown] = [started + DELAY - INTERVAL, 0, false];
   const update = (done: number): void => {
@@ -29,7 +34,7 @@ export function startProgress(label: string, total: number): Progress {
     const now = performance.now();
     if (now - drawn < INTERVAL) return;
     drawn = now;
-    const payload = { label, seconds: Math.round((now - started) / 1000) };
+    const payload = { label: title.label, seconds: Math.round((now - started) / 1000) };
     if (!shown) bar.start(total, done, payload);
     shown = true;
     bar.update(done, payload);
@@ -38,6 +43,7 @@ export function startProgress(label: string, total: number): Progress {
   const timer = setInterval(() => update(value), 500).unref();
   const stop = (): void => {
     clearInterval(timer);
+    if (current === title) current = undefined;
     if (shown) bar.stop();
     shown = false;
   };
@@ -55,5 +61,18 @@ export async function withProgress<T>(
     return await work(progress);
   } finally {
     progress.stop();
+  }
+}
+
+/** Names a phase of the work, such as compiling, on the current bar or else on a bar of its own. */
+export async function withPhase<T>(label: string, work: () => Promise<T>): Promise<T> {
+  const title = current;
+  if (!title) return withProgress(label, 1, work);
+  const before = title.label;
+  title.label = label;
+  try {
+    return await work();
+  } finally {
+    title.label = before;
   }
 }

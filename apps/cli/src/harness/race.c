@@ -1,31 +1,22 @@
-import type { Problem } from '@sm/ir';
-import { contestantEntry, realType } from './contestant';
-
-/**
- * A `main` that times contestants in turn, round after round, so that whatever else the machine does falls on all alike.
+/*
+ * Times contestants in turn, round after round, so that whatever else the machine does falls on all alike.
  *
  *     arguments: steps fewest_rounds most_rounds seconds extents...
  *     output:    for each round a line of seconds for each call; before them, a line with each contestant's largest
  *                difference from the first one's results, as a share of the largest result
+ *     prelude:   real, RANK, FIELDS, CONTESTANTS, CONTESTANT_NAMES, RESULT_FIELDS
  */
-export function raceSource({ stencil, dtype }: Problem, names: readonly string[]): string {
-  return `#define _GNU_SOURCE
+#include "common.h"
 #include <math.h>
-#include <stddef.h>
-#include <stdint.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <time.h>
+#include "prelude.h"
 
-typedef ${realType(dtype)} real;
-enum { RANK = ${stencil.axes.length}, FIELDS = ${stencil.fields.length}, CONTESTANTS = ${names.length} };
-${names.map((name) => `${contestantEntry(name)};`).join('\n')}
-static int (*const contestant[])(const ptrdiff_t *, ptrdiff_t, void **) = {${names.join(', ')}};
-static const int result[] = {${[...new Set(stencil.results.values())].join(', ')}};
+typedef int entry(const ptrdiff_t *shape, ptrdiff_t steps, void **field);
+extern entry CONTESTANT_NAMES;
+static entry *const contestant[CONTESTANTS] = {CONTESTANT_NAMES};
+static const int result[] = {RESULT_FIELDS};
 
 static ptrdiff_t shape[RANK], steps;
-static size_t cells = 1;
+static size_t cells;
 static void *buffer[FIELDS], *field[FIELDS];
 
 static void *allocate(size_t count) {
@@ -40,12 +31,6 @@ static void fill(void) {
     real *grid = field[f] = buffer[f];
     for (size_t at = 0; at < cells; at++) grid[at] = (real)((state = state * 6364136223846793005u + 1) >> 40) / (1 << 24);
   }
-}
-
-static double now(void) {
-  struct timespec time;
-  clock_gettime(CLOCK_MONOTONIC, &time);
-  return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 
 static double seconds(int who, long calls) {
@@ -76,28 +61,31 @@ static double difference(int who, real *expected) {
 
 int main(int argc, char **argv) {
   if (argc != 5 + RANK) return 1;
-  steps = (ptrdiff_t)atoll(argv[1]);
-  for (int axis = 0; axis < RANK; axis++) cells *= (size_t)(shape[axis] = (ptrdiff_t)atoll(argv[5 + axis]));
+  follow_parent();
+  char **arg = argv + 1;
+  steps = next_integer(&arg);
+  const ptrdiff_t fewest_rounds = next_integer(&arg), most_rounds = next_integer(&arg);
+  const double duration = next_number(&arg);
+  next_shape(&arg, shape, RANK);
+  cells = cell_count(shape, RANK);
   for (int f = 0; f < FIELDS; f++) buffer[f] = allocate(cells);
   real *expected = allocate(cells * (sizeof result / sizeof *result));
   long calls[CONTESTANTS];
   for (int who = 0; who < CONTESTANTS; who++) {
     fill();
     seconds(who, 1);
-    printf("%g%c", difference(who, expected), who < CONTESTANTS - 1 ? ' ' : '\\n');
+    printf("%g%c", difference(who, expected), who < CONTESTANTS - 1 ? ' ' : '\n');
     /* Each timing lasts about half a millisecond. Several steps start from fresh values, which do not decay or blow up. */
     calls[who] = steps == 1 ? 1 + (long)(5e-4 / (seconds(who, 2) + 1e-8)) : 1;
   }
-  double end = now() + atof(argv[4]);
-  for (int round = 0; round < atoi(argv[now() < end ? 3 : 2]) && !fflush(stdout); round++) {
+  double end = now() + duration;
+  for (int round = 0; round < (now() < end ? most_rounds : fewest_rounds) && !fflush(stdout); round++) {
     for (int who = 0; who < CONTESTANTS; who++) {
       /* The caches hold what this contestant leaves in them, not what the one before did. */
       if (steps == 1) seconds(who, 1);
       else fill();
-      printf("%g%c", seconds(who, calls[who]), who < CONTESTANTS - 1 ? ' ' : '\\n');
+      printf("%g%c", seconds(who, calls[who]), who < CONTESTANTS - 1 ? ' ' : '\n');
     }
   }
   return 0;
-}
-`;
 }
