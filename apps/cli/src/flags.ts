@@ -10,6 +10,28 @@ export function choice(flags: string, description: string, values: readonly stri
   });
 }
 
+/** Another spelling of an option. It sets the same value, and `--help` does not list it. */
+class Alias extends Option {
+  private readonly original: Option;
+
+  constructor(flags: string, original: Option) {
+    super(flags);
+    this.original = original;
+    this.parseArg = original.parseArg;
+    this.hideHelp();
+  }
+
+  override attributeName(): string {
+    return this.original.attributeName();
+  }
+}
+
+/** Adds a command's output option, which is `-o` with either `--out` or `--output`, and accepts the other spelling too. */
+export function addOutputOption(command: Command, option: Option): Command {
+  const other = option.long === '--out' ? '--output' : '--out';
+  return command.addOption(option).addOption(new Alias(option.flags.replace(/^-o, --\w+/, other), option));
+}
+
 /** A parser for a whole number within bounds. */
 export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
   return (text: string): number => {

@@ -6,6 +6,11 @@ import { decodeText } from './files/text';
 
 const PROFILE_LIMIT = 1e6;
 
+/** The file that `--machine` names, if it names one, as a list. */
+export function machineFiles(name: string | undefined): string[] {
+  return name === undefined || Object.hasOwn(MACHINES, name) ? [] : [name];
+}
+
 /** What `--machine` names: a profile that comes with sm, or a file. */
 export function loadMachine(name = 'paper'): Machine {
   if (Object.hasOwn(MACHINES, name)) return MACHINES[name as keyof typeof MACHINES];

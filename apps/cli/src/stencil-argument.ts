@@ -16,7 +16,8 @@ import { gridFromBytes, openGrid } from './files/open';
 import { readBytes } from './files/read';
 import { fitRank, type GridSource, loadGrid } from './files/stream';
 import { decodeText } from './files/text';
-import type { StencilFlags } from './flags';
+import type { PlanFlags, StencilFlags } from './flags';
+import { machineFiles } from './machine';
 
 const WEIGHTS_FILES: readonly string[] = ['.npy', '.json', '.csv', '.tsv'];
 /** A grid's assignment. It tells a program from a table in a file whose name does not, such as a .txt. */
@@ -78,4 +79,9 @@ export async function loadStencil(
     throw new InputError(`--cval has no effect under the boundary '${flags.boundary}'. Add --boundary constant.`);
   }
   return { stencil, boundary };
+}
+
+/** The files that the STENCIL argument and `--machine` may name, which no output may replace. */
+export function definitionFiles(argument: string, { machine }: PlanFlags): string[] {
+  return [...(presetStencil(argument) ? [] : [argument]), ...machineFiles(machine)];
 }

@@ -3,7 +3,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, type TestContext, test } from 'vitest';
 import { need, scratchFolder } from '../../../tooling/testing/tools';
-import { sm } from './sm';
+import { shell, sm } from './sm';
 
 const EXIT = 'mov x8, #93\nsvc #0';
 
@@ -24,6 +24,12 @@ test('passes on both outputs and the exit status, at the vector length asked for
   const cwd = built(context, `${write(1, 'out', 2 ** 20)}\n${write(2, 'err', 2)}\nrdsvl x0, #1\n${EXIT}\n${data}`);
   const { status, stdout, stderr } = await sm(['exec', 'p', '--svl', '256'], { cwd });
   expect([status, stderr, stdout === 'a'.repeat(2 ** 20)]).toEqual([32, 'oh', true]);
+});
+
+test('writes its report after the reader of its output has gone', (context) => {
+  const cwd = built(context, `${write(1, 'out', 2 ** 20)}\nmov x0, #0\n${EXIT}\n.data\nout: .fill 0x100000, 1, 97`);
+  expect(shell(context, 'sm exec p --report r.json | head -c 3', cwd)).toMatchObject({ status: 0, stdout: 'aaa' });
+  expect(JSON.parse(readFileSync(join(cwd, 'r.json'), 'utf8')).instructions).toBe(9);
 });
 
 test('reports the modelled timing, on a profile of the user’s too', async (context) => {
@@ -58,6 +64,7 @@ test.for([
   [['p.s'], /p\.s: not an ELF file/],
   [['p', '--machine', 'aple-m4'], /no machine 'aple-m4'.*apple-m4/],
   [['p', '--machine', 'p.s'], /p\.s:1:1: expected a JSON value/],
+  [['p', '--report', 'p'], /it is the input p/],
   [['p', '--report', 'nowhere/r.json'], /cannot write nowhere/],
 ] as const)('refuses %j before it runs anything', async ([args, message], context) => {
   const cwd = built(context, `${write(1, '_start', 4)}\n${EXIT}`);

@@ -1,6 +1,6 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
+import { chmodSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, inject, test } from 'vitest';
 import { need } from '../../../tooling/testing/tools';
@@ -31,6 +31,38 @@ test.for([
   const { status, stderr } = await run(`star2d-r2 --shape 37x45 --steps 3 --check --on ${on} ${flags}`);
   expect({ status, stderr }).toEqual({ status: 0, stderr: expect.stringContaining('check passed') });
 });
+
+test('--on qemu runs the plan for the shape, with its prefetches and non-temporal stores', async (context) => {
+  needPlace(context, 'qemu');
+  const cwd = folderWith(context, { clang: '#!/bin/sh\n[ -f kernel.c ] && cp kernel.c "$0.c"\nexec clang-19 "$@"\n' });
+  chmodSync(join(cwd, 'clang'), 0o755);
+  const words = '2d5p --shape 130x8200 --cover parallel --unroll j4';
+  const { stderr } = await run(`${words} --on qemu --check`, { env: { SM_CLANG: join(cwd, 'clang') } });
+  expect(stderr).toContain('check passed');
+  const source = readFileSync(join(cwd, 'clang.c'), 'utf8');
+  expect(source).toMatch(/prefetch\(|svprf/);
+  expect(source).toContain('svstnt1');
+});
+
+test.for([
+  ['B[i]=A[i]*A[i] --in 1e200', 'every cell overflows'],
+  ['B[i]=A[i-1]*A[i+1] --in 1e200', 'only the copied rim is finite'],
+  ['B[i]=A[i] --in nan', 'every cell is NaN'],
+  ['B[i]=1/(A[i-1]+A[i+1]-1.9999999999999998*A[i]) --in 1', 'no cell has a bound'],
+])('--check of %s fails, since %s', async ([words], context) => {
+  const cwd = folderWith(context);
+  const result = await run(`${words} --shape 9 --on reference --check --out r.npy`, { cwd });
+  expect(result).toMatchObject({ status: 1, stderr: expect.stringMatching(/check failed.*no cell could be compared/) });
+  expect(readdirSync(cwd)).toEqual([]);
+});
+
+test.for(['[1, 2, 3, 4, NaN]', '[1, 2]'])(
+  '--check passes on %s, where some cell can be compared',
+  async (grid, context) => {
+    const cwd = folderWith(context, { 'a.json': grid });
+    expect((await run('1d3p --in a.json --on reference --check', { cwd })).stderr).toContain('check passed');
+  },
+);
 
 test('without --out, a small result is printed and a large one is drawn', async (context) => {
   const cwd = folderWith(context, { 'a.csv': '1,2,3\n4,5,60' });
@@ -71,8 +103,8 @@ test('an output keeps its permissions, and is written through a symbolic link', 
 });
 
 describe('on a terminal', () => {
-  function start(words, cwd) {
-    const env = { ...process.env, NODE: process.execPath, SM: inject('sm') };
+  function start(words, cwd, more = {}) {
+    const env = { ...process.env, SM_CACHE_DIR: inject('cache'), ...more, NODE: process.execPath, SM: inject('sm') };
     const child = spawn('script', ['-qec', `set -f; exec "$NODE" "$SM" run ${words}`, '/dev/null'], { cwd, env });
     let screen = '';
     child.stdout.on('data', (text) => {
@@ -88,6 +120,20 @@ describe('on a terminal', () => {
     await start(`${words} --out batched.npy`, cwd).status;
     await run(`${words} --out whole.npy`, { cwd });
     expect(await readGrid(cwd, 'batched.npy')).toEqual(await readGrid(cwd, 'whole.npy'));
+  });
+
+  test('progress says compiling while the compiler runs', async (context) => {
+    need(context, 'cc', 'script');
+    const waiting = 'case "$*" in *kernel.c*) until [ -f "$0.go" ]; do sleep 0.1; done;; esac';
+    const cwd = folderWith(context, { cc: `#!/bin/sh\n${waiting}\nexec cc "$@"\n` });
+    chmodSync(join(cwd, 'cc'), 0o755);
+    const { child, screen } = start('1d3p --shape 99 --boundary wrap --steps 1e14', cwd, { CC: join(cwd, 'cc') });
+    context.onTestFinished(() => child.kill());
+    await expect.poll(screen, { timeout: 60_000 }).toContain('compiling [');
+    writeFileSync(join(cwd, 'cc.go'), '');
+    await expect.poll(screen, { timeout: 60_000 }).toMatch(/compiling \[.*running \[/s);
+    child.stdin.write('\x03');
+    await once(child, 'close');
   });
 
   test('a long run on the emulator shows progress, and Ctrl-C ends it', async (context) => {

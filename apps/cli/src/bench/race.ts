@@ -6,7 +6,7 @@ import { withExecutable } from '../native/cache';
 import { acceptedFlags } from '../native/probes';
 import type { Tool } from '../native/toolchain';
 import { RunError } from '../system/errors';
-import { requireMemory } from '../system/memory';
+import { requireKernelMemory } from '../system/memory';
 import { processError, startProcess } from '../system/process';
 import { withProgress } from '../system/progress';
 
@@ -35,7 +35,7 @@ const [FEWEST_ROUNDS, MOST_ROUNDS] = [3, 500];
 export async function race(setup: Race, contestants: readonly Contestant[]): Promise<number[]> {
   const { problem, shape, steps, threads, compiler, flags, seconds } = setup;
   const grids = problem.stencil.fields.length + problem.stencil.results.size;
-  requireMemory(`timing on ${shape.join('x')} cells`, grids * cellCount(shape) * elementBytes(problem.dtype));
+  requireKernelMemory(`timing on ${shape.join('x')} cells`, grids * cellCount(shape) * elementBytes(problem.dtype));
   const names = contestants.map((_, at) => `contestant${at}`);
   const files = Object.fromEntries(contestants.map(({ source }, at) => [`${names[at]}.c`, source(names[at])]));
   const main = harnessFiles('race', {

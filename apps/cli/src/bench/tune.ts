@@ -11,7 +11,7 @@ import { hasOpenMp } from '../native/probes';
 import { hostCompiler } from '../native/toolchain';
 import type { Task } from '../run/backend';
 import { note } from '../system/errors';
-import { writeFiles } from '../system/output';
+import { OutputFile, writeFiles } from '../system/output';
 import { kernelContestant } from './contestant';
 import { race } from './race';
 
@@ -83,7 +83,8 @@ async function measure(workload: Workload): Promise<Kernel> {
   note(
     gain > 1 ? `tuned: ${gain.toFixed(2)} times as fast as the default plan.` : 'tuned: the default plan is the best.',
   );
-  if (!cacheProblem()) await writeFiles([[recordOf(workload), JSON.stringify({ tuning, summary: kernel.summary })]]);
+  if (!cacheProblem())
+    await writeFiles([[new OutputFile(recordOf(workload), []), JSON.stringify({ tuning, summary: kernel.summary })]]);
   return kernel;
 }
 

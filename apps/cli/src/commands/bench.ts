@@ -9,7 +9,7 @@ import { addPlanFlags, addStencilFlags, type PlanFlags, type StencilFlags, shape
 import { noteUnusedPlanFlags, smeKernel } from '../kernels';
 import { host } from '../native/host';
 import { acceptedFlags, usableThreads } from '../native/probes';
-import { hostCompiler, smeCompiler } from '../native/toolchain';
+import { nativeUnit } from '../native/unit';
 import { loadStencil } from '../stencil-argument';
 import { note } from '../system/errors';
 
@@ -77,14 +77,13 @@ function table(results: readonly Result[]): string {
 async function bench(argument: string, flags: BenchFlags): Promise<void> {
   const wanted = await workloadOf(argument, flags);
   const cells = updatedCells(wanted);
-  const { sme, model } = host();
-  const hasSme = sme && (sme.f64 || wanted.dtype === 'f32');
-  if (!hasSme) noteUnusedPlanFlags(flags, 'native SIMD');
-  const compiler = await (hasSme ? smeCompiler() : hostCompiler());
+  const { model } = host();
+  const { compiler, sme } = await nativeUnit(wanted.dtype, flags);
+  if (!sme) noteUnusedPlanFlags(flags, 'native SIMD');
   const threads = await usableThreads(compiler, wanted.threads);
   const workload = { ...wanted, threads };
   const kernels: Kernel[] = [await tunedKernel(workload, flags.tune)];
-  if (hasSme) kernels.push(smeKernel(workload, { ...flags, svl: flags.svl ?? sme.svl }));
+  if (sme) kernels.push(smeKernel(workload, sme));
 
   // Of two -march flags the later counts, and an SME kernel needs its own.
   const marches = kernels

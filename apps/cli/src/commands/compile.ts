@@ -3,14 +3,23 @@ import { planBaseline } from '@sm/baselines';
 import { type CFiles, type EmitOptions, emitC, emitHeader } from '@sm/codegen-c';
 import { InputError, type Kernel } from '@sm/ir';
 import { toAssembly } from '@sm/planner';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { withTunedKernel } from '../bench/tune';
-import { addPlanFlags, addStencilFlags, choice, type PlanFlags, type StencilFlags, shapeOption } from '../flags';
+import { requireGenerated } from '../files/generated';
+import {
+  addOutputOption,
+  addPlanFlags,
+  addStencilFlags,
+  choice,
+  type PlanFlags,
+  type StencilFlags,
+  shapeOption,
+} from '../flags';
 import { noteUnusedPlanFlags, simdKernel, smeKernel } from '../kernels';
 import { ISAS, type SimdIsa } from '../native/host';
 import type { Task } from '../run/backend';
 import { type Baseline, type Method, methodOption } from '../simulate/methods';
-import { loadStencil } from '../stencil-argument';
+import { definitionFiles, loadStencil } from '../stencil-argument';
 import { note } from '../system/errors';
 import { OutputFile, writeFiles } from '../system/output';
 
@@ -24,6 +33,7 @@ interface CompileFlags extends StencilFlags, PlanFlags {
   readonly method?: Method;
   readonly tune?: boolean;
   readonly mpi?: boolean;
+  readonly force?: boolean;
 }
 
 function baselinesFor({ stencil, ...problem }: Task, flags: CompileFlags, method: Baseline): Kernel[] {
@@ -63,34 +73,56 @@ function defaultName(stem: string, kernel: Kernel): string {
   }
 }
 
+/** Compilers take a file's language from its extension. */
+function noteWrongExtension(stem: string, extension: string, { target }: CompileFlags): void {
+  if (target === 'asm' && /^\.(c|cc|cpp|cxx)$/i.test(extension)) {
+    note(
+      `${stem}${extension} holds assembly, which a compiler will take for C. Name it ${stem}.s, or use --target sme.`,
+    );
+  } else if (target !== 'asm' && /^\.(s|asm)$/i.test(extension)) {
+    note(
+      `${stem}${extension} holds C, which a compiler will take for assembly. Name it ${stem}.c, or use --target asm.`,
+    );
+  }
+}
+
 async function compile(argument: string, flags: CompileFlags): Promise<void> {
   const { stencil, boundary } = await loadStencil(argument, flags);
   if (flags.mpi && flags.target === 'asm')
     throw new InputError('--mpi is written in C. Use --target sme, sve or simd.');
   const output = flags.output ?? '-';
+  const inputs = definitionFiles(argument, flags);
+  const sourceFile = new OutputFile(output, inputs);
   // A pipe or a device has no place beside it for a header.
-  const isFile = new OutputFile(output).target !== undefined;
+  const isFile = sourceFile.place !== undefined;
   const stem = isFile ? output.slice(0, output.length - extname(output).length) : 'stencil';
   const header = `${stem}.h`;
   if (output.toLowerCase() === header.toLowerCase()) {
     throw new InputError(`${output} is where the header goes. Name the source, as in -o ${stem}.c.`);
   }
+  const outputs = isFile ? [sourceFile, new OutputFile(header, inputs)] : [sourceFile];
+  if (!flags.force) outputs.forEach(requireGenerated);
   const task: Task = { stencil, boundary, dtype: flags.dtype ?? 'f64', shape: flags.shape };
   const kernels = flags.tune ? await withTunedKernel(task, kernelsFor(task, flags)) : kernelsFor(task, flags);
   const name = flags.name ?? defaultName(stem, kernels[0]);
   const files = print(kernels, flags, { name, header: basename(header), mpi: flags.mpi });
-  await writeFiles([[output, files.source], ...(isFile ? [[header, files.header] as const] : [])]);
+  await writeFiles(outputs.map((file) => [file, file === sourceFile ? files.source : files.header]));
   if (!isFile) return;
   const scalars = stencil.scalars.length > 0 ? ` Run-time arguments: ${stencil.scalars.join(', ')}.` : '';
   note(`wrote ${output} and ${header}, with the functions ${name} and ${name}_steps.${scalars}`);
+  noteWrongExtension(stem, extname(output), flags);
 }
 
 export function registerCompile(program: Command): void {
   const command = program.command('compile').description('write a self-contained kernel, and its header beside it');
   const targets = "C for Arm SME, for SVE or for any CPU's vectors, or SME assembly";
-  addStencilFlags(command)
-    .addOption(choice('--target <target>', targets, TARGETS).default('simd'))
-    .option('-o, --output <file>', 'the source file to write (default: standard output, with no header)')
+  addStencilFlags(command).addOption(choice('--target <target>', targets, TARGETS).default('simd'));
+  const output = new Option(
+    '-o, --output <file>',
+    'the source file to write (default: standard output, with no header)',
+  );
+  addOutputOption(command, output)
+    .option('--force', 'replace a source or header that sm did not write')
     .option('--name <name>', "the C function's name (default: the output file's)")
     .option('--mpi', 'add functions that share the grid among MPI ranks')
     .addOption(choice('--isa <isa>', 'for simd: one plan only, rather than all three under #if', ISAS))

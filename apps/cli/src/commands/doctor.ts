@@ -2,7 +2,8 @@ import type { Command } from 'commander';
 import { cacheFolder, cacheProblem } from '../native/cache';
 import { host } from '../native/host';
 import { compiles, hasOpenMp } from '../native/probes';
-import { crossCompiler, hostCompiler, INSTALL, mpiTools, qemu, smeCompiler, type Tool } from '../native/toolchain';
+import { crossCompiler, INSTALL, mpiTools, qemu, type Tool } from '../native/toolchain';
+import { findNativeUnit } from '../native/unit';
 import { printable, RunError } from '../system/errors';
 
 const SMALLEST_PROGRAM = '#include <stdio.h>\nint main(void) { return puts("") < 0; }\n';
@@ -14,15 +15,15 @@ async function working(compiler: Tool, install: string): Promise<Tool> {
 }
 
 async function native(): Promise<string> {
-  const { sme, isa } = host();
-  const compiler = await working(await (sme ? smeCompiler() : hostCompiler()), INSTALL.cc);
-  return `${sme ? 'SME' : `SIMD (${isa})`}, with ${compiler.version}`;
+  const { compiler, sme, problem } = await findNativeUnit('f32', {});
+  await working(compiler, INSTALL.cc);
+  return `${sme ? 'SME' : `SIMD (${host().isa})`}, with ${compiler.version}${problem ? `\n${problem}` : ''}`;
 }
 
 async function threads(): Promise<string> {
-  const compiler = await (host().sme ? smeCompiler() : hostCompiler());
+  const { compiler, sme } = await findNativeUnit('f32', {});
   if (await hasOpenMp(compiler)) return `OpenMP, with ${compiler.name}`;
-  throw new RunError(`${compiler.name} has no OpenMP. Install it: ${INSTALL.openmp}.`);
+  throw new RunError(`${compiler.name} has no OpenMP. Install it: ${sme ? INSTALL.smeOpenmp : INSTALL.openmp}.`);
 }
 
 async function underQemu(): Promise<string> {
@@ -30,7 +31,7 @@ async function underQemu(): Promise<string> {
   const answers = await Promise.allSettled([qemu(), crossCompiler().then((clang) => working(clang, INSTALL.cross))]);
   const tools = answers.flatMap((answer) => (answer.status === 'fulfilled' ? [answer.value.version] : []));
   const problems = answers.flatMap((answer) => (answer.status === 'rejected' ? [answer.reason.message] : []));
-  if (problems.length > 0) throw new RunError(problems.join('\n'));
+  if (problems.length > 0) throw new RunError([...new Set(problems)].join('\n'));
   return tools.join('\n');
 }
 

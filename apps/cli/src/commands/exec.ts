@@ -5,7 +5,7 @@ import type { Command } from 'commander';
 import { readBytes } from '../files/read';
 import { parseVectorLength, wholeNumber } from '../flags';
 import { DEFAULT_SVL } from '../kernels';
-import { loadMachine } from '../machine';
+import { loadMachine, machineFiles } from '../machine';
 import { lowerBoundOf } from '../simulate/describe';
 import { errorCode, note, RunError } from '../system/errors';
 import { OutputFile } from '../system/output';
@@ -29,24 +29,29 @@ function readProgram(path: string): Image {
   }
 }
 
-/** The emulator never yields to the event loop, so a stream would keep all the output until the end. */
-function writeNow(descriptor: number, bytes: Uint8Array): void {
+/**
+ * The emulator never yields to the event loop, so a stream would keep all the output until the end. Returns false if the
+ * reader has gone.
+ */
+function writeNow(descriptor: number, bytes: Uint8Array): boolean {
   for (let at = 0; at < bytes.length; ) {
     try {
       at += writeSync(descriptor, bytes, at);
     } catch (error) {
-      if (errorCode(error) === 'EPIPE') process.exit(0);
+      if (errorCode(error) === 'EPIPE') return false;
       if (errorCode(error) !== 'EAGAIN') throw error;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
     }
   }
+  return true;
 }
 
 async function exec(path: string, flags: ExecFlags): Promise<void> {
   const { svl = DEFAULT_SVL } = flags;
   const image = readProgram(path);
   const machine = loadMachine(flags.machine);
-  const report = flags.report === undefined ? undefined : new OutputFile(flags.report);
+  const report =
+    flags.report === undefined ? undefined : new OutputFile(flags.report, [path, ...machineFiles(flags.machine)]);
   if (flags.machine !== undefined && !report) note('--machine has no effect without --report.');
 
   // The bar shows how much of the budget is used, until the program has something of its own to show.
@@ -62,7 +67,8 @@ async function exec(path: string, flags: ExecFlags): Promise<void> {
     onWrite: (descriptor: number, bytes: Uint8Array): void => {
       silent = false;
       progress.stop();
-      writeNow(descriptor, bytes);
+      // Without a reader, only a report is worth going on for.
+      if (!writeNow(descriptor, bytes) && !report) process.exit(0);
     },
   });
   try {

@@ -1,11 +1,11 @@
 import { accessSync, constants, mkdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { join } from 'node:path';
+import { basename } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
 import { didYouMean, InputError } from '@sm/ir';
-import { type Command, InvalidArgumentError } from 'commander';
-import { wholeNumber } from '../flags';
-import { loadMachine } from '../machine';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { addOutputOption, wholeNumber } from '../flags';
+import { loadMachine, machineFiles } from '../machine';
 import { dataFiles } from '../reproduce/data';
 import { designExperiment } from '../reproduce/experiment';
 import { type Case, CELLS, presetOf, sizeOf } from '../reproduce/published';
@@ -13,7 +13,7 @@ import { formatReport } from '../reproduce/report';
 import { runJobs, serve } from '../reproduce/workers';
 import { STREAMING_BASELINES } from '../simulate/methods';
 import { causeOf, note, printable } from '../system/errors';
-import { writeFiles } from '../system/output';
+import { OutputFile, writeFiles } from '../system/output';
 import { type Progress, withProgress } from '../system/progress';
 
 interface ReproduceFlags {
@@ -73,6 +73,8 @@ async function reproduce(flags: ReproduceFlags): Promise<void> {
   }
   const machine = loadMachine(flags.machine);
   makeFolder(flags.out);
+  const outputFile = (name: string): OutputFile => new OutputFile(`${flags.out}/${name}`, machineFiles(flags.machine));
+  const [reportFile, jsonFile] = ['report.md', 'results.json'].map(outputFile);
   if (machine.caches.vectorsBypassL1) note(STREAMING_BASELINES);
 
   const { jobs, results: resultsOf } = designExperiment(machine, { includes, sensitivity: flags.sensitivity });
@@ -83,21 +85,26 @@ async function reproduce(flags: ReproduceFlags): Promise<void> {
   // Loaded only here, so that no other command waits for the plotting library to start.
   const { plotFiles } = await import('../reproduce/plots');
   const [report, json] = [formatReport(results), `${JSON.stringify(results, null, 2)}\n`];
-  const files = [['report.md', report], ['results.json', json], ...dataFiles(results), ...plotFiles(results)];
+  const files = [
+    [reportFile, report] as const,
+    [jsonFile, json] as const,
+    ...[...dataFiles(results), ...plotFiles(results)].map(([name, text]) => [outputFile(name), text] as const),
+  ];
   process.stdout.write(flags.json ? json : printable(report));
-  await writeFiles(files.map(([name, text]) => [join(flags.out, name), text] as const));
-  note(`wrote ${files.map(([name]) => name).join(', ')} in ${flags.out}.`);
+  await writeFiles(files);
+  note(`wrote ${files.map(([file]) => basename(file.path)).join(', ')} in ${flags.out}.`);
 }
 
 export function registerReproduce(program: Command): void {
-  program
+  const command = program
     .command('reproduce')
     .summary("the paper's tables and figures, on the timing model")
     .description(
       'Repeats the evaluation of "Stencil Matrixization" on the timing model: its speedup table and three figures, ' +
         'beside the published numbers. It takes some minutes.',
-    )
-    .option('-o, --out <folder>', 'where the report, the data and the SVG plots go', 'sm-results')
+    );
+  const output = new Option('-o, --out <folder>', 'where the report, the data and the SVG plots go');
+  addOutputOption(command, output.default('sm-results'))
     .option('--json', 'print the results as JSON')
     .option('--stencil <presets>', 'only these rows of the table, as in box2d-r1,star3d-r2', namesOf(presetOf))
     .option('--size <sizes>', 'only these sizes, as in 64^2,8^3', namesOf(sizeOf))

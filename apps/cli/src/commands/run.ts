@@ -1,14 +1,22 @@
 import { cellCount, InputError, layoutRun, type Stencil } from '@sm/ir';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { elementBytes } from '../files/stream';
-import { addPlanFlags, addStencilFlags, choice, type StencilFlags, shapeOption, wholeNumber } from '../flags';
+import {
+  addOutputOption,
+  addPlanFlags,
+  addStencilFlags,
+  choice,
+  type StencilFlags,
+  shapeOption,
+  wholeNumber,
+} from '../flags';
 import { runChecked } from '../run/check';
 import { type BackendFlags, chooseBackend, PLACES } from '../run/choose';
 import { bindInputs, type Given, type InputFlags, openInput } from '../run/inputs';
 import { openOutputs } from '../run/outputs';
-import { loadStencil } from '../stencil-argument';
+import { definitionFiles, loadStencil } from '../stencil-argument';
 import { note } from '../system/errors';
-import { requireMemory } from '../system/memory';
+import { requireKernelMemory } from '../system/memory';
 import { withProgress } from '../system/progress';
 
 interface RunFlags extends StencilFlags, BackendFlags, InputFlags {
@@ -40,9 +48,9 @@ async function run(argument: string, flags: RunFlags): Promise<void> {
   const layout = layoutRun(stencil, inputs, { steps: flags.steps, boundary, dtype: flags.dtype });
   const { shape, dtype, steps } = layout;
   const bytes = stencil.fields.length * cellCount(shape) * elementBytes(dtype);
-  requireMemory(`a run on ${shape.join('x')} cells`, bytes);
+  requireKernelMemory(`a run on ${shape.join('x')} cells`, bytes, flags.ranks);
 
-  const outputs = openOutputs(stencil, layout, flags.out ?? []);
+  const outputs = openOutputs(stencil, layout, flags.out ?? [], definitionFiles(argument, flags));
   try {
     const backend = await chooseBackend({ stencil, boundary, dtype, shape }, flags);
     const verdict = await withProgress(flags.check ? 'checking' : 'running', steps, async ({ visible, update }) => {
@@ -66,18 +74,17 @@ function collect(text: string, earlier: readonly string[] = []): string[] {
 
 export function registerRun(program: Command): void {
   const command = program.command('run').description('apply a stencil to a grid');
-  addStencilFlags(command)
-    .option(
-      '--in <[name=]file>',
-      'an input grid: .npy, .csv, .tsv, .txt, .json or .png, or a number for a uniform grid (repeatable)',
-      collect,
-    )
-    .option(
-      '--out <[name=]file>',
-      'where a result goes, in the same formats, or - for JSON on standard output (repeatable); without it the ' +
-        'result is shown',
-      collect,
-    )
+  addStencilFlags(command).option(
+    '--in <[name=]file>',
+    'an input grid: .npy, .csv, .tsv, .txt, .json or .png, or a number for a uniform grid (repeatable)',
+    collect,
+  );
+  const output = new Option(
+    '-o, --out <[name=]file>',
+    'where a result goes, in the same formats, or - for JSON on standard output (repeatable); without it the ' +
+      'result is shown',
+  );
+  addOutputOption(command, output.argParser(collect))
     .addOption(shapeOption('without an input file, use seeded random grids of this shape, as in 512x512'))
     .option('--seed <n>', 'the seed of those grids', wholeNumber(0, 2 ** 31 - 1), 1)
     .option('--steps <n>', 'how many times to apply it', wholeNumber(0), 1)

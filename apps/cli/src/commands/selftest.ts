@@ -11,6 +11,7 @@ import { loadMachine } from '../machine';
 import { withExecutable } from '../native/cache';
 import { host } from '../native/host';
 import { crossCompiler, qemu, smeCompiler, type Tool, underQemu } from '../native/toolchain';
+import { hostMachine } from '../native/unit';
 import { type Case, casesFor } from '../selftest/cases';
 import { selftestArguments, selftestFiles } from '../selftest/program';
 import { RunError } from '../system/errors';
@@ -87,7 +88,7 @@ async function measure(
 }
 
 async function selftest(flags: Flags): Promise<void> {
-  const machine = loadMachine(flags.machine ?? (process.platform === 'darwin' ? 'apple-m4' : 'paper'));
+  const machine = loadMachine(flags.machine ?? hostMachine());
   const place = await placeFor(flags);
   const cases = casesFor(place.dtypes, place.svl, machine);
   const files = selftestFiles(cases);

@@ -3,6 +3,7 @@ import { basename, dirname } from 'node:path';
 import { didYouMean, InputError } from '@sm/ir';
 import { causeOf, errorCode } from '../system/errors';
 import { formatBytes } from '../system/memory';
+import { followLinks } from '../system/paths';
 
 function neighbours(path: string): string[] {
   try {
@@ -18,11 +19,18 @@ export function unreadable(path: string, error: unknown): InputError {
   return new InputError(`cannot read ${path}: ${causeOf(error)}.${hint}`);
 }
 
+/** Linux cannot open a socket by name, and a socket is what Node and ssh may give a program as its standard input. */
+function inheritedSocket(path: string): number | undefined {
+  const place = statSync(path).isSocket() ? followLinks(path) : undefined;
+  return typeof place === 'number' ? place : undefined;
+}
+
 /** Up to `count` bytes from the start of a file or a pipe. */
 export function readStart(path: string, count: number): Buffer {
-  let descriptor: number | undefined;
+  let opened: number | undefined;
   try {
-    descriptor = openSync(path, 'r');
+    let descriptor = inheritedSocket(path);
+    if (descriptor === undefined) descriptor = opened = openSync(path, 'r');
     const parts: Buffer[] = [];
     const part = Buffer.allocUnsafe(Math.min(count, 1 << 20));
     for (let left = count; left > 0; ) {
@@ -35,7 +43,7 @@ export function readStart(path: string, count: number): Buffer {
   } catch (error) {
     throw unreadable(path, error);
   } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
+    if (opened !== undefined) closeSync(opened);
   }
 }
 

@@ -10,6 +10,7 @@ import { mpiTools } from '../native/toolchain';
 import type { Backend, Job } from '../run/backend';
 import type { CompiledOptions } from '../run/compiled';
 import { withTempFolder } from '../system/cleanup';
+import { OUTLIVES_HANG_UP } from '../system/hang-up';
 import { type CommandLine, processError, startProcess } from '../system/process';
 import { type Destination, placeToRead, placeToWrite } from './files';
 import { wrapCompiler } from './wrapper';
@@ -32,7 +33,9 @@ function launcherSettings(threads: number): Record<string, string> {
 
 async function launch(command: CommandLine, threads: number, folder: string, { onProgress }: Job): Promise<void> {
   // mpirun must get to end its ranks itself, and its own temporary files go with our folder.
-  const child = startProcess(command, { env: { ...launcherSettings(threads), TMPDIR: folder }, stopSignal: 'SIGTERM' });
+  const env = { ...launcherSettings(threads), TMPDIR: folder };
+  // It also ends them on a hang-up, which a group of its own keeps from it.
+  const child = startProcess(command, { env, stopSignal: 'SIGTERM', group: OUTLIVES_HANG_UP });
   child.stdin.end();
   for await (const line of createInterface({ input: child.stdout })) if (/^\d+$/.test(line)) onProgress?.(Number(line));
   const exit = await child.exit;

@@ -1,9 +1,9 @@
 // Ranks read and write raw values in place. A grid in any other form goes through a temporary file.
 import { open } from 'node:fs/promises';
-import { resolve } from 'node:path';
 import type { DType } from '@sm/ir';
 import { bytesOf, CHUNK_CELLS, type GridSink, type GridSource, newChunk, pour, type RawPlace } from '../files/stream';
 import { causeOf, RunError } from '../system/errors';
+import { followLinks } from '../system/paths';
 
 async function withFile(
   path: string,
@@ -23,7 +23,11 @@ async function withFile(
 }
 
 export async function placeToRead(source: GridSource, dtype: DType, spare: string): Promise<RawPlace> {
-  if (source.raw && source.dtype === dtype) return { ...source.raw, path: resolve(source.raw.path) };
+  if (source.raw && source.dtype === dtype) {
+    // A descriptor of ours, such as /dev/stdin, means something else to a rank.
+    const path = followLinks(source.raw.path);
+    if (typeof path === 'string') return { ...source.raw, path };
+  }
   await withFile(spare, 'wx', (file) => pour(source, dtype, { write: (chunk) => file.writeFile(bytesOf(chunk)) }));
   return { path: spare, offset: 0 };
 }
@@ -35,7 +39,7 @@ export interface Destination extends RawPlace {
 
 export async function placeToWrite(sink: GridSink, dtype: DType, cells: number, spare: string): Promise<Destination> {
   const raw = await sink.raw?.();
-  if (raw) return { ...raw, path: resolve(raw.path), deliver: async (): Promise<void> => {} };
+  if (raw) return { ...raw, deliver: async (): Promise<void> => {} };
   await withFile(spare, 'wx', async () => {});
   const deliver = (): Promise<void> =>
     withFile(spare, 'r', async (file) => {

@@ -12,9 +12,10 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { homedir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { withTempFolder } from '../system/cleanup';
 import { causeOf, note, RunError } from '../system/errors';
+import { absolutePath } from '../system/paths';
 import { processError, runProcess } from '../system/process';
 import { withPhase } from '../system/progress';
 import { host } from './host';
@@ -38,7 +39,7 @@ const GRACE_MS = 3600e3;
 
 export function cacheFolder(): string {
   const { SM_CACHE_DIR, XDG_CACHE_HOME } = process.env;
-  return resolve(SM_CACHE_DIR || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'sm'));
+  return absolutePath(SM_CACHE_DIR || `${XDG_CACHE_HOME || `${homedir()}/.cache`}/sm`);
 }
 
 function digest(content: string | Buffer): string {

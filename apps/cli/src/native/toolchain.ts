@@ -16,7 +16,7 @@ export interface Tool {
 export class MissingTool extends RunError {}
 
 /** The command that installs each thing, on this kind of system. */
-export const INSTALL: Readonly<Record<'cc' | 'clang' | 'qemu' | 'cross' | 'openmp' | 'mpi', string>> =
+export const INSTALL: Readonly<Record<'cc' | 'clang' | 'qemu' | 'cross' | 'openmp' | 'smeOpenmp' | 'mpi', string>> =
   process.platform === 'darwin'
     ? {
         cc: 'xcode-select --install',
@@ -24,6 +24,7 @@ export const INSTALL: Readonly<Record<'cc' | 'clang' | 'qemu' | 'cross' | 'openm
         qemu: "QEMU's user mode runs on Linux only",
         cross: "QEMU's user mode runs on Linux only",
         openmp: 'brew install llvm libomp, and set CC to that clang',
+        smeOpenmp: 'brew install llvm libomp, and set SM_CLANG to that clang',
         mpi: 'brew install open-mpi',
       }
     : {
@@ -32,14 +33,24 @@ export const INSTALL: Readonly<Record<'cc' | 'clang' | 'qemu' | 'cross' | 'openm
         qemu: 'sudo apt-get install qemu-user',
         cross: 'sudo apt-get install gcc-aarch64-linux-gnu libc6-dev-arm64-cross',
         openmp: 'sudo apt-get install gcc, or libomp-dev for clang',
+        smeOpenmp: 'sudo apt-get install libomp-19-dev, or that of the clang that SM_CLANG names',
         mpi: 'sudo apt-get install openmpi-bin libopenmpi-dev',
       };
+
+/** The harnesses are POSIX programs, and the other tools have no Windows version. */
+const ON_WINDOWS: string =
+  'on Windows, sm cannot run compiled kernels. --on emulator and --on reference work, and sm compile writes C for GCC ' +
+  'or clang. For native speed, run sm inside WSL (wsl --install).';
+
+/** What the stand-ins for cc, gcc and clang say on a Mac that has no developer tools. */
+const NO_DEVELOPER_TOOLS = /^xcode-select: |invalid active developer path|no developer tools/im;
 
 async function identify(words: CommandLine): Promise<Tool | undefined> {
   const path = findProgram(words[0]);
   if (!path) return undefined;
   const command = [path, ...words.slice(1)];
   const answer = await runProcess([...command, '--version'], { group: true });
+  if (!answer.ok && NO_DEVELOPER_TOOLS.test(answer.stderr + answer.stdout)) return undefined;
   if (!answer.ok) throw processError(`${words.join(' ')} --version`, answer);
   return { name: [basename(path), ...words.slice(1)].join(' '), command, version: answer.stdout.trim().split('\n')[0] };
 }
@@ -53,6 +64,7 @@ export async function findTool(
   candidates: readonly string[],
   accept: (tool: Tool) => boolean = (): boolean => true,
 ): Promise<Tool | undefined> {
+  if (process.platform === 'win32') throw new MissingTool(ON_WINDOWS);
   const chosen = process.env[variable]?.trim();
   if (chosen) {
     const tool = await identify(findProgram(chosen) ? [chosen] : chosen.split(/\s+/));
@@ -112,7 +124,7 @@ export async function crossCompiler(): Promise<Tool> {
   const clang = await smeCompiler();
   const command = [...clang.command, '--target=aarch64-linux-gnu', '-static'];
   // It prints the bare name when it has not found the file.
-  const library = await runProcess([...command, '-print-file-name=crtbeginT.o']);
+  const library = await runProcess([...command, '-print-file-name=crtbeginT.o'], { group: true });
   if (library.stdout.includes('/')) return { ...clang, command };
   throw new MissingTool(`${clang.name} has no AArch64 C library to link with. Install it: ${INSTALL.cross}.`);
 }

@@ -3,6 +3,7 @@ import { allocateGrid, elementBytes, sinkInto, sourceOf } from '../files/stream'
 import { RunError } from '../system/errors';
 import { requireMemory } from '../system/memory';
 import type { Backend, Job } from './backend';
+import { comparedCells } from './coverage';
 import { deliver, loadInputs, optionsOf } from './in-process';
 
 function mapValues<A, B>(map: ReadonlyMap<string, A>, convert: (value: A) => B): Map<string, B> {
@@ -15,6 +16,14 @@ function requireAgreement({ first, wrong }: Comparison, step: number): void {
     `check failed: after step ${step}, ${wrong} of the cells differ from the reference by more than rounding can ` +
       `explain. ${first.result}[${first.at}] is ${first.actual}, and should be ${first.expected} to within ` +
       `${first.bound.toPrecision(2)}. Nothing was written.`,
+  );
+}
+
+function requireCompared(cells: number, step: number): void {
+  if (cells > 0) return;
+  throw new RunError(
+    `check failed: after step ${step}, no cell could be compared. In the reference, every computed cell is NaN, infinite ` +
+      'or too sensitive to rounding. Look for an overflow, an unstable step or NaN in the inputs. Nothing was written.',
   );
 }
 
@@ -50,6 +59,7 @@ export async function runChecked(stencil: Stencil, backend: Backend, job: Job): 
     done += expectation.steps;
     comparisons.push(expectation.compare(results));
     requireAgreement(comparisons[comparisons.length - 1], done);
+    requireCompared(comparedCells(expectation, stencil, layout), done);
     if (done === steps) {
       await deliver(results, job);
       return verdict(comparisons);

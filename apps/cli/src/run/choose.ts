@@ -4,7 +4,8 @@ import type { PlanFlags } from '../flags';
 import { DEFAULT_SVL, noteUnusedPlanFlags, smeKernel } from '../kernels';
 import { mpiBackend } from '../mpi/backend';
 import { host } from '../native/host';
-import { crossCompiler, hostCompiler, MissingTool, qemu, smeCompiler, underQemu } from '../native/toolchain';
+import { crossCompiler, hostCompiler, MissingTool, qemu, type Tool, underQemu } from '../native/toolchain';
+import { nativeUnit } from '../native/unit';
 import { note } from '../system/errors';
 import type { Backend, Task } from './backend';
 import { type CompiledOptions, compiledBackend } from './compiled';
@@ -24,8 +25,8 @@ function nativeBackend(kernel: Kernel, options: CompiledOptions, { ranks }: Back
   return ranks === undefined ? compiledBackend(kernel, options) : mpiBackend(kernel, options, ranks);
 }
 
-async function nativeSimd(task: Task, flags: BackendFlags): Promise<Backend> {
-  const [compiler, { isa }] = [await hostCompiler(), host()];
+async function nativeSimd(task: Task, flags: BackendFlags, compiler: Tool): Promise<Backend> {
+  const { isa } = host();
   noteUnusedPlanFlags(flags, 'native SIMD');
   const place = `native SIMD (${isa === 'neon' && process.arch !== 'arm64' ? '128 bits' : isa})`;
   const { steps, threads, tune } = flags;
@@ -33,20 +34,17 @@ async function nativeSimd(task: Task, flags: BackendFlags): Promise<Backend> {
   return nativeBackend(kernel, { place, compiler, threads }, flags);
 }
 
-async function nativeSme(task: Task, flags: BackendFlags, hostSvl: number): Promise<Backend> {
-  const [compiler, svl] = [await smeCompiler(), flags.svl ?? hostSvl];
-  const place = `native SME (${svl} bits)`;
-  const machine = flags.machine ?? (process.platform === 'darwin' ? 'apple-m4' : undefined);
-  return nativeBackend(smeKernel(task, { ...flags, svl, machine }), { place, compiler, threads: flags.threads }, flags);
+async function onThisCpu(task: Task, flags: BackendFlags): Promise<Backend> {
+  if (flags.tune) return nativeSimd(task, flags, await hostCompiler());
+  const { compiler, sme } = await nativeUnit(task.dtype, flags);
+  if (!sme) return nativeSimd(task, flags, compiler);
+  const place = `native SME (${sme.svl} bits)`;
+  return nativeBackend(smeKernel(task, sme), { place, compiler, threads: flags.threads }, flags);
 }
 
-/** An emulated run gets the kernel that `sm compile` writes for the same flags, and skips the search for its shape. */
-function emulatedKernel(task: Task, flags: BackendFlags): Kernel {
-  return smeKernel({ ...task, shape: undefined }, flags);
-}
-
+/** QEMU runs the plan for the grid's shape, as SME hardware does, with its prefetches, cache blocks and stores. */
 async function onQemu(task: Task, flags: BackendFlags): Promise<Backend> {
-  const [kernel, svl] = [emulatedKernel(task, flags), flags.svl ?? DEFAULT_SVL];
+  const [kernel, svl] = [smeKernel(task, flags), flags.svl ?? DEFAULT_SVL];
   const [emulator, compiler] = [await qemu(), await crossCompiler()];
   return compiledBackend(kernel, {
     place: `qemu (SME, ${svl} bits)`,
@@ -61,30 +59,28 @@ function singleThreaded(backend: Backend, { threads }: BackendFlags): Backend {
   return backend;
 }
 
+/** The emulator gets the kernel that `sm compile` writes for the same flags, and skips the search for its shape. */
+function onEmulator(task: Task, flags: BackendFlags): Backend {
+  return singleThreaded(emulatorBackend(smeKernel({ ...task, shape: undefined }, flags)), flags);
+}
+
 /** An explicit `--on` never falls back, and `auto` does so only for a missing tool: a failing one is an error. */
 export async function chooseBackend(task: Task, flags: BackendFlags): Promise<Backend> {
-  const emulator = async (): Promise<Backend> => singleThreaded(emulatorBackend(emulatedKernel(task, flags)), flags);
   if (flags.tune && flags.on !== 'auto' && flags.on !== 'native') {
     throw new InputError(`--tune times SIMD plans on this CPU, so it cannot go with --on ${flags.on}. Leave one out.`);
   }
   if (flags.ranks !== undefined && flags.on !== 'auto' && flags.on !== 'native') {
     throw new InputError(`--ranks runs native code, so it cannot go with --on ${flags.on}. Leave one out.`);
   }
-  if (flags.on === 'emulator') return emulator();
+  if (flags.on === 'emulator') return onEmulator(task, flags);
   if (flags.on === 'qemu') return onQemu(task, flags);
   if (flags.on === 'reference') return singleThreaded(referenceBackend(task.stencil), flags);
-
-  const { sme } = host();
-  const native = [(): Promise<Backend> => nativeSimd(task, flags)];
-  if (sme && !flags.tune && (sme.f64 || task.dtype === 'f32')) native.unshift(() => nativeSme(task, flags, sme.svl));
-  if (flags.on === 'native' || flags.ranks !== undefined) return native[0]();
-  for (const attempt of native) {
-    try {
-      return await attempt();
-    } catch (error) {
-      if (!(error instanceof MissingTool)) throw error;
-      note(error.message);
-    }
+  if (flags.on === 'native' || flags.ranks !== undefined) return onThisCpu(task, flags);
+  try {
+    return await onThisCpu(task, flags);
+  } catch (error) {
+    if (!(error instanceof MissingTool)) throw error;
+    note(error.message);
+    return onEmulator(task, flags);
   }
-  return emulator();
 }

@@ -5,7 +5,7 @@ import { withExecutable } from '../native/cache';
 import { usableThreads } from '../native/probes';
 import type { Tool } from '../native/toolchain';
 import { RunError } from '../system/errors';
-import { requireMemory } from '../system/memory';
+import { requireKernelMemory } from '../system/memory';
 import { BrokenPipe, receiver, send } from '../system/pipes';
 import { type Child, type CommandLine, type Exit, processError, startProcess } from '../system/process';
 import type { Backend, Job } from './backend';
@@ -90,7 +90,7 @@ export async function compiledBackend(kernel: Kernel, options: CompiledOptions):
     label: `${place}, compiled by ${compiler.name}${threads > 1 ? `, ${threads} threads` : ''}`,
     run(job: Job): Promise<void> {
       const { sources, shape, dtype } = job.layout;
-      requireMemory('this run', sources.length * cellCount(shape) * elementBytes(dtype));
+      requireKernelMemory('this run', sources.length * cellCount(shape) * elementBytes(dtype));
       return withExecutable(build, (path) =>
         runHarness([...launch(path), ...harnessArguments(kernel, job)], threads, job),
       );

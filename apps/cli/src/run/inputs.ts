@@ -2,7 +2,8 @@ import { existsSync } from 'node:fs';
 import { cellCount, type DType, didYouMean, InputError, type Stencil, seededGrid } from '@sm/ir';
 import { parseNumber } from '../files/number';
 import { openGrid } from '../files/open';
-import { CHUNK_CELLS, type Chunk, fitRank, type GridSource, newChunk, sourceOf } from '../files/stream';
+import { CHUNK_CELLS, type Chunk, elementBytes, fitRank, type GridSource, newChunk, sourceOf } from '../files/stream';
+import { requireMemory } from '../system/memory';
 
 /** An argument of `--in` or `--out`. Without a name it means the main input or the main result. */
 export interface Binding {
@@ -43,6 +44,7 @@ function uniformSource(shape: readonly number[], dtype: DType, value: number): G
 }
 
 function seededSource(shape: readonly number[], dtype: DType, seed: number): GridSource {
+  requireMemory(`a seeded ${shape.join('x')} grid`, cellCount(shape) * elementBytes(dtype));
   return { shape, dtype, chunks: (): AsyncIterable<Chunk> => sourceOf(seededGrid(shape, seed, dtype)).chunks() };
 }
 

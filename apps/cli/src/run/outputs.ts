@@ -1,7 +1,7 @@
-import { InputError, type RunLayout, type Stencil } from '@sm/ir';
+import type { RunLayout, Stencil } from '@sm/ir';
 import type { Chunk, GridSink } from '../files/stream';
 import { fileSink } from '../files/write';
-import { OutputFile } from '../system/output';
+import { OutputFile, requireDistinct } from '../system/output';
 import { boundName, parseBinding } from './inputs';
 import { previewSink } from './preview';
 
@@ -22,8 +22,21 @@ function both(first: GridSink, second: GridSink): GridSink {
   };
 }
 
-/** Checks every `--out` before any work is done. Without one, the main result is shown. */
-export function openOutputs(stencil: Stencil, { resultShape, dtype }: RunLayout, texts: readonly string[]): Outputs {
+/** Spares the work of formatting what nobody reads any more. */
+function whileRead(file: OutputFile, sink: GridSink): GridSink {
+  return { ...sink, write: (chunk: Chunk): void | Promise<void> => (file.abandoned ? undefined : sink.write(chunk)) };
+}
+
+/**
+ * Checks every `--out` before any work is done. Without one, the main result is shown. No output may replace one of the
+ * `definitions`. One may replace an input grid, which is how a run is resumed in place.
+ */
+export function openOutputs(
+  stencil: Stencil,
+  { resultShape, dtype }: RunLayout,
+  texts: readonly string[],
+  definitions: readonly string[],
+): Outputs {
   const names = [...stencil.results.keys()];
   if (texts.length === 0) {
     const preview = previewSink(names[0], resultShape, dtype);
@@ -34,12 +47,10 @@ export function openOutputs(stencil: Stencil, { resultShape, dtype }: RunLayout,
   const sinks = new Map<string, GridSink>();
   for (const binding of texts.map(parseBinding)) {
     const name = boundName(binding, names, 'result');
-    const file = new OutputFile(binding.path);
-    if (file.target !== undefined && files.some(({ target }) => target === file.target)) {
-      throw new InputError(`--out names ${file.path} twice. Give each result its own file.`);
-    }
+    const file = new OutputFile(binding.path, definitions);
     files.push(file);
-    const [earlier, sink] = [sinks.get(name), fileSink(file, resultShape, dtype)];
+    requireDistinct(files);
+    const [earlier, sink] = [sinks.get(name), whileRead(file, fileSink(file, resultShape, dtype))];
     sinks.set(name, earlier ? both(earlier, sink) : sink);
   }
   const each = (action: 'commit' | 'discard'): void => {

@@ -2,8 +2,15 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { causeOf, RunError } from './errors';
+import { OUTLIVES_HANG_UP } from './hang-up';
+import { absolutePath } from './paths';
 
-const SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'];
+const SIGNALS: readonly NodeJS.Signals[] = [
+  'SIGINT',
+  'SIGTERM',
+  'SIGQUIT',
+  ...(OUTLIVES_HANG_UP ? [] : ['SIGHUP' as const]),
+];
 const pending: Set<() => void> = new Set();
 
 function runPending(): void {
@@ -45,7 +52,7 @@ export async function withTempFolder<T>(work: (folder: string) => Promise<T>, pa
   const release = onInterrupt(remove);
   try {
     try {
-      folder = mkdtempSync(join(parent, 'sm-tmp-'));
+      folder = mkdtempSync(join(absolutePath(parent), 'sm-tmp-'));
     } catch (error) {
       throw new RunError(`cannot make a temporary folder in ${parent}: ${causeOf(error)}.`);
     }

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import { InputError } from '@sm/ir';
 
@@ -7,12 +8,63 @@ export function formatBytes(bytes: number): string {
   return `${Number((bytes / 1000 ** power).toPrecision(3))} ${units[power]}`;
 }
 
-/** Refuses work that cannot fit in this machine's memory, or its container's, before any of it is allocated. */
-export function requireMemory(what: string, bytes: number): void {
+/** A limit that the shell has set on each process. */
+interface ProcessLimit {
+  readonly command: string;
+  readonly bytes: number;
+  /** How much of it Node takes before it holds any grid. */
+  readonly usedByNode: number;
+}
+
+/** What a compiled kernel's process takes besides its grids: code, libraries, stack and alignment. */
+const KERNEL_OVERHEAD = 16e6;
+
+function readProcessLimits(): ProcessLimit[] {
+  try {
+    const [limits, status] = ['limits', 'status'].map((name) => readFileSync(`/proc/self/${name}`, 'utf8'));
+    const figure = (text: string, label: string): number =>
+      Number(new RegExp(`^${label}\\s+(\\d+)`, 'm').exec(text)?.[1]);
+    return [
+      {
+        command: 'ulimit -v',
+        bytes: figure(limits, 'Max address space'),
+        usedByNode: 1024 * figure(status, 'VmSize:'),
+      },
+      { command: 'ulimit -d', bytes: figure(limits, 'Max data size'), usedByNode: 1024 * figure(status, 'VmData:') },
+    ].filter(({ bytes }) => bytes > 0);
+  } catch {
+    // Only Linux has these files.
+    return [];
+  }
+}
+
+const PROCESS_LIMITS: readonly ProcessLimit[] = readProcessLimits();
+
+function requireMachineMemory(what: string, bytes: number): void {
   const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
   if (bytes > memory) {
     throw new InputError(
       `${what} needs ${formatBytes(bytes)} of memory, and this machine has ${formatBytes(memory)}. Use a smaller grid.`,
     );
   }
+}
+
+function requireWithin({ command, bytes: allowed }: ProcessLimit, what: string, bytes: number, overhead: number): void {
+  if (bytes + overhead <= allowed) return;
+  throw new InputError(
+    `${what} needs ${formatBytes(bytes)} of memory in one process, besides ${formatBytes(overhead)} for the program, and ` +
+      `the limit (${command}) is ${formatBytes(allowed)}. Raise the limit, or use a smaller grid.`,
+  );
+}
+
+/** Refuses, before any of it is allocated, what this process cannot hold on this machine and under its limits. */
+export function requireMemory(what: string, bytes: number): void {
+  requireMachineMemory(what, bytes);
+  for (const limit of PROCESS_LIMITS) requireWithin(limit, what, bytes, limit.usedByNode);
+}
+
+/** The same for grids that are shared among so many processes of a compiled kernel. */
+export function requireKernelMemory(what: string, bytes: number, processes = 1): void {
+  requireMachineMemory(what, bytes);
+  for (const limit of PROCESS_LIMITS) requireWithin(limit, what, bytes / processes, KERNEL_OVERHEAD);
 }

@@ -1,71 +1,82 @@
 import { randomBytes } from 'node:crypto';
-import {
-  accessSync,
-  closeSync,
-  constants,
-  fchmodSync,
-  lstatSync,
-  openSync,
-  readlinkSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  type Stats,
-  statSync,
-  write,
-} from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import { accessSync, closeSync, constants, openSync, rmSync, type Stats, statSync, write } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { InputError } from '@sm/ir';
 import { onInterrupt } from './cleanup';
-import { causeOf, RunError } from './errors';
+import { causeOf, errorCode, RunError } from './errors';
+import { fileIdentity, followLinks } from './paths';
+import { replaceFile } from './replace';
 
 const writeSome = promisify(write);
-
-/** The file that a write to `path` would reach, whether or not it exists yet. */
-function followLinks(path: string): string {
-  const place = join(realpathSync(dirname(path)), basename(path));
-  const isLink = lstatSync(place, { throwIfNoEntry: false })?.isSymbolicLink();
-  return isLink ? followLinks(resolve(dirname(place), readlinkSync(place))) : place;
-}
+const STANDARD_OUTPUT = 1;
 
 /**
- * A file that appears whole or not at all: it is written beside its target and renamed by `commit`. Making one checks
- * that it can be written, and creates nothing. Standard output (`-`), pipes and devices are written directly.
+ * A file that appears whole or not at all: it is written beside its place, and put there by `commit`. Making one checks
+ * that it can be written, and creates nothing. Standard output (`-`), open descriptors, pipes and devices are written
+ * directly.
  */
 export class OutputFile {
   readonly path: string;
   /** The file that is replaced, after symbolic links. Undefined when the output is direct. */
-  readonly target: string | undefined;
+  readonly place: string | undefined;
+  /** The same for two outputs that would replace one file. Undefined when the output is direct. */
+  readonly identity: string | undefined;
+  /** Whether it is a pipe whose reader, such as `head`, has seen enough and gone. That is no error. */
+  abandoned = false;
   private readonly existing: Stats | undefined;
+  /** A descriptor that the caller opened for us. Writing to it keeps its position, so that `>>` appends. */
+  private readonly inherited: number | undefined;
   private temporary: string | undefined;
   private descriptor: number | undefined;
   private release: (() => void) | undefined;
 
-  constructor(path: string) {
+  /** `inputs` are the files that the command reads and must not replace. */
+  constructor(path: string, inputs: readonly string[]) {
     this.path = path;
-    if (this.isStandardOutput) return;
+    if (path === '-' || path === '/dev/stdout') {
+      this.inherited = STANDARD_OUTPUT;
+      return;
+    }
+    const identity = fileIdentity(path);
+    const input = identity && inputs.find((name) => fileIdentity(name) === identity);
+    if (input) throw new InputError(`cannot write ${path}: it is the input ${input}. Choose another name.`);
     try {
       if (path === '') throw new Error('the name is empty');
       this.existing = statSync(path, { throwIfNoEntry: false });
       if (this.existing?.isDirectory() || path.endsWith('/')) throw new Error('it is a folder');
+      const place = followLinks(path);
+      if (typeof place === 'number') {
+        if (!this.existing) throw new Error(`the descriptor ${place} is not open`);
+        if (place === STANDARD_OUTPUT || this.existing.isFile() || this.existing.isSocket()) this.inherited = place;
+        return;
+      }
       if (this.existing) accessSync(path, constants.W_OK);
       if (this.existing && !this.existing.isFile()) return;
-      this.target = followLinks(path);
-      accessSync(dirname(this.target), constants.W_OK);
+      accessSync(dirname(place), constants.W_OK);
+      [this.place, this.identity] = [place, identity ?? place];
     } catch (error) {
       throw new InputError(`cannot write ${path}: ${causeOf(error)}.`);
     }
   }
 
+  get exists(): boolean {
+    return this.existing !== undefined;
+  }
+
   async write(content: string | Uint8Array): Promise<void> {
+    if (this.abandoned) return;
     const bytes = typeof content === 'string' ? Buffer.from(content) : content;
-    if (this.isStandardOutput) return new Promise((done) => process.stdout.write(bytes, () => done()));
+    if (this.inherited === STANDARD_OUTPUT) {
+      this.abandoned = await new Promise((done) => process.stdout.write(bytes, (error) => done(Boolean(error))));
+      return;
+    }
     try {
-      const descriptor = this.open();
+      const descriptor = this.inherited ?? this.open();
       for (let at = 0; at < bytes.length; ) at += (await writeSome(descriptor, bytes, at)).bytesWritten;
     } catch (error) {
-      throw this.failure(error);
+      if (errorCode(error) !== 'EPIPE') throw this.failure(error);
+      this.abandoned = true;
     }
   }
 
@@ -78,7 +89,7 @@ export class OutputFile {
     try {
       if (this.descriptor !== undefined) closeSync(this.descriptor);
       this.descriptor = undefined;
-      if (this.temporary && this.target) renameSync(this.temporary, this.target);
+      if (this.temporary && this.place) replaceFile(this.temporary, this.place);
     } catch (error) {
       throw this.failure(error);
     } finally {
@@ -86,7 +97,7 @@ export class OutputFile {
     }
   }
 
-  /** Leaves the target as it was. It does nothing after `commit`. */
+  /** Leaves the file as it was. It does nothing after `commit`. */
   discard(): void {
     if (this.descriptor !== undefined) closeSync(this.descriptor);
     if (this.temporary) rmSync(this.temporary, { force: true });
@@ -94,18 +105,15 @@ export class OutputFile {
     this.descriptor = this.temporary = this.release = undefined;
   }
 
-  private get isStandardOutput(): boolean {
-    return this.path === '-' || this.path === '/dev/stdout';
-  }
-
   private open(): number {
     if (this.descriptor !== undefined) return this.descriptor;
-    if (this.target) {
+    if (this.place) {
       this.release = onInterrupt(() => this.discard());
-      this.temporary = join(dirname(this.target), `.sm-${randomBytes(8).toString('hex')}.tmp`);
+      this.temporary = join(dirname(this.place), `.sm-${randomBytes(8).toString('hex')}.tmp`);
     }
-    this.descriptor = this.temporary ? openSync(this.temporary, 'wx') : openSync(this.path, 'w');
-    if (this.temporary && this.existing) fchmodSync(this.descriptor, this.existing.mode & 0o777);
+    // The new content of an existing file stays private until it takes that file's permissions.
+    const mode = this.existing ? 0o600 : 0o666;
+    this.descriptor = this.temporary ? openSync(this.temporary, 'wx', mode) : openSync(this.path, 'w');
     return this.descriptor;
   }
 
@@ -114,15 +122,24 @@ export class OutputFile {
   }
 }
 
-/** Writes files by path. None is replaced until all have been written. */
-export async function writeFiles(
-  contents: Iterable<readonly [path: string, content: string | Uint8Array]>,
-): Promise<void> {
-  const files = [...contents].map(([path, content]) => ({ file: new OutputFile(path), content }));
+/** Refuses two outputs that are one file, since the second would replace the first. */
+export function requireDistinct(files: readonly OutputFile[]): void {
+  for (const file of files) {
+    const first = files.find(({ identity }) => identity === file.identity);
+    if (file.identity === undefined || first === file) continue;
+    const alias = first?.path === file.path ? '' : `, once as ${first?.path}`;
+    throw new InputError(`${file.path} would be written twice${alias}. Give each output its own file.`);
+  }
+}
+
+/** Writes several files. None is replaced until all have been written. */
+export async function writeFiles(contents: readonly (readonly [OutputFile, string | Uint8Array])[]): Promise<void> {
+  const files = contents.map(([file]) => file);
+  requireDistinct(files);
   try {
-    for (const { file, content } of files) await file.write(content);
-    for (const { file } of files) file.commit();
+    for (const [file, content] of contents) await file.write(content);
+    for (const file of files) file.commit();
   } finally {
-    for (const { file } of files) file.discard();
+    for (const file of files) file.discard();
   }
 }

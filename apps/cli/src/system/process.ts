@@ -1,8 +1,9 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { accessSync, constants, statSync } from 'node:fs';
-import { delimiter, join, resolve } from 'node:path';
+import { delimiter } from 'node:path';
 import { onInterrupt } from './cleanup';
 import { causeOf, RunError } from './errors';
+import { absolutePath } from './paths';
 
 /** A program and its arguments. No shell ever sees them. */
 export type CommandLine = readonly string[];
@@ -38,7 +39,7 @@ const KEPT = 1 << 20;
 /** The full path of a program, as a shell would find it. */
 export function findProgram(name: string): string | undefined {
   const folders = (process.env.PATH ?? '').split(delimiter).filter((folder) => folder !== '');
-  const places = name.includes('/') ? [name] : folders.map((folder) => join(folder, name));
+  const places = name.includes('/') ? [name] : folders.map((folder) => `${folder}/${name}`);
   const found = places.find((place) => {
     try {
       accessSync(place, constants.X_OK);
@@ -47,7 +48,7 @@ export function findProgram(name: string): string | undefined {
       return false;
     }
   });
-  return found && resolve(found);
+  return found && absolutePath(found);
 }
 
 /** Starts a child process that does not outlive an interrupted `sm`. The caller reads its `stdout`. */
