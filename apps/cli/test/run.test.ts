@@ -32,16 +32,19 @@ test.for([
   expect({ status, stderr }).toEqual({ status: 0, stderr: expect.stringContaining('check passed') });
 });
 
-test('--on qemu runs the plan for the shape, with its prefetches and non-temporal stores', async (context) => {
+test.for([
+  ['--shape 130x8200', [/prefetch\(|svprf/, /svstnt1/]],
+  ['--shape 66x2100 --machine small.json', [/cache[\s*]+blocks[\s*]+of/]],
+])('--on qemu %s runs the plan for that shape, which has %s', async ([flags, features], context) => {
   needPlace(context, 'qemu');
-  const cwd = folderWith(context, { clang: '#!/bin/sh\n[ -f kernel.c ] && cp kernel.c "$0.c"\nexec clang-19 "$@"\n' });
+  const cwd = folderWith(context, {
+    clang: '#!/bin/sh\n[ -f kernel.c ] && cp kernel.c "$0.c"\nexec clang-19 "$@"\n',
+    'small.json': '{ "format": 1, "extends": "paper", "l1": { "bytes": 4096 }, "l2": { "bytes": 32768 } }',
+  });
   chmodSync(join(cwd, 'clang'), 0o755);
-  const words = '2d5p --shape 130x8200 --cover parallel --unroll j4';
-  const { stderr } = await run(`${words} --on qemu --check`, { env: { SM_CLANG: join(cwd, 'clang') } });
-  expect(stderr).toContain('check passed');
-  const source = readFileSync(join(cwd, 'clang.c'), 'utf8');
-  expect(source).toMatch(/prefetch\(|svprf/);
-  expect(source).toContain('svstnt1');
+  const words = `2d5p ${flags} --cover parallel --unroll j4 --on qemu --check`;
+  expect((await run(words, { cwd, env: { SM_CLANG: './clang' } })).stderr).toContain('check passed');
+  for (const feature of features) expect(readFileSync(join(cwd, 'clang.c'), 'utf8')).toMatch(feature);
 });
 
 test.for([
