@@ -11,12 +11,12 @@ import { PRESET_NAMES, presetStencil, type Stencil } from '@sm/ir';
 import { planStencil, simulate } from '@sm/planner';
 import { CELLS, type Cell, nameOf, presetOf, shapeOf } from '../../apps/cli/src/reproduce/published';
 import { geometricMean } from '../../apps/cli/src/reproduce/statistics';
-import { type Design, kernelOf } from '../../packages/planner/src/design';
-import { type Request, requestOf } from '../../packages/planner/src/options';
-import { coveringsOf, coverNames, largestBlock } from '../../packages/planner/src/search/coverings';
-import { estimate } from '../../packages/planner/src/search/estimate';
-import { Sampler } from '../../packages/planner/src/search/sample';
-import { defaultDesign, spaceOf, variations } from '../../packages/planner/src/search/space';
+import { type Design, kernelOf } from '../../packages/planner/src/sme/design';
+import { type Request, requestOf } from '../../packages/planner/src/sme/options';
+import { coveringsOf, coverNames, largestBlock } from '../../packages/planner/src/sme/search/coverings';
+import { estimate } from '../../packages/planner/src/sme/search/estimate';
+import { Sampler } from '../../packages/planner/src/sme/search/sample';
+import { defaultDesign, spaceOf, variations } from '../../packages/planner/src/sme/search/space';
 
 const LARGEST_PRESETS = ['box2d-r8', 'box2d-r44', 'star2d-r64', 'box3d-r8', 'box3d-r9', 'star3d-r8', 'star3d-r64'];
 

@@ -2,8 +2,8 @@
 import { evaluate, parseBoundary, parseStencil, STATUS_CODES, seededGrid } from '@sm/ir';
 import { expect, test } from 'vitest';
 import { Random } from '../../../tooling/testing/random';
+import { load } from '../src/emulation/load';
 import { planStencil } from '../src/index';
-import { load } from '../src/run/load';
 
 const stencil = parseStencil('B[i,j] = 0.3*A[i-1,j] + 0.5*A[i,j+1] - 0.2*A[i+1,j-1]');
 

@@ -1,9 +1,9 @@
 import { expectRun, parseBoundary, parseStencil, presetStencil, seededGrid, weightsStencil } from '@sm/ir';
 import { describe, expect, test } from 'vitest';
 import { Random, randomCase, spoiledGrid } from '../../../tooling/testing/random';
-import { kernelOf } from '../src/design';
 import { emulate, planStencil } from '../src/index';
-import { layOut } from '../src/layout';
+import { kernelOf } from '../src/sme/design';
+import { layOut } from '../src/sme/split';
 
 function check(kernel, shape, { steps = 1, grid = seededGrid } = {}) {
   const { stencil, boundary, dtype } = kernel;

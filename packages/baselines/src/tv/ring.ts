@@ -3,7 +3,7 @@ import { type Int, int, type KernelBuilder, type RoutineBuilder, type Variable, 
 import { BlockWriter, consecutive, readerAt } from '../block';
 import { ceilDiv, inBlocks, nest, rowPointers } from '../loops';
 import { type Frame, gatherLanes } from '../period';
-import { type Design, levelAt, shiftIn, steadyRange } from './design';
+import { type Design, levelAt, shiftIn, steadyRange } from './scheme';
 
 export interface Ring {
   readonly slabs: number;

@@ -4,9 +4,9 @@ import { autovecSchedules } from '../autovec';
 import { blockSize } from '../block';
 import type { Request } from '../options';
 import { callWithFrame, type Frame, inPeriods, linearOf } from '../period';
-import { type Design, steadyRange } from './design';
-import { sweepLine } from './line';
 import { ringOf, slabCount, sweepRing } from './ring';
+import { type Design, steadyRange } from './scheme';
+import { sweepLine } from './window';
 
 /** An ordinary step of the slabs `from <= x < to`, which makes `level` from the level before. */
 function ordinary(code: RoutineBuilder, frame: Frame, level: Int, from: Int, to: Int, rim = 0): void {

@@ -1,8 +1,8 @@
 import { type Boundary, buildKernel, type DType, type Kernel, parseBoundary, type Stencil } from '@sm/ir';
-import { type Context, chooseSweep, type SimdTuning } from './choose';
-import { describePass, purposeOf, type SweepPlan, writeSweep } from './sweep';
-import { type Isa, targetOf } from './target';
-import { chooseTimeTiles } from './time-tiles';
+import { type Isa, targetOf } from './core';
+import { type Context, chooseSweep, type SimdTuning } from './search/choose';
+import { chooseTimeTiles } from './search/time-tiling';
+import { describePass, purposeOf, type SweepPlan, writeSweep } from './sweep/sweep';
 
 export interface SimdOptions {
   /** Whose registers to plan for. The C of any plan builds and runs on any CPU. */

@@ -1,0 +1,96 @@
+import { InputError, type Kernel, stepReach } from '@sm/ir';
+import { type Image, MACHINES, type Machine, type TimingReport } from '@sm/isa';
+import { FIRST_ALLOCATION } from './load';
+import { Bench, cellsOf, footprintOf } from './rig';
+
+export interface SimulateOptions {
+  /** Called now and then on a large grid, with an estimate of the share that is done. */
+  readonly onProgress?: (share: number) => void;
+  /**
+   * Compiled code to time in place of the kernel's own instructions. It has the kernel's routines `update0`, `update1`
+   * and so on, and `period` if there is one, as C functions of those names.
+   */
+  readonly image?: Image;
+}
+
+/** The model runs some millions of instructions a second, so this is already minutes. */
+const MOST_CELLS = 2 ** 28;
+
+/** Of grids this many times the caches, one step leaves the next nothing but lines to write back. */
+const OUT_OF_CACHE = 2;
+/** Beyond this many times the caches, those lines do not matter either. */
+const STREAMING = 16;
+
+/** Small grids run until the branch predictor has seen them often enough, at most this many steps. */
+const MOST_WARM_STEPS = 8;
+const WARM_CELLS = 2 ** 15;
+
+/** A grid that takes a moment, by rank. Its instructions tell how many a larger one will take. */
+const SAMPLE_EXTENTS: readonly number[] = [2 ** 14, 128, 32];
+
+/** How many instructions a step takes, roughly, or nothing if the grid is too small for that to be worth knowing. */
+function expectedInstructions(kernel: Kernel, shape: readonly number[], image?: Image): number | undefined {
+  const { below, above } = stepReach(kernel.stencil);
+  const interior = shape.map((extent, axis) => Math.max(1, extent - below[axis] - above[axis]));
+  const sample = interior.map((extent) => Math.min(extent, SAMPLE_EXTENTS[shape.length - 1]));
+  const scale = cellsOf(interior) / cellsOf(sample);
+  if (scale < 8) return undefined;
+  const padded = sample.map((extent, axis) => extent + below[axis] + above[axis]);
+  return scale * simulate(kernel, padded, MACHINES.paper, { image }).instructions;
+}
+
+function checkShape({ stencil }: Kernel, shape: readonly number[]): void {
+  if (shape.length !== stencil.axes.length || !shape.every((extent) => Number.isInteger(extent) && extent > 0)) {
+    throw new InputError(`the shape ${shape.join('x')} does not fit a ${stencil.axes.length}D stencil.`);
+  }
+  if (cellsOf(shape) > MOST_CELLS) {
+    throw new InputError(
+      `a ${shape.join('x')} grid is too large for the timing model, which takes ${MOST_CELLS} cells.`,
+    );
+  }
+}
+
+/**
+ * The modelled cost of one step in the steady state, when the caches hold what the steps before left in them. What is
+ * done once for a whole run, such as checking the arguments or changing the layout, is left out.
+ */
+export function simulate(
+  kernel: Kernel,
+  shape: readonly number[],
+  machine: Machine = MACHINES.paper,
+  options: SimulateOptions = {},
+): TimingReport {
+  checkShape(kernel, shape);
+  const { below, above } = stepReach(kernel.stencil);
+  // A method's own loop never starts on a grid that is all rim.
+  const period = shape.every((extent, axis) => extent > below[axis] + above[axis]) ? kernel.period : undefined;
+  const footprint = footprintOf(kernel, shape);
+  const size = (footprint.read + footprint.written) / (machine.l1.bytes + machine.l2.bytes);
+  const repeats = Math.min(Math.ceil(WARM_CELLS / cellsOf(shape)), MOST_WARM_STEPS);
+  const turnsFor = (steps: number): number => Math.ceil(steps / (period ?? 1));
+  const [warmTurns, warmSteps] = size <= OUT_OF_CACHE ? [turnsFor(repeats), 0] : [0, size <= STREAMING ? 1 : 0];
+  const turns = turnsFor(Math.min(repeats, 2));
+
+  const { onProgress, image } = options;
+  const expected = onProgress && expectedInstructions(kernel, shape, image);
+  const allSteps = warmSteps + (warmTurns + turns) * (period ?? 1);
+  let stepsDone = 0;
+  const bench = new Bench(kernel, shape, machine, {
+    image,
+    onProgress: expected ? (count) => onProgress(Math.min(1, (stepsDone + count / expected) / allSteps)) : undefined,
+  });
+  const run = (count: number, own: number | undefined): void => {
+    for (let done = 0; done < count; done++) {
+      if (own) bench.call('period', [...shape, ...bench.stride, FIRST_ALLOCATION, ...bench.fields]);
+      else bench.step();
+      stepsDone += own ?? 1;
+    }
+  };
+  run(warmSteps, undefined);
+  run(warmTurns, period);
+  bench.emulator.resetCounters();
+  run(turns, period);
+  const report = bench.emulator.report({ steps: turns * (period ?? 1), footprint });
+  // The grids need cross the memory channel only once in a turn.
+  return { ...report, lowerBounds: { ...report.lowerBounds, traffic: report.lowerBounds.traffic / (period ?? 1) } };
+}

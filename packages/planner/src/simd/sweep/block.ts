@@ -1,0 +1,124 @@
+// Writes the operations of one register block.
+import { gather, type Int, int, pointwise, type Sweep, type Variable, type Vector, vec } from '@sm/ir';
+import type { Target } from '../core';
+import type { Body } from './body';
+import { type Run, runsOf } from './lattices';
+import { pinnedPointer, RowPointers } from './pointers';
+import { reciprocalValues } from './reciprocals';
+import { type Allocation, allocate, type Fetch, readKey } from './registers';
+import { writeRuns } from './rolled';
+import { blockPlaces, blockSteps, type Order, plus, type Read } from './steps';
+
+/** Rows on each outer axis, and then vectors. */
+export type Extent = readonly number[];
+
+export interface Block {
+  readonly body: Body;
+  readonly extent: Extent;
+  readonly order: Order | 'rolled';
+  readonly places: readonly number[][];
+  /** Straight-line steps, or loops over the lines of a large stencil. A body with no scattered sum has neither. */
+  readonly allocation?: Allocation;
+  readonly runs?: readonly Run[];
+}
+
+/** What the pointwise part of a statement is likely to need for its own values. */
+const FINISHING_REGISTERS = 2;
+
+/** A block, unless it needs more registers than there are. */
+export function planBlock(body: Body, extent: Extent, order: Order | 'rolled', target: Target): Block | undefined {
+  const places = blockPlaces(extent, target.lanes);
+  if (body.lines.length === 0) return { body, extent, order, places };
+  const outputs = { vectors: places.length, width: extent[extent.length - 1], sums: body.scattered.length };
+  const registers = target.registers - (body.value.kind === 'sum' ? 0 : FINISHING_REGISTERS);
+  if (order === 'rolled') {
+    const runs = runsOf(body, registers - outputs.vectors * outputs.sums - 1, target.lanes);
+    return runs && { body, extent, order, places, runs };
+  }
+  const allocation = allocate(blockSteps(body.lines, places, order, target.lanes), outputs, registers);
+  return allocation && { body, extent, order, places, allocation };
+}
+
+export const columnsOf = ({ extent }: Block, target: Target): number => extent[extent.length - 1] * target.lanes;
+
+/** How a block meets memory: by whole vectors, or a cell at a time where a row is shorter than one. */
+export type Access = 'vectors' | 'cells';
+
+/** Writes a block whose first cell is at these offsets in the inputs and in the output. */
+export type BlockWriter = (inputOffset: Int, outputOffset: Int) => void;
+
+/** Loads what stays in registers through the loops, and returns the writer of their body. */
+export function prepareBlock(sweep: Sweep, block: Block, access: Access): BlockWriter {
+  const { kernel, code, dtype, scalars } = sweep;
+  const { body, extent, places, allocation, runs } = block;
+  const width = extent[extent.length - 1];
+  const load = access === 'cells' ? vec.broadcast : vec.load;
+  const distinct = body.lines.flatMap((line) => [...line.sources, ...line.coefficients].map(({ weight }) => weight));
+  const weights = allocation ? [...new Set(distinct)].filter((weight) => Math.abs(weight) !== 1) : [];
+  const table = weights.length > 0 ? pinnedPointer(code, 'weights', kernel.table('weights', 'Weights.', weights)) : 0;
+  const weightAt = (weight: number): Vector => vec.broadcast(int.add(table, weights.indexOf(weight)));
+  const resident = allocation?.resident.map(
+    (weight) => [weight, code.vector('weight', weightAt(weight), true)] as const,
+  );
+  const reciprocals = reciprocalValues(sweep, body.reciprocals);
+
+  return (inputOffset, outputOffset) => {
+    const origins = sweep.fields.map((field) =>
+      field === 0 ? 0 : pinnedPointer(code, 'from', int.add(field, inputOffset)),
+    );
+    const inputs = origins.map((origin) => new RowPointers(code, origin, sweep.stride, 'row'));
+    const output = new RowPointers(
+      code,
+      pinnedPointer(code, 'to', int.add(sweep.out, outputOffset)),
+      sweep.outStride,
+      'to',
+    );
+    const read = ({ field, place }: Read): Vector => load(inputs[field].at(place));
+    const partials = new Map<number, Variable>();
+
+    const finish = (row: number): void => {
+      const cells = Array.from({ length: width }, (_, at) => row * width + at);
+      for (const cell of cells) {
+        const value = pointwise({ code, dtype, scalars }, body.value, (sum) => {
+          const index = body.scattered.indexOf(sum);
+          if (index >= 0) return partials.get(index * places.length + cell) as Variable;
+          return (
+            reciprocals.get(sum) ??
+            gather(code, sum.taps, ({ field, offset }) => read({ field, place: plus(places[cell], offset) }))
+          );
+        });
+        const to = output.at(places[cell]);
+        if (access === 'cells') code.emit({ op: 'store-lane', to, value, lane: 0 });
+        else code.emit({ op: 'store', to, value });
+      }
+    };
+
+    if (!allocation) {
+      if (runs) writeRuns(sweep, { body, runs, places, origins, load }, partials);
+      for (let row = 0; row < places.length / width; row++) finish(row);
+      return;
+    }
+    const held = new Map<string | number, Vector>(resident);
+    const fetch = (key: string | number, how: Fetch, name: string, value: () => Vector): Vector => {
+      if (how === 'once' && name === 'input') return value();
+      if (how !== 'held') held.set(key, code.vector(name, value(), true));
+      return held.get(key) as Vector;
+    };
+    for (const { into, weight, from, weightFetch, inputFetch, finishes } of allocation.steps) {
+      const factor = Math.abs(weight) === 1 ? undefined : fetch(weight, weightFetch, 'weight', () => weightAt(weight));
+      const input =
+        typeof from === 'number'
+          ? (partials.get(from) as Variable)
+          : fetch(readKey(from), inputFetch, 'input', () => read(from));
+      const sum = partials.get(into);
+      const value = !factor
+        ? vec.accumulate(sum, weight, input)
+        : sum
+          ? vec.fma(factor, input, sum)
+          : vec.mul(factor, input);
+      if (sum) code.set(sum, value);
+      else partials.set(into, code.vector(into < places.length * body.scattered.length ? 'sum' : 'folded', value));
+      if (finishes !== undefined) finish(finishes);
+    }
+  };
+}

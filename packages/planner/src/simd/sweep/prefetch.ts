@@ -1,0 +1,46 @@
+import { type Int, int, type Sweep, sumsOf } from '@sm/ir';
+import { groupsOf } from '../../group';
+import { LINE_BYTES, type Target } from '../core';
+import { compareLists } from '../lines';
+import type { Block } from './block';
+import { pinnedPointer, RowPointers } from './pointers';
+import { plus } from './steps';
+
+/** How far ahead of a block to fetch: in cells on each axis. */
+export interface Prefetch {
+  readonly ahead: readonly number[];
+  readonly output: boolean;
+}
+
+/** Fetches what a later block will be the first to touch: in each field, the rows of its furthest tap. */
+export function prefetchBlock(
+  sweep: Sweep,
+  block: Block,
+  prefetch: Prefetch,
+  input: Int,
+  output: Int,
+  target: Target,
+): void {
+  const { code, statement } = sweep;
+  const { ahead } = prefetch;
+  const lines = block.places.filter((place) => (place[place.length - 1] * target.elementBytes) % LINE_BYTES === 0);
+  const fetch = (origin: Int, stride: readonly Int[], lead: readonly number[], write: boolean): void => {
+    const first = pinnedPointer(code, 'ahead', int.add(origin, int.dot(plus(lead, ahead), stride)));
+    const rows = new RowPointers(code, first, stride, 'ahead');
+    for (const place of lines) code.emit({ op: 'prefetch', at: rows.at(place), write, level: 2 });
+  };
+  for (const taps of groupsOf(
+    sumsOf(statement.value).flatMap((sum) => sum.taps),
+    (tap) => tap.field,
+  )) {
+    const lead = taps.map((tap) => tap.offset).reduce((a, b) => (compareLists(a, b) < 0 ? b : a));
+    fetch(int.add(sweep.fields[taps[0].field], input), sweep.stride, lead, false);
+  }
+  if (prefetch.output)
+    fetch(
+      int.add(sweep.out, output),
+      sweep.outStride,
+      ahead.map(() => 0),
+      true,
+    );
+}

@@ -1,0 +1,76 @@
+// One row of blocks. A sweep never reads its output, so blocks may overlap where the row does not divide evenly.
+import { type Int, int, type RoutineBuilder, type Sweep } from '@sm/ir';
+import { LINE_BYTES, type Target } from '../core';
+import type { Block } from './block';
+
+/** Visits the starts of pieces of `size` that cover `from..to`, the last one moved back to end at `to`. */
+export function overlapping(
+  code: RoutineBuilder,
+  name: string,
+  from: Int,
+  to: Int,
+  size: number,
+  visit: (at: Int) => void,
+): void {
+  if (size === 1) code.for(name, from, to, 1, visit);
+  else code.for(`next_${name}`, from, to, size, (next) => visit(code.name(name, int.min(next, int.sub(to, size)))));
+}
+
+/** The offsets of a row's first cell in the inputs and in the output. */
+export interface RowStart {
+  readonly input: Int;
+  readonly output: Int;
+}
+
+export function rowStart({ code, stride, outStride }: Sweep, position: readonly Int[]): RowStart {
+  const input = code.name('start', int.dot(position, stride));
+  return { input, output: outStride === stride ? input : code.name('out_start', int.dot(position, outStride)) };
+}
+
+/** How many cells a pointer is past a multiple of `cells`, which is a power of two. */
+export function misalignment(pointer: Int, cells: number, target: Target): Int {
+  // An address may count as negative.
+  return int.mod(int.add(int.mod(int.div({ op: 'address', a: pointer }, target.elementBytes), cells), cells), cells);
+}
+
+/** A row of at least this many blocks is aligned even if that takes one block more. */
+const LONG_ROW = 12;
+
+/** Visits the blocks of a row that holds at least one. All but the first and the last store to aligned addresses. */
+export function alongRow(
+  sweep: Sweep,
+  start: RowStart,
+  columns: number,
+  target: Target,
+  visit: (x: Int) => void,
+): void {
+  const { code, shape, out } = sweep;
+  const n = shape[shape.length - 1];
+  const shift = code.int('shift', misalignment(int.add(out, start.output), target.lanes, target));
+  const slack = int.sub(columns - 1, int.mod(int.sub(n, 1), columns));
+  code.if(int.and(int.lt(n, LONG_ROW * columns), int.lt(slack, shift)), () => code.set(shift, 0));
+  code.for('next', int.sub(0, shift), n, columns, (next) =>
+    visit(code.name('x', int.min(int.max(next, 0), int.sub(n, columns)))),
+  );
+}
+
+/** Memory on the stack for a piece of each row of a block. */
+export interface RowBuffer {
+  readonly at: Int;
+  readonly stride: readonly number[];
+  eachRow(visit: (position: readonly Int[]) => void): void;
+}
+
+export function rowBuffer(code: RoutineBuilder, block: Block, columns: number, target: Target): RowBuffer {
+  const line = LINE_BYTES / target.elementBytes;
+  // An odd number of lines keeps the rows in different sets of the cache.
+  const shape = block.extent.with(-1, (Math.ceil(columns / line) | 1) * line);
+  const cellsFrom = (axis: number): number => shape.slice(axis).reduce((a, b) => a * b, 1);
+  const at = code.variable('buffer', 'pointer');
+  code.emit({ op: 'allocate', variable: at, count: cellsFrom(0) });
+  const nest = (visit: (position: readonly Int[]) => void, position: Int[] = []): void => {
+    if (position.length === shape.length - 1) visit(position);
+    else code.for('line', 0, shape[position.length], 1, (row) => nest(visit, [...position, row]));
+  };
+  return { at, stride: shape.map((_, axis) => cellsFrom(axis + 1)), eachRow: nest };
+}

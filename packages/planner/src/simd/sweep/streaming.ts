@@ -1,0 +1,80 @@
+// Stores that bypass the caches, which saves reading each line of the output only to overwrite it.
+//
+// Blocks do not issue them. They must fill whole, aligned lines, while each row of a block is aligned in its own way;
+// and a load stalls badly behind one that has the same place in its page, as the input and the output often have. So
+// blocks write a chunk of each row to a small buffer, and the chunk then goes out a row at a time.
+import { type Int, int, type Sweep, vec } from '@sm/ir';
+import { LINE_BYTES, type Target } from '../core';
+import { type Block, columnsOf, prepareBlock } from './block';
+import { misalignment, type RowStart, rowBuffer } from './row';
+import { blockPlaces } from './steps';
+
+/** Copies a chunk of one row. `from[x]` is the value of `to[x]`, from a line before `chunk` up to `end`. */
+function streamOut({ code, shape }: Sweep, to: Int, from: Int, chunk: Int, end: Int, target: Target): void {
+  const n = shape[shape.length - 1];
+  const line = LINE_BYTES / target.elementBytes;
+  const cells = (lo: Int, hi: Int): void =>
+    code.for('x', lo, hi, 1, (x) =>
+      code.emit({ op: 'store-lane', to: int.add(to, x), value: vec.broadcast(int.add(from, x)), lane: 0 }),
+    );
+  const first = code.int('first', int.sub(chunk, misalignment(int.add(to, chunk), line, target)));
+  code.if(int.lt(first, 0), () => {
+    code.set(first, int.mod(int.add(first, 2 * line), line));
+    cells(0, first);
+  });
+  const last = code.name('last', int.sub(end, int.mod(int.sub(end, first), line)));
+  code.for('x', first, last, line, (x) => {
+    for (let at = 0; at < line; at += target.lanes) {
+      code.emit({ op: 'store', to: int.add(to, x, at), value: vec.load(int.add(from, x, at)), streaming: true });
+    }
+  });
+  code.if(int.eq(end, n), () => cells(last, n));
+}
+
+/**
+ * Sets up the buffer, and returns the writer of one row of blocks, which must be at least two lines long. `chunk` is a
+ * multiple of blocks and of lines.
+ */
+export function prepareStreaming(
+  sweep: Sweep,
+  block: Block,
+  chunk: number,
+  target: Target,
+  beforeBlock: (start: RowStart, x: Int) => void,
+): (start: RowStart) => void {
+  const { code, shape, out, outStride } = sweep;
+  const n = shape[shape.length - 1];
+  const line = LINE_BYTES / target.elementBytes;
+  const columns = columnsOf(block, target);
+  // The margins take the unfinished line of the chunk before, and blocks that are moved to stay inside the row.
+  const margin = Math.ceil(columns / line) * line;
+  const buffer = rowBuffer(code, block, chunk + 2 * margin, target);
+  const write = prepareBlock({ ...sweep, out: buffer.at, outStride: buffer.stride }, block, 'vectors');
+  const rows = block.extent.slice(0, -1);
+
+  return (start) => {
+    // Rows share their first line with the row before. It is stored in the ordinary way, so it has to be read.
+    for (const place of rows.length > 0 ? blockPlaces(block.extent.with(-1, 1), target.lanes) : []) {
+      const ahead = place.with(-2, place[rows.length - 1] + 2 * rows[rows.length - 1]);
+      code.emit({ op: 'prefetch', at: int.add(out, start.output, int.dot(ahead, outStride)), write: true, level: 1 });
+    }
+    const shift = code.name('shift', misalignment(int.add(out, start.output), line, target));
+    code.for('chunk', int.sub(0, shift), n, chunk, (first) => {
+      const end = code.name('end', int.min(int.add(first, chunk), n));
+      const origin = code.name('origin', int.sub(margin, first));
+      code.for('next', first, end, columns, (next) => {
+        const x = code.name('x', int.min(int.max(next, 0), int.sub(n, columns)));
+        beforeBlock(start, x);
+        write(int.add(start.input, x), int.add(origin, x));
+      });
+      buffer.eachRow((position) => {
+        const staged = code.name('staged', int.add(buffer.at, int.dot(position, buffer.stride)));
+        const to = code.name('target', int.add(out, start.output, int.dot(position, outStride)));
+        streamOut(sweep, to, code.name('source', int.add(staged, origin)), first, end, target);
+        for (let at = margin - line; at < margin; at += target.lanes) {
+          code.emit({ op: 'store', to: int.add(staged, at), value: vec.load(int.add(staged, chunk + at)) });
+        }
+      });
+    });
+  };
+}

@@ -1,0 +1,106 @@
+import { type Int, int, type Mask, type Sweep, vec } from '@sm/ir';
+import { leadingAxis } from '../../cover/line';
+import type { Layout, Pass } from '../split';
+import type { Choices, Unroll } from './choices';
+
+/** A pass over a box of two or three axes. */
+export interface PassContext {
+  readonly sweep: Sweep;
+  readonly layout: Layout;
+  readonly pass: Pass;
+  readonly choices: Choices;
+  readonly lanes: number;
+}
+
+/**
+ * The output tiles that are in ZA together. Row `t` of a tile lies `t` steps from its first in the pass's direction, so
+ * a diagonal pass has sheared tiles.
+ */
+export interface Block extends PassContext, Unroll {
+  /** The block's first cell, counted from the box's. A sheared block may start outside the box. */
+  readonly position: readonly Int[];
+  /** How many rows of each tile are in the box. */
+  readonly rows: Int;
+  /** How many columns are, when the block is one tile across and may be cut short. */
+  readonly width?: Int;
+  /** A sheared block that crosses the box's side, where every access needs a mask of its own. */
+  readonly clipped?: boolean;
+  /** The way from this block to the next, when it is to be prefetched. */
+  readonly ahead?: readonly Int[];
+}
+
+/** One tile's place in its block. */
+export interface Place {
+  readonly plane: number;
+  readonly column: number;
+}
+
+/** A vector's place from the block's first cell: `row` steps in the pass's direction, then planes and columns. */
+export interface Spot extends Place {
+  readonly row: Int;
+}
+
+export interface Axes {
+  readonly row: number;
+  /** -1 in 2D. */
+  readonly plane: number;
+  readonly column: number;
+}
+
+export function axesOf({ direction }: Pick<Pass, 'direction'>): Axes {
+  const row = leadingAxis(direction);
+  return { row, plane: direction.length === 3 ? 1 - row : -1, column: direction.length - 1 };
+}
+
+/** An offset in the coordinates of a pass. */
+export function spotOf(pass: Pass, offset: readonly number[]): Place & { readonly row: number } {
+  const axes = axesOf(pass);
+  const row = offset[axes.row];
+  const unsheared = (axis: number): number => (axis < 0 ? 0 : offset[axis] - row * pass.direction[axis]);
+  return { row, plane: unsheared(axes.plane), column: unsheared(axes.column) };
+}
+
+export function placesOf({ planes, across, lanes }: Block): Place[] {
+  return Array.from({ length: planes * across }, (_, at) => ({
+    plane: Math.floor(at / across),
+    column: (at % across) * lanes,
+  }));
+}
+
+/** The tile that accumulates one of the pass's sums at one place. */
+export function tileOf({ planes, across, lanes }: Block, sum: number, { plane, column }: Place): number {
+  return (sum * planes + plane) * across + column / lanes;
+}
+
+/** The elements from one plane of a block to the next. */
+export function planeStride(block: Block, stride: readonly Int[]): Int {
+  return stride[axesOf(block.pass).plane] ?? 0;
+}
+
+/** The lanes of a vector that lie in the box, widened by `below` and `above`. Only for a clipped block. */
+export function clip(block: Block, spot: Spot, below?: readonly number[], above?: readonly number[]): Mask {
+  const axes = axesOf(block.pass);
+  const range = (axis: number, shift: number): [Int, Int] => {
+    const at = int.add(block.position[axis], int.mul(block.pass.direction[axis], spot.row), shift);
+    return [int.sub(0 - (below?.[axis] ?? 0), at), int.sub(int.add(block.sweep.shape[axis], above?.[axis] ?? 0), at)];
+  };
+  const [from, to] = range(axes.column, spot.column);
+  if (axes.plane < 0) return vec.lanes(from, to);
+  const [first, end] = range(axes.plane, spot.plane);
+  return vec.lanes(from, int.choose(int.and(int.le(first, 0), int.lt(0, end)), to, 0));
+}
+
+/** The lanes of an output vector that are in the box, or nothing when all are. */
+export function outputMask(block: Block, spot: Spot): Mask | undefined {
+  if (block.clipped) return clip(block, spot);
+  return block.width === undefined ? undefined : vec.lanes(0, block.width);
+}
+
+/**
+ * The mask for vector `index` of a run of inputs that is `spread` cells wider than `tiles` tiles, or nothing when the
+ * vector is whole.
+ */
+export function runMask(block: Block, tiles: number, spread: number, index: number): Mask | undefined {
+  const count = int.add(block.width ?? tiles * block.lanes, spread - index * block.lanes);
+  return typeof count === 'number' && count >= block.lanes ? undefined : vec.lanes(0, count);
+}

@@ -1,0 +1,160 @@
+// The outer products of the lines that run in the pass's direction, whose inputs are rows in memory.
+
+import { type Int, int, type Variable, type Vector, vec } from '@sm/ir';
+import type { Line } from '../../cover/line';
+import { groupBy, groupsOf } from '../../group';
+import { type Block, type Place, spotOf, tileOf } from './block';
+import { Cursor } from './cursor';
+import { Inputs } from './inputs';
+import { ordered, type Product } from './order';
+import { prefetchNext } from './prefetch';
+import { endOf, type Span, Windows } from './windows';
+
+/** A line, and which of the pass's sums it adds to. */
+export interface SumLine {
+  readonly line: Line;
+  readonly sum: number;
+}
+
+type RowLine = SumLine & Span;
+
+/** Vector registers that coefficients may fill, of 32. Algorithm 1 would keep all, which from order 2 is too many. */
+const COEFFICIENT_REGISTERS = 18;
+
+/** Enough chains of multiply-adds to fill the vector pipes, and few enough to stay in registers. */
+const SUMS_IN_FLIGHT = 4;
+
+/** A loop is written out once for each set of active lines. With more sets than this, lines are split by span. */
+const MOST_SEGMENTS = 7;
+
+const distinct = (values: number[]): number[] => [...new Set(values)].sort((a, b) => a - b);
+
+/** Groups lines so that in each group all have started before any ends, even in a tile of one row. */
+function overlapping(lines: readonly RowLine[]): RowLine[][] {
+  const groups: RowLine[][] = [];
+  for (const line of lines.toSorted((a, b) => endOf(a) - endOf(b))) {
+    const group = groups.at(-1);
+    if (group && line.start <= endOf(group[0]) + 1) group.push(line);
+    else groups.push([line]);
+  }
+  return groups.flatMap((group) => {
+    const segments = distinct(group.map((line) => line.start)).length + distinct(group.map(endOf)).length - 1;
+    return segments > MOST_SEGMENTS ? groupsOf(group, (line) => `${line.start},${endOf(line)}`) : [group];
+  });
+}
+
+/** Hands out the coefficient vector of each product in turn. When registers run out, the one needed last goes. */
+function coefficientCache(block: Block, windows: Windows, products: readonly Product[]): (at: number) => Variable {
+  const held = new Map<number, Variable>();
+  const uses = groupBy([...products.keys()].reverse(), (at) => products[at].line);
+  const nextUse = (line: number): number => uses.get(line)?.at(-1) ?? products.length;
+  return (at) => {
+    const { line } = products[at];
+    if (!held.has(line) && held.size === COEFFICIENT_REGISTERS) {
+      held.delete([...held.keys()].reduce((a, b) => (nextUse(b) > nextUse(a) ? b : a)));
+    }
+    const vector = held.get(line) ?? block.sweep.code.vector('coefficients', vec.load(windows.at(line)));
+    held.set(line, vector);
+    uses.get(line)?.pop();
+    return vector;
+  };
+}
+
+function productsOf(
+  block: Block,
+  lines: readonly RowLine[],
+  active: (line: RowLine) => boolean,
+  places: readonly Place[],
+): Product[] {
+  return lines.flatMap((rowLine, line) => {
+    if (!active(rowLine)) return [];
+    const spots = rowLine.line.sources.map(({ field, offset }) => ({ field, ...spotOf(block.pass, offset) }));
+    return places.map((place) => ({
+      tile: tileOf(block, rowLine.sum, place),
+      line,
+      shift: spots[0].column,
+      reads: spots.map(({ field, plane, column }) => ({
+        field,
+        rows: 0,
+        plane: place.plane + plane,
+        column: place.column + column,
+      })),
+    }));
+  });
+}
+
+/** Scatters one input row into the tiles. */
+function scatterRow(
+  block: Block,
+  lines: readonly RowLine[],
+  products: readonly Product[],
+  inputs: Inputs,
+  windows: Windows,
+): void {
+  const { code } = block.sweep;
+  const coefficientsFor = coefficientCache(block, windows, products);
+  const masks = new Map<string, Variable>();
+  const patterns = lines.map(({ start, weights }) => `${start}|${weights.map(Boolean)}`);
+  const rowVectors: Vector[] = [];
+  const sums = [...products.keys()].filter((at) => products[at].reads.length > 1);
+  /** Sums of several reads are made side by side, so that no add waits for the one before. */
+  const merge = (batch: readonly number[]): void => {
+    const terms = batch.flatMap((at) => {
+      const { sources } = lines[products[at].line].line;
+      const own = products[at].reads.map((read, index) => ({ at, read, scale: sources[index].scale }));
+      // Starting from a term of scale 1 saves a multiplication.
+      return own.sort((a, b) => Number(b.scale === 1) - Number(a.scale === 1)).map((term, turn) => ({ ...term, turn }));
+    });
+    for (const { at, read, scale } of terms.sort((a, b) => a.turn - b.turn)) {
+      const sum = vec.accumulate(rowVectors[at], scale, inputs.get(read));
+      rowVectors[at] = sum.op === 'variable' ? sum : code.vector('merged', sum);
+    }
+  };
+  products.forEach(({ tile, line, reads }, at) => {
+    const column = coefficientsFor(at);
+    // Zero times NaN is NaN, so the rows that the padding would reach are switched off.
+    const rows = masks.get(patterns[line]) ?? code.mask('reached', vec.compare(column, '!=', vec.constant(0)));
+    masks.set(patterns[line], rows);
+    if (at === sums[0]) merge(sums.splice(0, SUMS_IN_FLIGHT));
+    const row = rowVectors[at] ?? vec.accumulate(undefined, lines[line].line.sources[0].scale, inputs.get(reads[0]));
+    code.emit({ op: 'outer', tile, column, row, rows });
+  });
+}
+
+/** Walks the input rows of a group. A line takes part from its first weight's row to its last's, and no further. */
+function scatterGroup(block: Block, lines: readonly RowLine[], places: readonly Place[]): void {
+  const { code } = block.sweep;
+  const starts = distinct(lines.map((line) => line.start));
+  const ends = distinct(lines.map(endOf));
+  const fields = lines.flatMap(({ line }) => line.sources.map((source) => source.field));
+  const cursor = new Cursor(block, fields, starts[0]);
+  const windows = new Windows(block, lines);
+  const bounds: Int[] = [...starts, ...ends.map((end) => int.add(block.rows, end))];
+  for (let segment = 0; segment + 1 < bounds.length; segment++) {
+    const started = starts[Math.min(segment, starts.length - 1)];
+    const ending = ends[Math.max(segment + 1 - starts.length, 0)];
+    const active = (line: RowLine): boolean => line.start <= started && endOf(line) >= ending;
+    const products = ordered(productsOf(block, lines, active, places), block.choices);
+    const reads = products.flatMap((product) => product.reads);
+    code.for('q', bounds[segment], bounds[segment + 1], 1, (row) => {
+      scatterRow(block, lines, products, new Inputs(block, cursor, row, reads), windows);
+      prefetchNext(block, cursor, reads);
+      cursor.advance();
+      windows.advance();
+    });
+  }
+}
+
+export function scatterRows(block: Block, lines: readonly SumLine[], places: readonly Place[]): void {
+  const rowLines = lines.map(({ line, sum }) => {
+    const start = spotOf(block.pass, line.sources[0].offset).row;
+    return { line, sum, start, weights: line.weights };
+  });
+  const groups = block.choices.schedule === 'naive' ? rowLines.map((line) => [line]) : overlapping(rowLines);
+  for (const group of groups) {
+    block.sweep.code.comment(
+      `Scatter each input row through ${group.length === 1 ? 'a line' : `${group.length} lines`}.`,
+    );
+    scatterGroup(block, group, places);
+  }
+}

@@ -1,0 +1,43 @@
+import { type Int, int, type Sweep } from '@sm/ir';
+import { type Layout, passesOf, tileCount } from '../split';
+import { fold, foldedLayout } from './as-rows';
+import type { Choices } from './choices';
+import { emitPass } from './pass';
+
+/** Cuts the box into cache blocks, an axis at a time. */
+function blocked(sweep: Sweep, blocking: readonly number[], body: (block: Sweep) => void): void {
+  const axis = blocking.findIndex(Boolean);
+  if (axis < 0) {
+    body(sweep);
+    return;
+  }
+  const size = blocking[axis];
+  const { code, shape } = sweep;
+  code.for(`block_${'ijk'[axis]}`, 0, shape[axis], size, (at) => {
+    const moved = (pointer: Int, stride: readonly Int[]): Int =>
+      pointer === 0 ? 0 : code.name('corner', int.add(pointer, int.mul(at, stride[axis])));
+    const part = {
+      ...sweep,
+      shape: shape.with(axis, code.name('extent', int.min(int.sub(shape[axis], at), size))),
+      fields: sweep.fields.map((field) => moved(field, sweep.stride)),
+      out: moved(sweep.out, sweep.outStride),
+    };
+    blocked(part, blocking.with(axis, 0), body);
+  });
+}
+
+/** A statement's sweep on the outer-product unit. */
+export function matrixSweep(sweep: Sweep, layout: Layout, choices: Choices, lanes: number): void {
+  if (sweep.shape.length === 1) {
+    const plane = foldedLayout(layout);
+    fold(sweep, choices.unroll.across * lanes, (rows) => matrixSweep(rows, plane, choices, lanes));
+    return;
+  }
+  const passes = passesOf(layout);
+  // Several passes go slab by slab, so that each finds in cache what the one before left.
+  const [first, ...rest] = choices.blocking;
+  const blocking = [first || (passes.length > 1 ? Math.max(lanes, tileCount(sweep.dtype)) : 0), ...rest];
+  blocked(sweep, blocking, (part) => {
+    for (const pass of passes) emitPass({ sweep: part, layout, pass, choices, lanes });
+  });
+}
