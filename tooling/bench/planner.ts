@@ -58,13 +58,13 @@ function againstThePaper(cells: readonly Cell[]): void {
 
 /** Every cover, every unrolling by powers of two that fits, and every value of each other choice. */
 function everyDesign(request: Request): Design[] {
-  const { interior = [], target } = request;
+  const { interior = [], problem } = request;
   const factors = [1, 2, 4, 8];
   return coveringsOf(request, coverNames(request)).flatMap((covering) => {
     const unroll = factors
       .flatMap((across) => (interior.length === 3 ? factors : [1]).map((planes) => ({ planes, across })))
       .filter(({ planes, across }) => planes * across <= largestBlock(request, covering))
-      .filter(({ across }) => across * target.lanes <= interior[interior.length - 1]);
+      .filter(({ across }) => across * problem.lanes <= interior[interior.length - 1]);
     const space = { ...spaceOf(request, covering), unroll };
     return variations(defaultDesign(covering, space), space, Object.keys(space) as (keyof typeof space)[]);
   });
@@ -74,7 +74,7 @@ function againstEverything(cells: readonly Cell[]): void {
   for (const cell of cells) {
     const [stencil, shape] = [stencilOf(presetOf(cell)), shapeOf(cell)];
     const request = requestOf(stencil, { shape });
-    const { interior = [], target } = request;
+    const { interior = [], problem } = request;
     const plan = planStencil(stencil, { shape });
     const designs = everyDesign(request);
     const sampler = new Sampler(request, shape, interior, estimate(request, designs[0]).instructions);
@@ -85,7 +85,7 @@ function againstEverything(cells: readonly Cell[]): void {
       const cycles = sampler.time(design);
       if (cycles < best.cycles) best = { design, cycles };
     }
-    const kernel = kernelOf(target, best.design);
+    const kernel = kernelOf(problem, best.design);
     const ratio = simulate(plan.kernel, shape).cycles / simulate(kernel, shape).cycles;
     console.log(nameOf(cell).padEnd(16), `${ratio.toFixed(3)} of the best of ${designs.length}:`, kernel.summary);
   }

@@ -12,7 +12,7 @@ import {
   type Vector,
   vec,
 } from '@sm/ir';
-import { type Block, type Blocking, BlockWriter, blockSize, consecutive, readerAt, rowOffset } from './block';
+import { type Blocking, blockSize, consecutive, type GatherBlock, GatherWriter, readerAt, rowOffset } from './block';
 import { inBlocks, nest, rowPointers } from './loops';
 import type { Request } from './options';
 
@@ -26,7 +26,7 @@ function sweepRows(request: Request, wanted: Blocking, sweep: Sweep): void {
   const taps = sums.flatMap((sum) => sum.taps);
   const share = Math.min(wanted.accumulators, sums.length > 1 ? POINTWISE_ACCUMULATORS / sums.length : Infinity);
   const vectors = blockSize(Math.min(wanted.vectors, sums.length > 1 ? share : Infinity), taps.length);
-  const writer = new BlockWriter(kernel, code, request, { vectors, accumulators: Math.ceil(share) }, taps, 1);
+  const writer = new GatherWriter(kernel, code, request, { vectors, accumulators: Math.ceil(share) }, taps, 1);
   const width = shape[shape.length - 1];
   const outer = shape.slice(0, -1);
 
@@ -42,7 +42,7 @@ function sweepRows(request: Request, wanted: Blocking, sweep: Sweep): void {
     const block = (at: Int, count: number, mask?: Mask): void => {
       const rows = new Map([...starts].map(([field, start]) => [field, rowPointers(code, int.add(start, at), stride)]));
       const places = consecutive(count, lanes);
-      const row: Block['row'] = (tap) => readerAt(rows.get(tap.field)?.(rowOffset(tap)) as Int, mask);
+      const row: GatherBlock['row'] = (tap) => readerAt(rows.get(tap.field)?.(rowOffset(tap)) as Int, mask);
       const values = new Map<Sum, Vector[]>(sums.map((sum) => [sum, writer.sums(sum.taps, { places, row })]));
       const to = code.name('to', int.add(out, at));
       for (let index = 0; index < count; index++) {

@@ -20,7 +20,7 @@ export interface Blocking {
   readonly accumulators: number;
 }
 
-export interface Block {
+export interface GatherBlock {
   /** Where each of its vectors is, in elements from the first. */
   readonly places: readonly number[];
   /** How to read the row of this tap, so many elements on from the block's first cell. */
@@ -36,7 +36,7 @@ export const readerAt =
     vec.load(int.add(start, offset), mask);
 
 /** The most weights of one row that are in registers at once. */
-const WIDEST_RUN = 7;
+const WIDEST_PIECE = 7;
 /** A shorter chain does not repay the addition that joins it to the others. */
 const SHORTEST_CHAIN = 6;
 /** The most multiply-adds in a block, which keeps the code of huge stencils within bounds. */
@@ -52,8 +52,8 @@ export function blockSize(most: number, taps: number, row = Infinity): number {
   return 2 ** Math.floor(Math.log2(Math.max(1, Math.min(most, row, LONGEST_BLOCK / taps))));
 }
 
-/** The taps row by row, in runs of at most `width`. */
-function runsOf(taps: readonly Tap[], width: number): Tap[][] {
+/** The taps row by row, in pieces of at most `width`. */
+function rowPiecesOf(taps: readonly Tap[], width: number): Tap[][] {
   const rows = new Map<string, Tap[]>();
   for (const tap of taps.toSorted((a, b) => lastOffset(a) - lastOffset(b))) {
     const key = String([tap.field, ...rowOffset(tap)]);
@@ -69,7 +69,7 @@ function runsOf(taps: readonly Tap[], width: number): Tap[][] {
 }
 
 /** Writes the blocks of one routine. Weights stay in the registers that are left, and the rest are loaded as needed. */
-export class BlockWriter {
+export class GatherWriter {
   private readonly width: number;
   private readonly loaded: number[];
 
@@ -84,14 +84,14 @@ export class BlockWriter {
   ) {
     const spare = request.registers - Math.max(blocking.vectors, blocking.accumulators) - 2;
     // Neighbours share no loads unless whole vectors lie between them, so their weights need not be live together.
-    this.width = pitch === 1 ? 1 : Math.max(1, Math.min(WIDEST_RUN, spare));
+    this.width = pitch === 1 ? 1 : Math.max(1, Math.min(WIDEST_PIECE, spare));
     const weights = [...new Set(taps.map((tap) => tap.weight))].filter((weight) => Math.abs(weight) !== 1);
-    const widest = Math.max(0, ...runsOf(taps, this.width).map((run) => run.length));
+    const widest = Math.max(0, ...rowPiecesOf(taps, this.width).map((piece) => piece.length));
     this.loaded = weights.length <= spare ? [] : weights.slice(spare - widest);
   }
 
   /** A vector that several sums read is loaded once. */
-  sums(taps: readonly Tap[], { places, row }: Block): Vector[] {
+  sums(taps: readonly Tap[], { places, row }: GatherBlock): Vector[] {
     const { code, request } = this;
     const chains = Math.max(
       1,
@@ -99,10 +99,10 @@ export class BlockWriter {
     );
     const sums: Variable[][] = places.map(() => []);
     let count = 0;
-    for (const run of runsOf(taps, this.width)) {
-      const read = row(run[0]);
+    for (const piece of rowPiecesOf(taps, this.width)) {
+      const read = row(piece[0]);
       const readers = new Map<number, ((input: Vector) => void)[]>();
-      for (const tap of run) {
+      for (const tap of piece) {
         const [accumulate, chain] = [this.weighted(tap.weight), count++ % chains];
         sums.forEach((partial, at) => {
           const offset = places[at] + lastOffset(tap) * this.pitch;

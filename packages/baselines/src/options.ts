@@ -1,4 +1,13 @@
-import { type Boundary, type DType, didYouMean, InputError, type Problem, parseBoundary, type Stencil } from '@sm/ir';
+import {
+  type Boundary,
+  type DType,
+  INSTRUCTION_SETS,
+  InputError,
+  oneOf,
+  type Problem,
+  parseBoundary,
+  type Stencil,
+} from '@sm/ir';
 
 export interface BaselineOptions {
   /** Auto-vectorization, the dimension-lifted transposition, or temporal vectorization. */
@@ -26,18 +35,10 @@ export interface Request extends Problem {
   readonly interior?: readonly number[];
 }
 
-const UNITS = {
-  sve: { bits: undefined, registers: 32, accumulators: 16 },
-  avx512: { bits: 512, registers: 32, accumulators: 8 },
-  avx2: { bits: 256, registers: 16, accumulators: 8 },
-  neon: { bits: 128, registers: 32, accumulators: 16 },
-};
+const SVE_REGISTERS = 32;
 
-function oneOf<T>(name: string, value: T, allowed: readonly T[]): void {
-  if (allowed.includes(value)) return;
-  const hint = didYouMean(String(value), allowed.map(String));
-  throw new InputError(`there is no ${name} '${value}'.${hint} Use one of ${allowed.join(', ')}.`);
-}
+/** Sums in flight: a multiply-add is assumed to take four cycles, on two pipes on x86 and on up to four on Arm. */
+const ACCUMULATORS = { sve: 16, avx512: 8, avx2: 8, neon: 16 };
 
 /** Why a program is not one weighted sum of one grid under `fixed`, if it is not. */
 function obstacle({ statements, fields, scalars }: Stencil, { modes }: Boundary): string | undefined {
@@ -51,8 +52,8 @@ function obstacle({ statements, fields, scalars }: Stencil, { modes }: Boundary)
 export function requestOf(stencil: Stencil, options: BaselineOptions): Request {
   const rank = stencil.axes.length;
   const { method, isa = 'sve', svl = 512, dtype = 'f64', boundary = parseBoundary('fixed', rank), shape } = options;
-  oneOf('baseline', method, ['autovec', 'dlt', 'tv']);
-  oneOf('instruction set', isa, Object.keys(UNITS));
+  oneOf('baseline', String(method), ['autovec', 'dlt', 'tv']);
+  oneOf('instruction set', isa, ['sve', ...Object.keys(INSTRUCTION_SETS)]);
   oneOf('vector length', svl, [128, 256, 512, 1024, 2048]);
   oneOf('dtype', dtype, ['f64', 'f32']);
   if (boundary.modes.length !== rank) {
@@ -68,7 +69,8 @@ export function requestOf(stencil: Stencil, options: BaselineOptions): Request {
         'The method autovec takes any program.',
     );
   }
-  const { bits = svl, registers, accumulators } = UNITS[isa];
+  const { vectorBytes, registers } =
+    isa === 'sve' ? { vectorBytes: svl / 8, registers: SVE_REGISTERS } : INSTRUCTION_SETS[isa];
   const rim = (axis: number): number =>
     Math.max(...stencil.statements.map(({ reach }) => reach.below[axis] + reach.above[axis]));
   return {
@@ -76,9 +78,9 @@ export function requestOf(stencil: Stencil, options: BaselineOptions): Request {
     boundary,
     dtype,
     unit: isa === 'sve' ? 'sve' : 'simd',
-    lanes: bits / (dtype === 'f64' ? 64 : 32),
+    lanes: vectorBytes / (dtype === 'f64' ? 8 : 4),
     registers,
-    accumulators,
+    accumulators: ACCUMULATORS[isa],
     interior: shape?.map((extent, axis) => Math.max(1, extent - rim(axis))),
   };
 }

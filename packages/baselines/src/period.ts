@@ -64,7 +64,7 @@ export function inPeriods(
   grids: Grids,
   [steps, period]: readonly [Int, number],
   count: () => Int,
-  run: (frame: Frame, periods: Int) => void,
+  body: (frame: Frame, periods: Int) => void,
 ): Int {
   const left = code.int('left', steps);
   const hasInterior = grids.shape.map((n, axis) => int.lt(below[axis] + above[axis], n));
@@ -72,7 +72,7 @@ export function inPeriods(
     const work = code.variable('work', 'pointer');
     code.emit({ op: 'allocate', variable: work, count: count() });
     code.if(int.ne({ op: 'address', a: work }, 0), () => {
-      run(frameOf(grids, work), code.name('periods', int.div(steps, period)));
+      body(frameOf(grids, work), code.name('periods', int.div(steps, period)));
       code.emit({ op: 'release', variable: work });
       code.set(left, int.mod(steps, period));
     });

@@ -7,6 +7,7 @@ export { InputError, type Position, SourceError } from './error';
 export { cellCount, type DType, type Grid, seededGrid } from './grid';
 export { KernelBuilder, type RoutineBuilder } from './kernel/builder';
 export { formatKernel } from './kernel/format';
+export { INSTRUCTION_SETS } from './kernel/instruction-sets';
 export { int } from './kernel/int';
 export type { Int, Kernel, Mask, Op, Routine, Slice, Status, Table, Variable, Vector } from './kernel/kernel';
 export { STATUS_CODES } from './kernel/kernel';

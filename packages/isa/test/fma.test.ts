@@ -44,7 +44,7 @@ test.for([
   const data = Type.from(vectors.flat());
   writeFileSync(join(folder, 'data'), data);
   const rows = (line: (row: number) => string) => Array.from({ length: lanes }, (_, row) => line(row)).join('\n');
-  // The hard cases lie on the tile's diagonal. Its rows are folded into one vector, which takes the place of an operand.
+  // The hard cases lie on the tile's diagonal. Its rows are combined into one vector, which takes the place of an operand.
   const program = linkWithLlvm(
     folder,
     `.globl _start

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { Random, randomCase, spoiledGrid } from '../../../tooling/testing/random';
 import { emulate, planStencil } from '../src/index';
 import { kernelOf } from '../src/sme/design';
-import { layOut } from '../src/sme/split';
+import { splitStatement } from '../src/sme/split';
 
 function check(kernel, shape, { steps = 1, grid = seededGrid } = {}) {
   const { stencil, boundary, dtype } = kernel;
@@ -87,11 +87,11 @@ test('cache blocks, prefetch and time tiles that divide nothing change no value'
   ]) {
     for (const mode of ['fixed', 'wrap', 'mirror']) {
       const stencil = presetStencil(name);
-      const target = { stencil, boundary: parseBoundary(mode, shape.length), dtype: 'f64', lanes: 4 };
+      const problem = { stencil, boundary: parseBoundary(mode, shape.length), dtype: 'f64', lanes: 4 };
       const design = {
         cover: 'orthogonal',
         mixed: 0,
-        layouts: [layOut(stencil.statements[0], 'orthogonal', 'f64', false)],
+        splits: [splitStatement(stencil.statements[0], 'orthogonal', 'f64', false)],
         unroll: { planes: shape.length - 1, across: 2 },
         schedule: 'auto',
         shifts: 'load',
@@ -99,7 +99,7 @@ test('cache blocks, prefetch and time tiles that divide nothing change no value'
         blocking: shape.map(() => random.int(3, 9)),
         prefetch: random.pick([1, 2]),
       };
-      check(kernelOf(target, design, { steps: 3, block: [5, 7], minimumCells: 0 }), shape, { steps: 5 });
+      check(kernelOf(problem, design, { steps: 3, block: [5, 7], minimumCells: 0 }), shape, { steps: 5 });
     }
   }
 });

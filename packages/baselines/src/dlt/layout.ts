@@ -7,20 +7,20 @@ import { ceilDiv, nest } from '../loops';
 import type { Request } from '../options';
 import { type Frame, gatherLanes, type Linear } from '../period';
 
-export interface Design extends Linear {
+export interface DltScheme extends Linear {
   readonly request: Request;
   readonly blocking: Blocking;
   /** The reach along the last axis. */
   readonly left: number;
   readonly right: number;
-  /** M, when this design is only for rows so short that a block takes whole ones. */
+  /** M, when this scheme is only for rows so short that a block takes whole ones. */
   readonly rowVectors?: number;
   /** Short rows can make their halos whenever they are read instead, and so take less of the cache. */
   readonly keepsHalos: boolean;
 }
 
 /** The working memory holds two transposed grids. Without halos, the fixed cells at the rows' ends follow them. */
-export interface Layout {
+export interface TransposedLayout {
   /** A row's updated cells, and the vectors that they take. */
   readonly width: Int;
   readonly vectors: Int;
@@ -31,15 +31,15 @@ export interface Layout {
   readonly size: Int;
 }
 
-export const widthOf = ({ left, right }: Design, shape: readonly Int[]): Int =>
+export const widthOf = ({ left, right }: DltScheme, shape: readonly Int[]): Int =>
   int.sub(shape[shape.length - 1], left + right);
 
-export function layoutOf(design: Design, code: RoutineBuilder, shape: readonly Int[]): Layout {
-  const { keepsHalos, left, right } = design;
-  const { lanes } = design.request;
+export function layoutOf(scheme: DltScheme, code: RoutineBuilder, shape: readonly Int[]): TransposedLayout {
+  const { keepsHalos, left, right } = scheme;
+  const { lanes } = scheme.request;
   const outer = shape.slice(0, -1);
-  const width = code.name('width', widthOf(design, shape));
-  const vectors = design.rowVectors ?? code.name('vectors', ceilDiv(width, lanes));
+  const width = code.name('width', widthOf(scheme, shape));
+  const vectors = scheme.rowVectors ?? code.name('vectors', ceilDiv(width, lanes));
   const strides = (row: Int): Int[] => shape.map((_, axis) => outer.slice(axis).reduce(int.mul, row));
   const [gridSize, ...stride] = strides(int.mul(int.add(vectors, keepsHalos ? left + right : 0), lanes));
   const [allEnds, ...endsStride] = strides(keepsHalos ? 0 : left + right);
@@ -57,14 +57,14 @@ export function layoutOf(design: Design, code: RoutineBuilder, shape: readonly I
 }
 
 /** The bounds of the rows that are updated. */
-export function interiorRows({ below, above }: Design, { shape }: Frame): [Int[], Int[]] {
+export function interiorRows({ below, above }: DltScheme, { shape }: Frame): [Int[], Int[]] {
   return [below.slice(0, -1), shape.slice(0, -1).map((n, axis) => int.sub(n, above[axis]))];
 }
 
-export function transpose(design: Design, code: RoutineBuilder, frame: Frame): void {
-  const { left, right, keepsHalos } = design;
-  const { lanes } = design.request;
-  const { width, vectors, stride, endsStride, grids, ends } = layoutOf(design, code, frame.shape);
+export function transpose(scheme: DltScheme, code: RoutineBuilder, frame: Frame): void {
+  const { left, right, keepsHalos } = scheme;
+  const { lanes } = scheme.request;
+  const { width, vectors, stride, endsStride, grids, ends } = layoutOf(scheme, code, frame.shape);
   const hi = frame.shape.slice(0, -1);
   const lo = hi.map(() => 0);
   const [first, end] = keepsHalos ? [-left, int.add(vectors, right)] : [0, vectors];
@@ -85,12 +85,12 @@ export function transpose(design: Design, code: RoutineBuilder, frame: Frame): v
   });
 }
 
-export function transposeBack(design: Design, code: RoutineBuilder, frame: Frame): void {
-  const { lanes } = design.request;
-  const { width, vectors, stride, grids } = layoutOf(design, code, frame.shape);
-  nest(code, ...interiorRows(design, frame), (position) => {
+export function transposeBack(scheme: DltScheme, code: RoutineBuilder, frame: Frame): void {
+  const { lanes } = scheme.request;
+  const { width, vectors, stride, grids } = layoutOf(scheme, code, frame.shape);
+  nest(code, ...interiorRows(scheme, frame), (position) => {
     const from = code.name('from', int.add(frame.work, grids[0], int.dot(position, stride)));
-    const to = code.name('to', int.add(frame.grid, int.dot(position, frame.stride), design.left));
+    const to = code.name('to', int.add(frame.grid, int.dot(position, frame.stride), scheme.left));
     code.for('at', 0, vectors, 1, (at) => {
       const value = code.vector('cells', vec.load(int.add(from, int.mul(at, lanes))));
       for (let lane = 0; lane < lanes; lane++) {

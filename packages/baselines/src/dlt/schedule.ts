@@ -5,13 +5,13 @@ import { blockSize, lastOffset, rowOffset } from '../block';
 import { ceilDiv } from '../loops';
 import type { Request } from '../options';
 import { callWithFrame, type Frame, inPeriods, linearOf } from '../period';
-import { type Design, layoutOf, transpose, transposeBack, widthOf } from './layout';
+import { type DltScheme, layoutOf, transpose, transposeBack, widthOf } from './layout';
 import { twoSteps } from './steps';
 
 const PERIOD = 2;
 
 /** `short` runs on rows of its own length, and `general` on any others. */
-function schedule(general: Design, short?: Design): Schedule {
+function schedule(general: DltScheme, short?: DltScheme): Schedule {
   const { request, blocking } = general;
   const isShort = (shape: readonly Int[]): Int =>
     short ? int.eq(ceilDiv(widthOf(short, shape), request.lanes), short.rowVectors ?? 0) : 0;
@@ -49,7 +49,7 @@ export function dltSchedules(request: Request): Schedule[] {
   const row = interior && interior.length > 1 ? Math.ceil(interior[interior.length - 1] / lanes) : Infinity;
   const isStar = taps.every((tap) => lastOffset(tap) === 0 || !rowOffset(tap).some(Boolean));
   const blocking = { vectors: blockSize(accumulators, taps.length), accumulators };
-  const general: Design = { ...linear, request, blocking, left, right, keepsHalos: true };
+  const general: DltScheme = { ...linear, request, blocking, left, right, keepsHalos: true };
   if (row > blocking.vectors) return [schedule(general)];
   // Other shapes are not what it is tuned for, and get little code.
   const fallback = { ...general, blocking: { vectors: Math.min(2, blocking.vectors), accumulators } };

@@ -1,9 +1,9 @@
 // Steps on the transposed grids.
 import { type Int, int, type KernelBuilder, type RoutineBuilder, type Tap, type Vector, vec } from '@sm/ir';
-import { BlockWriter, blockSize, consecutive, readerAt, rowOffset } from '../block';
+import { blockSize, consecutive, GatherWriter, readerAt, rowOffset } from '../block';
 import { inBlocks, nest, rowPointers } from '../loops';
 import type { Frame } from '../period';
-import { type Design, interiorRows, type Layout, layoutOf } from './layout';
+import { type DltScheme, interiorRows, layoutOf, type TransposedLayout } from './layout';
 
 /** One step's source and target, each at the first vector of a row. */
 interface Rows {
@@ -15,32 +15,32 @@ const moved = ({ from, to }: Rows, by: Int): Rows => ({ from: int.add(from, by),
 
 class Stepper {
   private readonly lanes: number;
-  private readonly layout: Layout;
-  private readonly writer: BlockWriter;
+  private readonly layout: TransposedLayout;
+  private readonly writer: GatherWriter;
 
   constructor(
-    private readonly design: Design,
+    private readonly scheme: DltScheme,
     kernel: KernelBuilder,
     private readonly code: RoutineBuilder,
     private readonly frame: Frame,
   ) {
-    const { request, blocking, taps, keepsHalos, left, right } = design;
+    const { request, blocking, taps, keepsHalos, left, right } = scheme;
     this.lanes = request.lanes;
-    this.layout = layoutOf(design, code, frame.shape);
+    this.layout = layoutOf(scheme, code, frame.shape);
     const registers = request.registers - (keepsHalos ? 0 : Math.max(left, right));
-    this.writer = new BlockWriter(kernel, code, { ...request, registers }, blocking, taps, request.lanes);
+    this.writer = new GatherWriter(kernel, code, { ...request, registers }, blocking, taps, request.lanes);
   }
 
   write(): void {
-    const { code, design, frame } = this;
+    const { code, scheme, frame } = this;
     const [a, b] = this.layout.grids;
     code.for('step', 0, 2, 1, (step) => {
       const grids = this.named({
         from: int.add(frame.work, int.choose(step, b, a)),
         to: int.add(frame.work, int.choose(step, a, b)),
       });
-      if (design.rowVectors) this.shortRows(grids, design.rowVectors);
-      else nest(code, ...interiorRows(design, frame), (position) => this.longRow(this.rowAt(grids, position)));
+      if (scheme.rowVectors) this.shortRows(grids, scheme.rowVectors);
+      else nest(code, ...interiorRows(scheme, frame), (position) => this.longRow(this.rowAt(grids, position)));
     });
   }
 
@@ -53,7 +53,7 @@ class Stepper {
   }
 
   private longRow(row: Rows): void {
-    inBlocks(this.code, this.layout.vectors, this.design.blocking.vectors, this.lanes, (at, count) =>
+    inBlocks(this.code, this.layout.vectors, this.scheme.blocking.vectors, this.lanes, (at, count) =>
       this.block(this.named(moved(row, at)), consecutive(count, this.lanes)),
     );
     this.finish([row]);
@@ -61,17 +61,17 @@ class Stepper {
 
   /** Several whole rows make a block. */
   private shortRows(grids: Rows, vectors: number): void {
-    const { code, design, layout } = this;
-    const [lo, hi] = interiorRows(design, this.frame);
+    const { code, scheme, layout } = this;
+    const [lo, hi] = interiorRows(scheme, this.frame);
     const axis = lo.length - 1;
     const rowSize = layout.stride[axis] as number;
-    const most = blockSize(design.blocking.accumulators / vectors, design.taps.length * vectors);
+    const most = blockSize(scheme.blocking.accumulators / vectors, scheme.taps.length * vectors);
     nest(code, lo.slice(0, -1), hi.slice(0, -1), (plane) =>
       inBlocks(code, int.sub(hi[axis], lo[axis]), most, 1, (at, count) => {
         const position = [...plane, code.name('row', int.add(at, lo[axis]))];
         const first = this.rowAt(grids, position);
         const starts = consecutive(count, rowSize);
-        if (design.keepsHalos) this.block(first, this.placesOf(starts, vectors));
+        if (scheme.keepsHalos) this.block(first, this.placesOf(starts, vectors));
         else {
           const ends = code.name('ends', int.add(this.frame.work, layout.ends, int.dot(position, layout.endsStride)));
           this.bareBlock(first, starts, vectors, ends);
@@ -83,14 +83,14 @@ class Stepper {
 
   private block({ from, to }: Rows, places: readonly number[]): void {
     const rows = rowPointers(this.code, from, this.layout.stride);
-    const sums = this.writer.sums(this.design.taps, { places, row: (tap) => readerAt(rows(rowOffset(tap))) });
+    const sums = this.writer.sums(this.scheme.taps, { places, row: (tap) => readerAt(rows(rowOffset(tap))) });
     for (const [at, value] of sums.entries()) this.code.emit({ op: 'store', to: int.add(to, places[at]), value });
   }
 
   /** Rows without halos. The sums see them spread out as if they had them, and each halo is made when it is read. */
   private bareBlock({ from, to }: Rows, starts: readonly number[], vectors: number, ends: Int): void {
     const { code, lanes, layout } = this;
-    const { left, right, taps } = this.design;
+    const { left, right, taps } = this.scheme;
     const spread = left + vectors + right;
     const rows = rowPointers(code, from, layout.stride);
     const rowEnds = rowPointers(code, ends, layout.endsStride);
@@ -131,19 +131,19 @@ class Stepper {
 
   private finish(rows: readonly Rows[]): void {
     const { width, vectors } = this.layout;
-    if (this.design.right > 0) {
+    if (this.scheme.right > 0) {
       this.code.if(int.lt(width, int.mul(vectors, this.lanes)), () => {
         for (const row of rows) this.restoreRim(row);
       });
     }
-    if (this.design.keepsHalos) for (const { to } of rows) this.fillHalos(to);
+    if (this.scheme.keepsHalos) for (const { to } of rows) this.fillHalos(to);
   }
 
   /** In a row that does not fill its vectors, the fixed cells after it lie among them, and have just been overwritten. */
   private restoreRim({ from, to }: Rows): void {
     const { code, lanes } = this;
     const { width, vectors } = this.layout;
-    for (let at = 0; at < this.design.right; at++) {
+    for (let at = 0; at < this.scheme.right; at++) {
       const cell = int.add(width, at);
       const [place, lane] = [int.mul(int.mod(cell, vectors), lanes), int.div(cell, vectors)];
       const [kept, computed] = [from, to].map((row) => vec.load(int.add(row, place)));
@@ -157,11 +157,11 @@ class Stepper {
     const { code, lanes } = this;
     const length = int.mul(this.layout.vectors, lanes);
     const end = typeof length === 'number' ? int.add(row, length) : code.name('end', int.add(row, length));
-    for (let at = -1; at >= -this.design.left; at--) {
+    for (let at = -1; at >= -this.scheme.left; at--) {
       const to = int.add(row, at * lanes);
       code.emit({ op: 'store', to, value: this.halo(true, vec.load(int.add(end, at * lanes)), to) });
     }
-    for (let at = 0; at < this.design.right; at++) {
+    for (let at = 0; at < this.scheme.right; at++) {
       const to = int.add(end, at * lanes);
       code.emit({
         op: 'store',
@@ -173,6 +173,6 @@ class Stepper {
 }
 
 /** From the first working grid to the second, and back. */
-export function twoSteps(design: Design, code: RoutineBuilder, frame: Frame, kernel: KernelBuilder): void {
-  new Stepper(design, kernel, code, frame).write();
+export function twoSteps(scheme: DltScheme, code: RoutineBuilder, frame: Frame, kernel: KernelBuilder): void {
+  new Stepper(scheme, kernel, code, frame).write();
 }

@@ -6,7 +6,7 @@ import type { Blocking } from '../block';
 import type { Request } from '../options';
 import type { Frame, Linear } from '../period';
 
-export interface Design extends Linear {
+export interface TvScheme extends Linear {
   readonly request: Request;
   readonly blocking: Blocking;
   /** An even number. With fewer levels than lanes, a vector holds those of several consecutive cells. */
@@ -19,7 +19,7 @@ export interface Design extends Linear {
 
 /** The positions `start <= x < end` of the first axis at which every level is inside the grid. */
 export function steadyRange(
-  { below, levels, skew, depth }: Design,
+  { below, levels, skew, depth }: TvScheme,
   code: RoutineBuilder,
   shape: readonly Int[],
 ): [number, Int] {
@@ -29,12 +29,12 @@ export function steadyRange(
 }
 
 /** Outside the vectors, the levels take turns in the two grids. This points at what level `level` of `offset` holds. */
-export function levelAt({ skew }: Design, { grid, scratch, stride }: Frame, level: number, offset: Int): Int {
+export function levelAt({ skew }: TvScheme, { grid, scratch, stride }: Frame, level: number, offset: Int): Int {
   return int.add(level % 2 === 0 ? grid : scratch, offset, int.mul(-level * skew, stride[0]));
 }
 
 /** Drops each cell's oldest level, and brings in the cells at these addresses as the newest. */
-export function shiftIn({ levels }: Design, code: RoutineBuilder, value: Vector, fresh: readonly Int[]): Vector {
+export function shiftIn({ levels }: TvScheme, code: RoutineBuilder, value: Vector, fresh: readonly Int[]): Vector {
   const last = code.vector('fresh', vec.broadcast(fresh[fresh.length - 1]));
   return fresh
     .slice(0, -1)

@@ -108,8 +108,8 @@ export function laneOfPair(lane: number, size: number, bytes: number, first: num
   return lane * size < bytes ? first + lane * size : second + lane * size - bytes;
 }
 
-/** Folds the `bytes` at `at` into their first lane, neighbours first, which is the order that Arm gives sums. */
-export function foldPairs(cpu: Cpu, lane: Lane, size: number, bytes: number, at: number): void {
+/** Reduces the `bytes` at `at` to their first lane, neighbours first, which is the order that Arm gives sums. */
+export function reducePairs(cpu: Cpu, lane: Lane, size: number, bytes: number, at: number): void {
   for (let gap = size; gap < bytes; gap *= 2) {
     for (let i = at; i < at + bytes; i += 2 * gap) lane(cpu, size, i, i, i + gap, i);
   }

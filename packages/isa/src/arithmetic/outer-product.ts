@@ -3,12 +3,12 @@ import type { Fields, Step } from '../table/entry';
 import { setDefaultNaN } from './float-lanes';
 import { fma64, fmaNarrow } from './fma';
 import { CONSTANT_BYTES, outerProduct32, outerProduct64, writeConstants } from './outer-product-simd';
-import { instantiate, type Run } from './wasm';
+import { type CompiledFunction, instantiate } from './wasm';
 
-const loops = new WeakMap<Cpu, Map<number, Run | undefined>>();
+const loops = new WeakMap<Cpu, Map<number, CompiledFunction | undefined>>();
 
-function simdLoop(cpu: Cpu, size: number): Run | undefined {
-  const own = loops.get(cpu) ?? new Map<number, Run | undefined>();
+function simdLoop(cpu: Cpu, size: number): CompiledFunction | undefined {
+  const own = loops.get(cpu) ?? new Map<number, CompiledFunction | undefined>();
   loops.set(cpu, own);
   if (cpu.shared && !own.has(size)) {
     writeConstants(cpu.shared.buffer, cpu.spare);

@@ -107,14 +107,14 @@ export function set([, index]: Code, value: Code): Code {
 declare const WebAssembly: {
   Memory: new (limits: { initial: number; maximum: number }) => WasmMemory;
   Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object, imports: object) => { exports: { run: Run } };
+  Instance: new (module: object, imports: object) => { exports: { run: CompiledFunction } };
 };
 
 export interface WasmMemory {
   readonly buffer: ArrayBuffer;
 }
 
-export type Run = (...parameters: number[]) => number;
+export type CompiledFunction = (...parameters: number[]) => number;
 
 // A page's security policy or a limit on address space may forbid WebAssembly. Callers then do without it.
 
@@ -129,7 +129,7 @@ export function wasmMemory(bytes: number): WasmMemory | undefined {
 
 const modules = new Map<() => Uint8Array, object>();
 
-export function instantiate(source: () => Uint8Array, memory: WasmMemory): Run | undefined {
+export function instantiate(source: () => Uint8Array, memory: WasmMemory): CompiledFunction | undefined {
   try {
     const module = modules.get(source) ?? new WebAssembly.Module(source());
     modules.set(source, module);

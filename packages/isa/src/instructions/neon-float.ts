@@ -8,7 +8,7 @@ import {
   integerToFloat,
   ROUNDINGS,
 } from '../arithmetic/float-lanes';
-import { foldPairs, type Lane, setScalar } from '../arithmetic/lanes';
+import { type Lane, reducePairs, setScalar } from '../arithmetic/lanes';
 import {
   bin,
   coded,
@@ -170,7 +170,7 @@ function reductions(t: Table): void {
           (cpu, { d, n }) =>
             () => {
               cpu.copy(bytes, cpu.scratch(0), cpu.z(n));
-              foldPairs(cpu, FLOAT_LANES[name], element.size, bytes, cpu.scratch(0));
+              reducePairs(cpu, FLOAT_LANES[name], element.size, bytes, cpu.scratch(0));
               setScalar(cpu, element.size, cpu.z(d), cpu.scratch(0));
             },
         );

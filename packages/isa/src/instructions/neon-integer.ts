@@ -1,5 +1,5 @@
 import { BITWISE, dotProduct, INTEGER_LANES, INTEGER_TESTS, reverseUnits } from '../arithmetic/integer-lanes';
-import { bitwise, foldPairs, type Lane, setScalar, widen } from '../arithmetic/lanes';
+import { bitwise, type Lane, reducePairs, setScalar, widen } from '../arithmetic/lanes';
 import { B, bin, coded, D, NOT_STREAMING, S, shiftAmount, shiftField, type Table, withTraits } from '../table/entry';
 import {
   asMask,
@@ -114,7 +114,7 @@ function reductions(t: Table, { r, top, element, bytes }: Shape): void {
       return () => {
         if (wide === size) cpu.copy(bytes, work, cpu.z(n));
         else for (const half of halves) half();
-        foldPairs(cpu, lane, wide, (bytes * wide) / size, work);
+        reducePairs(cpu, lane, wide, (bytes * wide) / size, work);
         setScalar(cpu, wide, cpu.z(d), work);
       };
     });

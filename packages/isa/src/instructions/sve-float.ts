@@ -8,7 +8,7 @@ import {
   integerToFloat,
   ROUNDINGS,
 } from '../arithmetic/float-lanes';
-import { activeLanes, foldPairs, sequence, setScalar, splat } from '../arithmetic/lanes';
+import { activeLanes, reducePairs, sequence, setScalar, splat } from '../arithmetic/lanes';
 import { compareLanes, select } from '../arithmetic/predicates';
 import { bin, coded, D, type Element, FLOATS, H, NOT_STREAMING, S, type Table } from '../table/entry';
 import { accumulating, byIndex, destructive, multiplying, type Operation, unary, unpredicated } from './sve-shapes';
@@ -98,7 +98,7 @@ function reductions(t: Table, { T, V, ss, size }: Element): void {
     t.op(`${name}v <${V}d>, <Pg>, <Zn>.${T}`, bits, 'reduce', (cpu, { d, g, n }) => {
       const work = cpu.scratch(0);
       return sequence(splat(cpu, size, work, identity), select(cpu, size, g, work, cpu.z(n), work), () => {
-        foldPairs(cpu, FLOAT_LANES[name], size, cpu.vl, work);
+        reducePairs(cpu, FLOAT_LANES[name], size, cpu.vl, work);
         setScalar(cpu, size, cpu.z(d), work);
       });
     });

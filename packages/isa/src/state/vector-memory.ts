@@ -2,7 +2,7 @@ import type { Cpu } from './cpu';
 import type { Region } from './memory';
 
 /** How a predicated load or store lays out its lanes. */
-export interface Layout {
+export interface LaneLayout {
   readonly lanes: number;
   /** Bytes in a lane of the register, and so in the predicate. */
   readonly size: number;
@@ -13,12 +13,12 @@ export interface Layout {
   readonly signed: boolean;
 }
 
-export function layoutOf(cpu: Cpu, size: number, memorySize = size, signed = false, stride = size): Layout {
+export function layoutOf(cpu: Cpu, size: number, memorySize = size, signed = false, stride = size): LaneLayout {
   return { lanes: (cpu.vl / size) | 0, size, memorySize, stride, signed };
 }
 
 /** Records the span of the active lanes for the timing model. */
-export function touchActive(cpu: Cpu, { lanes, size }: Layout, mask: number, address: number, pitch: number): void {
+export function touchActive(cpu: Cpu, { lanes, size }: LaneLayout, mask: number, address: number, pitch: number): void {
   if (!cpu.timed) return;
   const { predicates } = cpu;
   let first = 0;
@@ -28,13 +28,13 @@ export function touchActive(cpu: Cpu, { lanes, size }: Layout, mask: number, add
   if (first < lanes) cpu.touch(address + first * pitch, (last - first + 1) * pitch);
 }
 
-export function loadLane(cpu: Cpu, { size, memorySize, signed }: Layout, address: number, to: number): void {
+export function loadLane(cpu: Cpu, { size, memorySize, signed }: LaneLayout, address: number, to: number): void {
   cpu.read(address, memorySize, to);
   cpu.extend(to, memorySize, size, signed);
 }
 
 /** Where in `region.doublewords` a contiguous vector lies whose lanes are all active, or else -1. */
-function wholeVector(cpu: Cpu, layout: Layout, mask: number, region: Region, offset: number): number {
+function wholeVector(cpu: Cpu, layout: LaneLayout, mask: number, region: Region, offset: number): number {
   const { lanes, size, memorySize, stride } = layout;
   const { predicates } = cpu;
   if (size !== memorySize || size !== stride || (offset & 7) !== 0 || region.doublewords.length === 0) return -1;
@@ -46,7 +46,7 @@ function wholeVector(cpu: Cpu, layout: Layout, mask: number, region: Region, off
  * Loads the lanes that are active in the predicate at `mask`, and zeroes the others without touching their memory. They
  * move as integers, because an engine may change the bits of a NaN that passes through a number.
  */
-export function loadLanes(cpu: Cpu, layout: Layout, mask: number, address: number, to: number): void {
+export function loadLanes(cpu: Cpu, layout: LaneLayout, mask: number, address: number, to: number): void {
   const { lanes, size, memorySize, stride } = layout;
   const { predicates, words, signedX } = cpu;
   touchActive(cpu, layout, mask, address, memorySize);
@@ -70,7 +70,7 @@ export function loadLanes(cpu: Cpu, layout: Layout, mask: number, address: numbe
   }
 }
 
-function loadEach(cpu: Cpu, layout: Layout, mask: number, address: number, to: number): void {
+function loadEach(cpu: Cpu, layout: LaneLayout, mask: number, address: number, to: number): void {
   const { lanes, size, memorySize, stride } = layout;
   for (let lane = 0, at = to; lane < lanes; lane++, at += stride) {
     if (cpu.predicates[mask + lane * size] !== 0) loadLane(cpu, layout, address + lane * memorySize, at);
@@ -78,7 +78,7 @@ function loadEach(cpu: Cpu, layout: Layout, mask: number, address: number, to: n
   }
 }
 
-export function storeLanes(cpu: Cpu, layout: Layout, mask: number, address: number, from: number): void {
+export function storeLanes(cpu: Cpu, layout: LaneLayout, mask: number, address: number, from: number): void {
   const { lanes, size, memorySize, stride } = layout;
   const { predicates, words, signedX } = cpu;
   touchActive(cpu, layout, mask, address, memorySize);
@@ -104,7 +104,7 @@ export function storeLanes(cpu: Cpu, layout: Layout, mask: number, address: numb
 
 function storeEach(
   cpu: Cpu,
-  { lanes, size, memorySize, stride }: Layout,
+  { lanes, size, memorySize, stride }: LaneLayout,
   mask: number,
   address: number,
   from: number,

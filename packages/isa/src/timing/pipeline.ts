@@ -160,7 +160,7 @@ export class Pipeline implements Observer {
     for (let i = 0; i < 3 * accessCount; i += 3) {
       const low = accesses[i];
       const high = accesses[i + 1];
-      // Folds the highest bits in, so that a line's number is a small integer and its set stays the same.
+      // Mixes the highest bits in, so that a line's number is a small integer and its set stays the same.
       const first = ((low >>> lineShift) | (high << (32 - lineShift))) + Math.imul(high >> (lineShift - 2), 757 << 20);
       const size = accesses[i + 2];
       // `from` is where the access starts, seen from the start of each line in turn.

@@ -1,5 +1,5 @@
 import { LIMITS, type Tap } from '@sm/ir';
-import { groupBy } from '../group';
+import { groupsOf } from '../group';
 
 /** One input of a line: the read that meets its first weight, and a factor on all of them. */
 export interface Source {
@@ -18,6 +18,12 @@ export interface Line {
   /** The first and the last are not zero. */
   readonly weights: readonly number[];
   readonly sources: readonly Source[];
+}
+
+/** A line, and the number of the sum that it adds to, among those that a block computes together. */
+export interface SumLine {
+  readonly line: Line;
+  readonly sum: number;
 }
 
 /** Lines that hold each tap of a sum once. */
@@ -61,17 +67,32 @@ export function lineThrough(taps: readonly Tap[], direction: readonly number[]):
   return { direction, weights, sources: [{ field, offset, scale: 1 }] };
 }
 
+/** The taps that share a line, if each lies on the one in the direction chosen for it. */
+export function tapsByLine(taps: readonly Tap[], directionOf: (tap: Tap) => readonly number[]): Tap[][] {
+  return groupsOf(taps, (tap) => lineKey(tap, directionOf(tap)));
+}
+
 /** Puts each tap on the line in the direction chosen for it. */
 export function linesAlong(taps: readonly Tap[], directionOf: (tap: Tap) => readonly number[]): Line[] {
-  const groups = groupBy(taps, (tap) => lineKey(tap, directionOf(tap)));
-  return [...groups.values()].map((group) => lineThrough(group, directionOf(group[0])));
+  return tapsByLine(taps, directionOf).map((group) => lineThrough(group, directionOf(group[0])));
 }
+
+/** The place that is so many steps from `offset` in a direction. */
+export function stepAlong(offset: readonly number[], direction: readonly number[], steps: number): number[] {
+  return offset.map((x, axis) => x + steps * direction[axis]);
+}
+
+/** Where a line's first weight lies on its leading axis. That is the same for all its sources. */
+export const startOf = ({ direction, sources }: Line): number => sources[0].offset[leadingAxis(direction)];
+
+/** How many weights a line has, without the zeros that stand for its gaps. */
+export const weightCount = ({ weights }: Line): number => weights.filter(Boolean).length;
 
 /** The reads that a line stands for. */
 export function tapsOf({ direction, weights, sources }: Line): Tap[] {
   return sources.flatMap(({ field, offset, scale }) =>
     weights.flatMap((weight, t) =>
-      weight === 0 ? [] : [{ field, offset: offset.map((x, axis) => x + t * direction[axis]), weight: weight * scale }],
+      weight === 0 ? [] : [{ field, offset: stepAlong(offset, direction, t), weight: weight * scale }],
     ),
   );
 }

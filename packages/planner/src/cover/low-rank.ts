@@ -7,6 +7,14 @@ export interface Term {
   readonly row: readonly number[];
 }
 
+/** When a product may stand for a weight. */
+export interface Tolerance {
+  /** The size of one rounding error, relative to the weight. */
+  readonly eps: number;
+  /** Two rows or columns do not count as multiples if the factor between them is smaller than this. */
+  readonly smallestFactor: number;
+}
+
 /** Rounding errors that a value picks up on its way from the user's numbers to a comparison here. */
 const ROUNDINGS = 4;
 
@@ -17,14 +25,16 @@ function largestAt(values: readonly number[]): number {
 }
 
 /** One term for each set of rows that are multiples of each other. Comparisons are relative, at any magnitude. */
-export function sharedRows(matrix: Matrix, eps: number): Term[] {
+export function sharedRows(matrix: Matrix, { eps, smallestFactor }: Tolerance): Term[] {
   const terms: { column: number[]; row: readonly number[]; pivot: number }[] = [];
   matrix.forEach((row, i) => {
     const pivot = largestAt(row);
     if (row[pivot] === 0) return;
     const factorOf = (term: (typeof terms)[number]): number => row[term.pivot] / term.row[term.pivot];
-    const twin = terms.find((term) =>
-      row.every((value, j) => Math.abs(value - factorOf(term) * term.row[j]) <= ROUNDINGS * eps * Math.abs(value)),
+    const twin = terms.find(
+      (term) =>
+        Math.abs(factorOf(term)) >= smallestFactor &&
+        row.every((value, j) => Math.abs(value - factorOf(term) * term.row[j]) <= ROUNDINGS * eps * Math.abs(value)),
     );
     if (twin) twin.column[i] = factorOf(twin);
     else terms.push({ column: matrix.map((_, at) => (at === i ? 1 : 0)), row, pivot });
@@ -32,12 +42,13 @@ export function sharedRows(matrix: Matrix, eps: number): Term[] {
   return terms;
 }
 
-export function sharedColumns(matrix: Matrix, eps: number): Term[] {
-  return sharedRows(transpose(matrix), eps).map(({ column, row }) => ({ column: row, row: column }));
+/** One term for each set of columns that are multiples of each other. */
+export function sharedColumns(matrix: Matrix, tolerance: Tolerance): Term[] {
+  return sharedRows(transpose(matrix), tolerance).map(({ column, row }) => ({ column: row, row: column }));
 }
 
 /** Gaussian elimination with complete pivoting, which takes as many terms as the matrix has rank. */
-export function eliminate(matrix: Matrix, eps: number): Term[] {
+export function eliminate(matrix: Matrix, { eps }: Tolerance): Term[] {
   const rest = matrix.map((row) => [...row]);
   const size = matrix.map((row) => row.map(Math.abs));
   const terms: Term[] = [];

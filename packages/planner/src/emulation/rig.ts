@@ -1,11 +1,9 @@
 // A kernel on the timing model, with grids of a given shape that hold nothing in particular.
-import { type Kernel, sumsOf } from '@sm/ir';
+import { cellCount, type Kernel, sumsOf } from '@sm/ir';
 import type { Emulator, Machine } from '@sm/isa';
 import { elementBytes, type LoadOptions, load, NAME } from './load';
 
 const REGISTER_ARGUMENTS = 8;
-
-export const cellsOf = (shape: readonly number[]): number => shape.reduce((a, b) => a * b);
 
 /** The bytes of the grids that a step reads, and of those that it writes. */
 export function footprintOf(
@@ -16,14 +14,14 @@ export function footprintOf(
   const read = new Set(
     statements.flatMap(({ value }) => sumsOf(value).flatMap((sum) => sum.taps.map((tap) => tap.field))),
   );
-  const bytes = cellsOf(shape) * elementBytes(kernel);
+  const bytes = cellCount(shape) * elementBytes(kernel);
   return {
     read: bytes * [...read].filter((field) => fields[field].role === 'input').length,
     written: bytes * statements.length,
   };
 }
 
-export class Bench {
+export class Rig {
   readonly emulator: Emulator;
   /** Each field's address now. */
   readonly fields: number[];
@@ -36,13 +34,13 @@ export class Bench {
   ) {
     this.emulator = load(kernel, shape, { ...options, machine, arithmetic: false });
     // No branch or address depends on a value, so all the fields can be views of one array.
-    const data = new (kernel.dtype === 'f64' ? Float64Array : Float32Array)(cellsOf(shape));
+    const data = new (kernel.dtype === 'f64' ? Float64Array : Float32Array)(cellCount(shape));
     this.fields = kernel.stencil.fields.map(() => this.emulator.map(data));
   }
 
   /** The strides of all axes but the last. */
   get stride(): number[] {
-    return this.shape.slice(1).map((_, axis) => cellsOf(this.shape.slice(axis + 1)));
+    return this.shape.slice(1).map((_, axis) => cellCount(this.shape.slice(axis + 1)));
   }
 
   /** Calls an inner routine. Ours take all their arguments on the stack, and a compiler's as C does. */

@@ -1,7 +1,7 @@
-import { InputError, type Kernel, stepReach } from '@sm/ir';
+import { cellCount, InputError, type Kernel, stepReach } from '@sm/ir';
 import { type Image, MACHINES, type Machine, type TimingReport } from '@sm/isa';
 import { FIRST_ALLOCATION } from './load';
-import { Bench, cellsOf, footprintOf } from './rig';
+import { footprintOf, Rig } from './rig';
 
 export interface SimulateOptions {
   /** Called now and then on a large grid, with an estimate of the share that is done. */
@@ -33,7 +33,7 @@ function expectedInstructions(kernel: Kernel, shape: readonly number[], image?: 
   const { below, above } = stepReach(kernel.stencil);
   const interior = shape.map((extent, axis) => Math.max(1, extent - below[axis] - above[axis]));
   const sample = interior.map((extent) => Math.min(extent, SAMPLE_EXTENTS[shape.length - 1]));
-  const scale = cellsOf(interior) / cellsOf(sample);
+  const scale = cellCount(interior) / cellCount(sample);
   if (scale < 8) return undefined;
   const padded = sample.map((extent, axis) => extent + below[axis] + above[axis]);
   return scale * simulate(kernel, padded, MACHINES.paper, { image }).instructions;
@@ -43,7 +43,7 @@ function checkShape({ stencil }: Kernel, shape: readonly number[]): void {
   if (shape.length !== stencil.axes.length || !shape.every((extent) => Number.isInteger(extent) && extent > 0)) {
     throw new InputError(`the shape ${shape.join('x')} does not fit a ${stencil.axes.length}D stencil.`);
   }
-  if (cellsOf(shape) > MOST_CELLS) {
+  if (cellCount(shape) > MOST_CELLS) {
     throw new InputError(
       `a ${shape.join('x')} grid is too large for the timing model, which takes ${MOST_CELLS} cells.`,
     );
@@ -66,7 +66,7 @@ export function simulate(
   const period = shape.every((extent, axis) => extent > below[axis] + above[axis]) ? kernel.period : undefined;
   const footprint = footprintOf(kernel, shape);
   const size = (footprint.read + footprint.written) / (machine.l1.bytes + machine.l2.bytes);
-  const repeats = Math.min(Math.ceil(WARM_CELLS / cellsOf(shape)), MOST_WARM_STEPS);
+  const repeats = Math.min(Math.ceil(WARM_CELLS / cellCount(shape)), MOST_WARM_STEPS);
   const turnsFor = (steps: number): number => Math.ceil(steps / (period ?? 1));
   const [warmTurns, warmSteps] = size <= OUT_OF_CACHE ? [turnsFor(repeats), 0] : [0, size <= STREAMING ? 1 : 0];
   const turns = turnsFor(Math.min(repeats, 2));
@@ -75,22 +75,22 @@ export function simulate(
   const expected = onProgress && expectedInstructions(kernel, shape, image);
   const allSteps = warmSteps + (warmTurns + turns) * (period ?? 1);
   let stepsDone = 0;
-  const bench = new Bench(kernel, shape, machine, {
+  const rig = new Rig(kernel, shape, machine, {
     image,
     onProgress: expected ? (count) => onProgress(Math.min(1, (stepsDone + count / expected) / allSteps)) : undefined,
   });
   const run = (count: number, own: number | undefined): void => {
     for (let done = 0; done < count; done++) {
-      if (own) bench.call('period', [...shape, ...bench.stride, FIRST_ALLOCATION, ...bench.fields]);
-      else bench.step();
+      if (own) rig.call('period', [...shape, ...rig.stride, FIRST_ALLOCATION, ...rig.fields]);
+      else rig.step();
       stepsDone += own ?? 1;
     }
   };
   run(warmSteps, undefined);
   run(warmTurns, period);
-  bench.emulator.resetCounters();
+  rig.emulator.resetCounters();
   run(turns, period);
-  const report = bench.emulator.report({ steps: turns * (period ?? 1), footprint });
+  const report = rig.emulator.report({ steps: turns * (period ?? 1), footprint });
   // The grids need cross the memory channel only once in a turn.
   return { ...report, lowerBounds: { ...report.lowerBounds, traffic: report.lowerBounds.traffic / (period ?? 1) } };
 }

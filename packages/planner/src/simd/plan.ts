@@ -1,8 +1,9 @@
 import { type Boundary, buildKernel, type DType, type Kernel, parseBoundary, type Stencil } from '@sm/ir';
-import { type Isa, targetOf } from './core';
+import { coreOf, type Isa } from './core';
+import { cpuNamed } from './cpus';
 import { type Context, chooseSweep, type SimdTuning } from './search/choose';
-import { chooseTimeTiles } from './search/time-tiling';
-import { describePass, purposeOf, type SweepPlan, writeSweep } from './sweep/sweep';
+import { chooseTimeTiling } from './search/time-tiling';
+import { describeVariant, purposeOf, type SweepPlan, writeSweep } from './sweep/sweep';
 
 export interface SimdOptions {
   /** Whose registers to plan for. The C of any plan builds and runs on any CPU. */
@@ -17,26 +18,26 @@ export interface SimdOptions {
 }
 
 function summarize({ special, main }: SweepPlan): string {
-  if (special[0]?.along) return `separable, ${describePass(special[0])}`;
-  const others = special.toReversed().map((pass) => ` (${purposeOf(pass)}: ${describePass(pass)})`);
-  return describePass(main) + others.join('');
+  if (special[0]?.along) return `separable, ${describeVariant(special[0])}`;
+  const others = special.toReversed().map((variant) => ` (${purposeOf(variant)}: ${describeVariant(variant)})`);
+  return describeVariant(main) + others.join('');
 }
 
 /** The scatter schedule on ordinary vector registers. It is chosen from estimates, without timing anything. */
 export function planSimd(stencil: Stencil, options: SimdOptions): Kernel {
   const { isa, dtype = 'f64', boundary = parseBoundary('fixed', stencil.axes.length), tuning = {} } = options;
   const shape = options.shape?.length === stencil.axes.length ? options.shape : undefined;
-  const target = targetOf(isa, dtype);
-  const elements = (bytes: number): number => Math.ceil(((tuning.cacheScale ?? 1) * bytes) / target.elementBytes);
-  const context: Context = { dtype, target, shape, tuning, elements };
+  const core = coreOf(cpuNamed('zen3'), isa, dtype);
+  const elements = (bytes: number): number => Math.ceil(((tuning.cacheScale ?? 1) * bytes) / core.elementBytes);
+  const context: Context = { dtype, core, shape, tuning, elements };
   const plans = stencil.statements.map((statement) => chooseSweep(statement, context));
-  const timeTiling = chooseTimeTiles(stencil, plans, context);
+  const timeTiling = chooseTimeTiling(stencil, plans, context);
   const tiles = timeTiling ? [`time tiles of ${timeTiling.block.join('x')} for ${timeTiling.steps} steps`] : [];
   return buildKernel(
     { stencil, boundary, dtype },
     {
       unit: 'simd',
-      lanes: target.lanes,
+      lanes: core.lanes,
       summary: `${isa}, ${[...plans.map(summarize), ...tiles].join('; ')}`,
       sweep: (sweep) => writeSweep(sweep, plans[stencil.statements.indexOf(sweep.statement)]),
       timeTiling,

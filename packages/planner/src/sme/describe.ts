@@ -1,7 +1,7 @@
 // A plan as text: the weights with each line marked, what went to which unit, and the covers that were weighed.
 
 import { type Expr, type Stencil, type Sum, sumsOf, type Tap } from '@sm/ir';
-import { isTransposed, leadingAxis, mainDirection, tapsOf } from '../cover/line';
+import { isTransposed, leadingAxis, mainDirection, tapsOf, weightCount } from '../cover/line';
 import { groupBy } from '../group';
 import type { Candidate, Plan, PlanLine } from './plan';
 
@@ -77,7 +77,7 @@ function drawWeights(axes: readonly string[], taps: readonly Tap[], mark: (tap: 
 }
 
 function describeLine(axes: readonly string[], line: PlanLine): string {
-  const { direction, weights, sources, outerProducts } = line;
+  const { direction, sources, outerProducts } = line;
   const steps = direction.flatMap((step, axis) => (step ? [`${step < 0 ? '-' : '+'}${axes[axis]}`] : []));
   const route = isTransposed(line)
     ? ', transposed through a tile'
@@ -87,7 +87,7 @@ function describeLine(axes: readonly string[], line: PlanLine): string {
         ? ''
         : ', in a pass of its own';
   const merged = sources.length > 1 ? ` on the sum of ${sources.length} inputs` : '';
-  const what = `${count(weights.filter(Boolean).length, 'weight')} along ${steps.join('').slice(1)}${merged}`;
+  const what = `${count(weightCount(line), 'weight')} along ${steps.join('').slice(1)}${merged}`;
   return `${what}${route}: ${count(outerProducts, 'outer product')}`;
 }
 

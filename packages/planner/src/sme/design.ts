@@ -1,6 +1,6 @@
 import { buildKernel, type Kernel, type Problem, type TimeTiling } from '@sm/ir';
 import type { CoverName } from '../cover/covers';
-import type { Layout } from './split';
+import type { Split } from './split';
 import type { Choices } from './sweep/choices';
 import { matrixSweep } from './sweep/sweep';
 import { formatUnroll } from './unroll';
@@ -11,14 +11,14 @@ export interface Covering {
   /** Lines with at most this many weights are on the vector unit. */
   readonly mixed: number;
   /** One for each statement. */
-  readonly layouts: readonly Layout[];
+  readonly splits: readonly Split[];
 }
 
 /** Every decision behind a kernel. */
 export interface Design extends Covering, Choices {}
 
 /** A problem, on vectors of a given length. */
-export interface Target extends Problem {
+export interface TileProblem extends Problem {
   readonly lanes: number;
 }
 
@@ -37,13 +37,13 @@ export function summarize(design: Design, rank: number): string {
   ].join(', ');
 }
 
-export function kernelOf(target: Target, design: Design, timeTiling?: TimeTiling): Kernel {
-  const { stencil, lanes } = target;
-  return buildKernel(target, {
+export function kernelOf(problem: TileProblem, design: Design, timeTiling?: TimeTiling): Kernel {
+  const { stencil, lanes } = problem;
+  return buildKernel(problem, {
     unit: 'sme',
     lanes,
     summary: summarize(design, stencil.axes.length),
     timeTiling,
-    sweep: (sweep) => matrixSweep(sweep, design.layouts[stencil.statements.indexOf(sweep.statement)], design, lanes),
+    sweep: (sweep) => matrixSweep(sweep, design.splits[stencil.statements.indexOf(sweep.statement)], design, lanes),
   });
 }

@@ -1,7 +1,7 @@
-import { type Boundary, type DType, didYouMean, InputError, parseBoundary, type Stencil } from '@sm/ir';
+import { type Boundary, type DType, InputError, oneOf, parseBoundary, type Stencil } from '@sm/ir';
 import { MACHINES, type Machine } from '@sm/isa';
 import { COVERS, type CoverName } from '../cover/covers';
-import type { Target } from './design';
+import type { TileProblem } from './design';
 import type { Choices, ScheduleName } from './sweep/choices';
 import { parseUnroll } from './unroll';
 
@@ -29,7 +29,7 @@ export interface PlanOptions {
 
 /** Checked options: the choices that are settled, and what the search needs for the rest. */
 export interface Request {
-  readonly target: Target;
+  readonly problem: TileProblem;
   readonly machine: Machine;
   /** The extents of the cells that are updated, when the grid is known and has any. */
   readonly interior?: readonly number[];
@@ -40,12 +40,6 @@ export interface Request {
 }
 
 const VECTOR_LENGTHS = [128, 256, 512, 1024, 2048];
-
-function oneOf<T>(name: string, value: T | undefined, allowed: readonly T[]): void {
-  if (value === undefined || allowed.includes(value)) return;
-  const hint = didYouMean(String(value), allowed.map(String));
-  throw new InputError(`there is no ${name} '${value}'.${hint} Use one of ${allowed.join(', ')}.`);
-}
 
 function interiorOf(stencil: Stencil, shape: readonly number[]): number[] | undefined {
   if (shape.length !== stencil.axes.length || !shape.every((extent) => Number.isSafeInteger(extent) && extent > 0)) {
@@ -80,7 +74,7 @@ export function requestOf(stencil: Stencil, options: PlanOptions): Request {
 
   const plain = schedule !== 'auto';
   return {
-    target: { stencil, boundary, dtype, lanes: svl / (dtype === 'f64' ? 64 : 32) },
+    problem: { stencil, boundary, dtype, lanes: svl / (dtype === 'f64' ? 64 : 32) },
     machine,
     shape,
     interior: shape && interiorOf(stencil, shape),

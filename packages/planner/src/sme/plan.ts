@@ -60,8 +60,8 @@ export interface Plan {
   readonly kernel: Kernel;
 }
 
-function partsOf({ layouts }: Design, lanes: number): Pick<Plan, 'lines' | 'vectorTaps'> {
-  const sums = layouts.flatMap(({ sums }, statement) =>
+function partsOf({ splits }: Design, lanes: number): Pick<Plan, 'lines' | 'vectorTaps'> {
+  const sums = splits.flatMap(({ sums }, statement) =>
     sums.map((part, sum) => ({ ...part, place: { statement, sum } })),
   );
   return {
@@ -72,16 +72,16 @@ function partsOf({ layouts }: Design, lanes: number): Pick<Plan, 'lines' | 'vect
   };
 }
 
-function candidateOf({ target }: Request, { design, loads, estimatedCycles, modelledCycles }: Rated): Candidate {
-  const { lines } = partsOf(design, target.lanes);
+function candidateOf({ problem }: Request, { design, loads, estimatedCycles, modelledCycles }: Rated): Candidate {
+  const { lines } = partsOf(design, problem.lanes);
   return {
     cover: design.cover,
     mixed: design.mixed,
-    unroll: formatUnroll(design.unroll, target.stencil.axes.length),
+    unroll: formatUnroll(design.unroll, problem.stencil.axes.length),
     lines: lines.length,
     outerProducts: lines.reduce((total, line) => total + line.outerProducts, 0),
     loads,
-    tiles: tilesNeeded(design.layouts, design.unroll.planes * design.unroll.across),
+    tiles: tilesNeeded(design.splits, design.unroll.planes * design.unroll.across),
     estimatedCycles,
     modelledCycles,
   };
@@ -100,25 +100,25 @@ function reasonFor({ cover, machine, shape }: Request, [chosen, ...others]: read
 /** Chooses a cover and a schedule for the outer-product unit, and builds the kernel. */
 export function planStencil(stencil: Stencil, options: PlanOptions = {}): Plan {
   const request = requestOf(stencil, options);
-  const { target, machine } = request;
+  const { problem, machine } = request;
   const rated = search(request);
   const [{ design }] = rated;
   const candidates = rated.map((one) => candidateOf(request, one));
-  const proofs = design.layouts.flatMap(({ sums }) => sums.flatMap(({ proved }) => proved ?? []));
+  const proofs = design.splits.flatMap(({ sums }) => sums.flatMap(({ proved }) => proved ?? []));
   return {
     cover: design.cover,
     unroll: candidates[0].unroll,
     schedule: design.schedule,
     mixed: design.mixed,
     shifts: design.shifts,
-    dtype: target.dtype,
+    dtype: problem.dtype,
     svl: options.svl ?? 512,
     machine: machine.name,
-    ...partsOf(design, target.lanes),
+    ...partsOf(design, problem.lanes),
     outerProductsPerTile: candidates[0].outerProducts,
     provedMinimal: proofs.length > 0 ? proofs.every(Boolean) : undefined,
     candidates,
     reason: reasonFor(request, candidates),
-    kernel: kernelOf(target, design, timeTilingFor(request, design)),
+    kernel: kernelOf(problem, design, timeTilingFor(request, design)),
   };
 }

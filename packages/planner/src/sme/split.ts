@@ -2,11 +2,11 @@
 
 import { type DType, type Statement, type Sum, sumsOf, type Tap } from '@sm/ir';
 import { COVERS, type CoverName } from '../cover/covers';
-import { type Cover, isTransposed, type Line, leadingAxis, mainDirection, tapsOf } from '../cover/line';
+import { type Cover, isTransposed, type Line, leadingAxis, mainDirection, tapsOf, weightCount } from '../cover/line';
 import { groupBy } from '../group';
 
 /** A sum, split between the units. Without lines it takes no tile. */
-export interface SumLayout extends Cover {
+export interface SumSplit extends Cover {
   readonly sum: Sum;
   readonly vectorTaps: readonly Tap[];
 }
@@ -22,63 +22,64 @@ export interface Pass {
   readonly last: boolean;
 }
 
-export interface Layout {
+/** A statement, split between the units. */
+export interface Split {
   readonly statement: Statement;
   /** From left to right. */
-  readonly sums: readonly SumLayout[];
+  readonly sums: readonly SumSplit[];
 }
 
 export const tileCount = (dtype: DType): number => (dtype === 'f64' ? 8 : 4);
 
-export const linesOf = (layouts: readonly Layout[]): Line[] =>
-  layouts.flatMap(({ sums }) => sums.flatMap(({ lines }) => lines));
+export const linesOf = (splits: readonly Split[]): Line[] =>
+  splits.flatMap(({ sums }) => sums.flatMap(({ lines }) => lines));
 
 const isPointwise = ({ taps }: Sum): boolean => taps.every((tap) => `${tap.offset}` === `${taps[0].offset}`);
 const inMainPass = ({ direction }: Line): boolean =>
   direction.findLastIndex(Boolean) === leadingAxis(direction) && leadingAxis(direction) >= direction.length - 2;
 
-/** Covers the sums of a statement that are worth a tile. */
-export function layOut(statement: Statement, name: CoverName, dtype: DType, mayCancel: boolean): Layout {
+/** Covers the sums of a statement that are worth a tile. Every line of an SME plan comes from here. */
+export function splitStatement(statement: Statement, name: CoverName, dtype: DType, mayCancel: boolean): Split {
   const rank = statement.reach.below.length;
   const sums = sumsOf(statement.value);
   const tiled = sums
     .filter((sum) => sum.taps.length > 0 && (sum === statement.value || !isPointwise(sum)))
     .sort((a, b) => b.taps.length - a.taps.length)
     .slice(0, tileCount(dtype) / 2);
-  const layouts = sums.map((sum): SumLayout => {
-    if (!tiled.includes(sum)) return { sum, lines: [], vectorTaps: sum.taps };
+  const coverOf = (sum: Sum): Cover => {
     const cover = COVERS[name](sum.taps, rank, dtype, mayCancel);
     // The output can hold one unfinished sum between passes, and the largest has it.
     const fits = sum === tiled[0] || cover.lines.every(inMainPass);
-    return { sum, vectorTaps: [], ...(fits ? cover : COVERS.parallel(sum.taps, rank, dtype, mayCancel)) };
-  });
-  return { statement, sums: layouts };
+    return fits ? cover : COVERS.parallel(sum.taps, rank, dtype, mayCancel);
+  };
+  const splitSum = (sum: Sum): SumSplit =>
+    tiled.includes(sum) ? { sum, vectorTaps: [], ...coverOf(sum) } : { sum, lines: [], vectorTaps: sum.taps };
+  return { statement, sums: sums.map(splitSum) };
 }
 
 /** Moves the lines of at most `weights` weights to the vector unit, but never the statement's longest. */
-export function mix(layout: Layout, weights: number): Layout {
-  const all = linesOf([layout]);
-  const size = (line: Line): number => line.weights.filter(Boolean).length;
-  const longest = all.reduce((a, b) => (size(b) > size(a) ? b : a), all[0]);
-  const moves = (line: Line): boolean => line !== longest && line.sources.length === 1 && size(line) <= weights;
-  const sums = layout.sums.map((sum) => ({
+export function mix(split: Split, weights: number): Split {
+  const all = linesOf([split]);
+  const longest = all.reduce((a, b) => (weightCount(b) > weightCount(a) ? b : a), all[0]);
+  const moves = (line: Line): boolean => line !== longest && line.sources.length === 1 && weightCount(line) <= weights;
+  const sums = split.sums.map((sum) => ({
     ...sum,
     lines: sum.lines.filter((line) => !moves(line)),
     vectorTaps: [...sum.vectorTaps, ...sum.lines.filter(moves).flatMap(tapsOf)],
   }));
-  return { ...layout, sums };
+  return { ...split, sums };
 }
 
 /** Lines in each direction other than the main one take a pass of their own, before the main pass. */
-export function passesOf({ statement, sums }: Layout): Pass[] {
+export function passesOf({ statement, sums }: Split): Pass[] {
   const main = sums.map(({ sum, lines }) => ({ sum, lines: lines.filter(inMainPass) })).filter((s) => s.lines.length);
-  const split = sums.find(({ lines }) => !lines.every(inMainPass));
+  const spread = sums.find(({ lines }) => !lines.every(inMainPass));
   const mainPass = { direction: mainDirection(statement.reach.below.length), sums: main };
-  if (!split) return [{ ...mainPass, last: true }];
+  if (!spread) return [{ ...mainPass, last: true }];
 
-  const { sum } = split;
+  const { sum } = spread;
   const others = groupBy(
-    split.lines.filter((line) => !inMainPass(line)),
+    spread.lines.filter((line) => !inMainPass(line)),
     (line) => `${line.direction}`,
   );
   const passes: Pick<Pass, 'direction' | 'sums'>[] = [...others.values()].map((lines) => ({
@@ -91,8 +92,8 @@ export function passesOf({ statement, sums }: Layout): Pass[] {
 }
 
 /** The tiles that a block of `blockSize` output tiles takes. Transposing needs at least one more. */
-export function tilesNeeded(layouts: readonly Layout[], blockSize: number): number {
-  const needs = layouts.flatMap(passesOf).map(({ sums }) => {
+export function tilesNeeded(splits: readonly Split[], blockSize: number): number {
+  const needs = splits.flatMap(passesOf).map(({ sums }) => {
     const transposes = sums.some(({ lines }) => lines.some(isTransposed));
     return Math.max(sums.length, 1) * blockSize + (transposes ? 1 : 0);
   });

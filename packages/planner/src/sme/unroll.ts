@@ -16,7 +16,7 @@ export function parseUnroll(text: string, rank: number): Unroll {
       `cannot read the unrolling ${JSON.stringify(text)}: write each axis and its factor, as in ${example}`,
     );
   }
-  // A 1D array is folded into rows, so its axis may go by either name.
+  // A 1D array is cut into rows, so its axis may go by either name.
   const axes = [['i', 'j'], ['j'], ['i', 'k']][rank - 1];
   const total = [...factors.values()].reduce((a, b) => a * b);
   const stray = [...factors].find(([axis, factor]) => factor > 1 && !axes.includes(axis));

@@ -1,45 +1,46 @@
 // Writes the operations of one register block.
 import { gather, type Int, int, pointwise, type Sweep, type Variable, type Vector, vec } from '@sm/ir';
-import type { Target } from '../core';
+import type { Core } from '../core';
 import type { Body } from './body';
-import { type Run, runsOf } from './lattices';
+import { type Lattice, latticesOf } from './lattices';
+import { blockPlaces, plus, type Read, readKey } from './places';
 import { pinnedPointer, RowPointers } from './pointers';
 import { reciprocalValues } from './reciprocals';
-import { type Allocation, allocate, type Fetch, readKey } from './registers';
-import { writeRuns } from './rolled';
-import { blockPlaces, blockSteps, type Order, plus, type Read } from './steps';
+import { type Allocation, allocate, type Fetch } from './registers';
+import { writeLattices } from './rolled';
+import { blockSteps, type Order } from './steps';
 
 /** Rows on each outer axis, and then vectors. */
 export type Extent = readonly number[];
 
-export interface Block {
+export interface RegisterBlock {
   readonly body: Body;
   readonly extent: Extent;
   readonly order: Order | 'rolled';
   readonly places: readonly number[][];
   /** Straight-line steps, or loops over the lines of a large stencil. A body with no scattered sum has neither. */
   readonly allocation?: Allocation;
-  readonly runs?: readonly Run[];
+  readonly lattices?: readonly Lattice[];
 }
 
 /** What the pointwise part of a statement is likely to need for its own values. */
 const FINISHING_REGISTERS = 2;
 
 /** A block, unless it needs more registers than there are. */
-export function planBlock(body: Body, extent: Extent, order: Order | 'rolled', target: Target): Block | undefined {
-  const places = blockPlaces(extent, target.lanes);
+export function planBlock(body: Body, extent: Extent, order: Order | 'rolled', core: Core): RegisterBlock | undefined {
+  const places = blockPlaces(extent, core.lanes);
   if (body.lines.length === 0) return { body, extent, order, places };
   const outputs = { vectors: places.length, width: extent[extent.length - 1], sums: body.scattered.length };
-  const registers = target.registers - (body.value.kind === 'sum' ? 0 : FINISHING_REGISTERS);
+  const registers = core.registers - (body.value.kind === 'sum' ? 0 : FINISHING_REGISTERS);
   if (order === 'rolled') {
-    const runs = runsOf(body, registers - outputs.vectors * outputs.sums - 1, target.lanes);
-    return runs && { body, extent, order, places, runs };
+    const lattices = latticesOf(body, registers - outputs.vectors * outputs.sums - 1, core.lanes);
+    return lattices && { body, extent, order, places, lattices };
   }
-  const allocation = allocate(blockSteps(body.lines, places, order, target.lanes), outputs, registers);
+  const allocation = allocate(blockSteps(body.lines, places, order, core.lanes), outputs, registers);
   return allocation && { body, extent, order, places, allocation };
 }
 
-export const columnsOf = ({ extent }: Block, target: Target): number => extent[extent.length - 1] * target.lanes;
+export const columnsOf = ({ extent }: RegisterBlock, core: Core): number => extent[extent.length - 1] * core.lanes;
 
 /** How a block meets memory: by whole vectors, or a cell at a time where a row is shorter than one. */
 export type Access = 'vectors' | 'cells';
@@ -48,12 +49,15 @@ export type Access = 'vectors' | 'cells';
 export type BlockWriter = (inputOffset: Int, outputOffset: Int) => void;
 
 /** Loads what stays in registers through the loops, and returns the writer of their body. */
-export function prepareBlock(sweep: Sweep, block: Block, access: Access): BlockWriter {
+export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access): BlockWriter {
   const { kernel, code, dtype, scalars } = sweep;
-  const { body, extent, places, allocation, runs } = block;
+  const { body, extent, places, allocation, lattices } = block;
   const width = extent[extent.length - 1];
   const load = access === 'cells' ? vec.broadcast : vec.load;
-  const distinct = body.lines.flatMap((line) => [...line.sources, ...line.coefficients].map(({ weight }) => weight));
+  const distinct = body.lines.flatMap(({ line }) => [
+    ...line.sources.map(({ scale }) => scale),
+    ...line.weights.filter(Boolean),
+  ]);
   const weights = allocation ? [...new Set(distinct)].filter((weight) => Math.abs(weight) !== 1) : [];
   const table = weights.length > 0 ? pinnedPointer(code, 'weights', kernel.table('weights', 'Weights.', weights)) : 0;
   const weightAt = (weight: number): Vector => vec.broadcast(int.add(table, weights.indexOf(weight)));
@@ -94,7 +98,7 @@ export function prepareBlock(sweep: Sweep, block: Block, access: Access): BlockW
     };
 
     if (!allocation) {
-      if (runs) writeRuns(sweep, { body, runs, places, origins, load }, partials);
+      if (lattices) writeLattices(sweep, { body, lattices, places, origins, load }, partials);
       for (let row = 0; row < places.length / width; row++) finish(row);
       return;
     }
@@ -117,7 +121,7 @@ export function prepareBlock(sweep: Sweep, block: Block, access: Access): BlockW
           ? vec.fma(factor, input, sum)
           : vec.mul(factor, input);
       if (sum) code.set(sum, value);
-      else partials.set(into, code.vector(into < places.length * body.scattered.length ? 'sum' : 'folded', value));
+      else partials.set(into, code.vector(into < places.length * body.scattered.length ? 'sum' : 'merged', value));
       if (finishes !== undefined) finish(finishes);
     }
   };

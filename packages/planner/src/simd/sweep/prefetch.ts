@@ -1,10 +1,9 @@
 import { type Int, int, type Sweep, sumsOf } from '@sm/ir';
 import { groupsOf } from '../../group';
-import { LINE_BYTES, type Target } from '../core';
-import { compareLists } from '../lines';
-import type { Block } from './block';
+import type { Core } from '../core';
+import type { RegisterBlock } from './block';
+import { compareLists, plus } from './places';
 import { pinnedPointer, RowPointers } from './pointers';
-import { plus } from './steps';
 
 /** How far ahead of a block to fetch: in cells on each axis. */
 export interface Prefetch {
@@ -15,19 +14,21 @@ export interface Prefetch {
 /** Fetches what a later block will be the first to touch: in each field, the rows of its furthest tap. */
 export function prefetchBlock(
   sweep: Sweep,
-  block: Block,
+  block: RegisterBlock,
   prefetch: Prefetch,
   input: Int,
   output: Int,
-  target: Target,
+  core: Core,
 ): void {
   const { code, statement } = sweep;
   const { ahead } = prefetch;
-  const lines = block.places.filter((place) => (place[place.length - 1] * target.elementBytes) % LINE_BYTES === 0);
+  const cacheLines = block.places.filter(
+    (place) => (place[place.length - 1] * core.elementBytes) % core.cpu.cacheLineBytes === 0,
+  );
   const fetch = (origin: Int, stride: readonly Int[], lead: readonly number[], write: boolean): void => {
     const first = pinnedPointer(code, 'ahead', int.add(origin, int.dot(plus(lead, ahead), stride)));
     const rows = new RowPointers(code, first, stride, 'ahead');
-    for (const place of lines) code.emit({ op: 'prefetch', at: rows.at(place), write, level: 2 });
+    for (const place of cacheLines) code.emit({ op: 'prefetch', at: rows.at(place), write, level: 2 });
   };
   for (const taps of groupsOf(
     sumsOf(statement.value).flatMap((sum) => sum.taps),

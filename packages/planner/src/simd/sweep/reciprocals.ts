@@ -1,5 +1,5 @@
 // Division by a value that is the same for every cell, as multiplication, which is several times as fast.
-import { type DType, type Expr, pointwise, type Sum, type Sweep, sumsOf, type Vector, vec } from '@sm/ir';
+import { type DType, type Expr, mapOperands, pointwise, type Sum, type Sweep, sumsOf, type Vector, vec } from '@sm/ir';
 
 /** Two sums of no taps, which stand in an expression for the factors that replace a divisor. */
 export interface Reciprocal {
@@ -9,10 +9,11 @@ export interface Reciprocal {
 
 /** The expression without its divisions by constants and scalars. Those are added to `found`. */
 export function withoutDivisions(expr: Expr, found: Reciprocal[]): Expr {
-  if (expr.kind === 'unary') return { ...expr, a: withoutDivisions(expr.a, found) };
-  if (expr.kind !== 'binary' || sumsOf(expr).length === 0) return expr;
+  if (sumsOf(expr).length === 0) return expr;
+  if (expr.kind !== 'binary' || expr.op !== '/' || sumsOf(expr.b).length > 0) {
+    return mapOperands(expr, (operand) => withoutDivisions(operand, found));
+  }
   const a = withoutDivisions(expr.a, found);
-  if (expr.op !== '/' || sumsOf(expr.b).length > 0) return { ...expr, a, b: withoutDivisions(expr.b, found) };
   const factors = [0, 1].map((): Sum => ({ kind: 'sum', taps: [] })) as [Sum, Sum];
   found.push({ divisor: expr.b, factors });
   return factors.reduce((product: Expr, b) => ({ kind: 'binary', op: '*', a: product, b }), a);

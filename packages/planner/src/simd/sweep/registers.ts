@@ -1,5 +1,9 @@
-// Decides which weights and inputs wait in registers, so that the C compiler has nothing to spill.
-import type { Read, Step } from './steps';
+// Decides which weights and inputs of a block wait in registers, so that the C compiler has nothing to spill.
+//
+// Partial sums always have a register. Some weights are resident: they are loaded once, before the loops. The registers
+// that are left work as a cache for the other weights and for the inputs.
+import { type Read, readKey } from './places';
+import type { PartialSum, Step } from './steps';
 
 /** How a step gets a weight or an input: it is there already, or is loaded to be used again, or for this step only. */
 export type Fetch = 'held' | 'keep' | 'once';
@@ -21,117 +25,158 @@ export interface Allocation {
   readonly mostLive: number;
 }
 
-/** The block's vectors, and how many of them make a row. */
+/** What a block computes: `sums` values at each of its `vectors` places, of which `width` make a row. */
 export interface Outputs {
   readonly vectors: number;
   readonly width: number;
   readonly sums: number;
 }
 
-export const readKey = ({ field, place }: Read): string => `${field} ${place}`;
+/** A step may need one register for its weight and one for its input, besides the partial sums. */
+const OPERAND_REGISTERS = 2;
 
-/** For each step, how many partial sums are live, and the row that it completes. */
-function liveness(steps: readonly Step[], { vectors, width, sums }: Outputs): [number[], Map<number, number>] {
-  const isOutput = (partial: number): boolean => partial < vectors * sums;
-  const rowOf = (partial: number): number => Math.floor((partial % vectors) / width);
-  const [first, lastUse, rowEnd] = [new Map<number, number>(), new Map<number, number>(), new Map<number, number>()];
-  steps.forEach(({ into, from }, at) => {
-    if (!first.has(into)) first.set(into, at);
-    if (isOutput(into)) rowEnd.set(rowOf(into), at);
-    if (typeof from === 'number') lastUse.set(from, at);
-  });
-  const change = Array<number>(steps.length + 1).fill(0);
-  for (const [partial, start] of first) {
-    change[start]++;
-    change[((isOutput(partial) ? rowEnd.get(rowOf(partial)) : lastUse.get(partial)) as number) + 1]--;
-  }
-  let live = 0;
-  const counts = change.map((delta) => {
-    live += delta;
-    return live;
-  });
-  return [counts, new Map([...rowEnd].map(([row, at]) => [at, row]))];
+interface Liveness {
+  /** For each step, how many partial sums hold a register. */
+  readonly live: readonly number[];
+  /** The row that a step completes, for the steps that complete one. */
+  readonly finishes: ReadonlyMap<number, number>;
 }
 
-/** Slot `2 * step` is a step's weight and the next its input. This gives each the next slot with the same value. */
-function nextUses(steps: readonly Step[]): number[] {
-  const seen = new Map<string | number, number>();
-  const next = Array<number>(2 * steps.length).fill(Infinity);
-  for (let slot = next.length - 1; slot >= 0; slot--) {
-    const { weight, from } = steps[slot >> 1];
-    const key = slot % 2 === 0 ? weight : typeof from === 'number' ? 'partial' : readKey(from);
-    next[slot] = seen.get(key) ?? Infinity;
-    seen.set(key, slot);
+/** An output lives until its whole row is complete and is stored. A merged input lives until its last use. */
+function livenessOf(steps: readonly Step[], { vectors, width, sums }: Outputs): Liveness {
+  const isOutput = (partial: PartialSum): boolean => partial < vectors * sums;
+  const rowOf = (partial: PartialSum): number => Math.floor((partial % vectors) / width);
+  const firstWrite = new Map<PartialSum, number>();
+  const lastRead = new Map<PartialSum, number>();
+  const lastWriteOfRow = new Map<number, number>();
+  steps.forEach(({ into, from }, at) => {
+    if (!firstWrite.has(into)) firstWrite.set(into, at);
+    if (isOutput(into)) lastWriteOfRow.set(rowOf(into), at);
+    if (typeof from === 'number') lastRead.set(from, at);
+  });
+  const live = Array<number>(steps.length).fill(0);
+  for (const [partial, first] of firstWrite) {
+    const last = (isOutput(partial) ? lastWriteOfRow.get(rowOf(partial)) : lastRead.get(partial)) as number;
+    for (let at = first; at <= last; at++) live[at]++;
   }
+  return { live, finishes: new Map([...lastWriteOfRow].map(([row, at]) => [at, row])) };
+}
+
+// The operands of all the steps are numbered in order: each step's weight, and then its input.
+const weightOperand = (step: number): number => 2 * step;
+const inputOperand = (step: number): number => 2 * step + 1;
+const NONE = -1;
+
+/** For each operand, the next one that has the same value, or `NONE`. */
+function nextUses(steps: readonly Step[]): Int32Array {
+  const next = new Int32Array(2 * steps.length).fill(NONE);
+  const latest = new Map<string | number, number>();
+  const use = (value: string | number, operand: number): void => {
+    const earlier = latest.get(value);
+    if (earlier !== undefined) next[earlier] = operand;
+    latest.set(value, operand);
+  };
+  steps.forEach(({ weight, from }, at) => {
+    use(weight, weightOperand(at));
+    if (typeof from !== 'number') use(readKey(from), inputOperand(at));
+  });
   return next;
 }
 
-/** Belady's rule: when registers run out, the value that is needed last is dropped, to be loaded again. */
-function fetches(
+/** The operands of a step that come from memory. A weight of 1 or -1 needs no register, since it only adds or subtracts. */
+function memoryOperands({ weight, from }: Step, at: number, resident: ReadonlySet<number>): number[] {
+  const operands: number[] = [];
+  if (Math.abs(weight) !== 1 && !resident.has(weight)) operands.push(weightOperand(at));
+  if (typeof from !== 'number') operands.push(inputOperand(at));
+  return operands;
+}
+
+function insertSorted(sorted: number[], value: number): void {
+  let at = sorted.length;
+  for (; at > 0 && sorted[at - 1] > value; at--) sorted[at] = sorted[at - 1];
+  sorted[at] = value;
+}
+
+/**
+ * How each operand is fetched, if `freeAt(step)` registers can cache values. When they run out, the value that is needed
+ * last is dropped and loaded again later. That is Belady's rule, which gives the fewest loads.
+ */
+function planFetches(
   steps: readonly Step[],
-  next: number[],
-  free: (step: number) => number,
-  resident: Set<number>,
+  next: Int32Array,
+  resident: ReadonlySet<number>,
+  freeAt: (step: number) => number,
 ): Fetch[] {
-  const result = Array<Fetch>(next.length).fill('held');
-  // Each held value is known by the slot that wants it next, soonest first. `loader` has the slot that loaded it.
-  const held: number[] = [];
-  const loader = new Int32Array(next.length).fill(-1);
-  for (let at = 0; at < steps.length; at++) {
-    const { weight, from } = steps[at];
-    const first = Math.abs(weight) === 1 || resident.has(weight) ? 2 * at + 1 : 2 * at;
-    const end = typeof from === 'number' ? 2 * at + 1 : 2 * at + 2;
-    while (held.length > 0 && held[0] < end) held.shift();
-    while (held.length > Math.max(free(at) - (end - first), 0)) loader[held.pop() as number] = -1;
-    for (let slot = first; slot < end; slot++) {
-      if (loader[slot] < 0) loader[slot] = slot;
-      result[loader[slot]] = loader[slot] === slot ? 'once' : 'keep';
-      if (next[slot] === Infinity) continue;
-      loader[next[slot]] = loader[slot];
-      let place = held.push(next[slot]) - 1;
-      for (; place > 0 && held[place - 1] > next[slot]; place--) held[place] = held[place - 1];
-      held[place] = next[slot];
+  const fetches = Array<Fetch>(next.length).fill('held');
+  // The operands whose values wait in registers, soonest first, and for each of them the operand that loaded the value.
+  const waiting: number[] = [];
+  const loadedBy = new Int32Array(next.length).fill(NONE);
+  steps.forEach((step, at) => {
+    const operands = memoryOperands(step, at, resident);
+    // This step's own operands wait no longer, and need registers whether they were held or not.
+    while (waiting.length > 0 && waiting[0] <= inputOperand(at)) waiting.shift();
+    const room = Math.max(freeAt(at) - operands.length, 0);
+    while (waiting.length > room) loadedBy[waiting.pop() as number] = NONE;
+
+    for (const operand of operands) {
+      if (loadedBy[operand] === NONE) {
+        loadedBy[operand] = operand;
+        fetches[operand] = 'once';
+      } else {
+        // Only now is it certain that the earlier load survived to be used again.
+        fetches[loadedBy[operand]] = 'keep';
+      }
+      if (next[operand] === NONE) continue;
+      loadedBy[next[operand]] = loadedBy[operand];
+      insertSorted(waiting, next[operand]);
     }
-  }
-  return result;
+  });
+  return fetches;
+}
+
+const loadCount = (fetches: readonly Fetch[]): number => fetches.filter((fetch) => fetch !== 'held').length;
+
+/** The sets of weights that are worth trying as residents: the most often loaded, filling `spare` registers or fewer. */
+function residentChoices(steps: readonly Step[], withoutResidents: readonly Fetch[], spare: number): number[][] {
+  const loads = new Map<number, number>();
+  steps.forEach(({ weight }, at) => {
+    if (withoutResidents[weightOperand(at)] !== 'held') loads.set(weight, (loads.get(weight) ?? 0) + 1);
+  });
+  const weights = [...loads].sort((a, b) => b[1] - a[1]).map(([weight]) => weight);
+  // If every weight is resident, the register that was set aside for a step's weight is free for one of them.
+  const most = weights.length <= spare + 1 ? weights.length : spare;
+  const counts = new Set([most, most - 1, most - 2, most - 3, Math.ceil(most / 2)]);
+  return [...counts].filter((count) => count > 0).map((count) => weights.slice(0, count));
 }
 
 /** The allocation with the fewest loads, or nothing when the partial sums alone do not fit. */
 export function allocate(steps: readonly Step[], outputs: Outputs, registers: number): Allocation | undefined {
-  const [live, finishes] = liveness(steps, outputs);
+  const { live, finishes } = livenessOf(steps, outputs);
   const mostLive = live.reduce((a, b) => Math.max(a, b));
-  const spare = registers - mostLive - 2;
+  const spare = registers - mostLive - OPERAND_REGISTERS;
   if (spare < 0) return undefined;
-  const next = nextUses(steps);
-  const loadsOf = (fetched: Fetch[]): number => fetched.reduce((count, fetch) => count + Number(fetch !== 'held'), 0);
-  const attempt = (resident: number[]): Fetch[] =>
-    fetches(steps, next, (at) => registers - live[at] - resident.length, new Set(resident));
 
-  let best = { resident: [] as number[], fetched: attempt([]) };
-  const reloads = new Map<number, number>();
-  steps.forEach(({ weight }, at) => {
-    if (best.fetched[2 * at] !== 'held') reloads.set(weight, (reloads.get(weight) ?? 0) + 1);
+  const next = nextUses(steps);
+  const attempt = (resident: readonly number[]): { resident: readonly number[]; fetches: Fetch[] } => ({
+    resident,
+    fetches: planFetches(steps, next, new Set(resident), (at) => registers - live[at] - resident.length),
   });
-  const wanted = [...reloads].sort((a, b) => b[1] - a[1]).map(([weight]) => weight);
-  // With every weight resident, none needs a register to pass through.
-  const most = wanted.length <= spare + 1 ? wanted.length : spare;
-  for (const count of new Set([0, 1, 2, 3, most >> 1].map((fewer) => most - fewer).filter((count) => count > 0))) {
-    const resident = wanted.slice(0, count);
-    const fetched = attempt(resident);
-    if (loadsOf(fetched) < loadsOf(best.fetched)) best = { resident, fetched };
-  }
+  const plain = attempt([]);
+  const { resident, fetches } = residentChoices(steps, plain.fetches, spare)
+    .map(attempt)
+    .reduce((best, other) => (loadCount(other.fetches) < loadCount(best.fetches) ? other : best), plain);
 
   const allocated = steps.map(({ into, weight, from }, at) => ({
     into,
     weight,
     from,
-    weightFetch: best.fetched[2 * at],
-    inputFetch: best.fetched[2 * at + 1],
+    weightFetch: fetches[weightOperand(at)],
+    inputFetch: fetches[inputOperand(at)],
     finishes: finishes.get(at),
   }));
   return {
     steps: allocated,
-    resident: best.resident,
+    resident,
     weightLoads: allocated.filter((step) => step.weightFetch !== 'held').length,
     inputLoads: allocated.flatMap((step) => (step.inputFetch === 'held' ? [] : [step.from as Read])),
     mostLive,

@@ -1,7 +1,7 @@
 // One row of blocks. A sweep never reads its output, so blocks may overlap where the row does not divide evenly.
-import { type Int, int, type RoutineBuilder, type Sweep } from '@sm/ir';
-import { LINE_BYTES, type Target } from '../core';
-import type { Block } from './block';
+import { cellCount, type Int, int, type RoutineBuilder, type Sweep } from '@sm/ir';
+import type { Core } from '../core';
+import type { RegisterBlock } from './block';
 
 /** Visits the starts of pieces of `size` that cover `from..to`, the last one moved back to end at `to`. */
 export function overlapping(
@@ -28,27 +28,18 @@ export function rowStart({ code, stride, outStride }: Sweep, position: readonly 
 }
 
 /** How many cells a pointer is past a multiple of `cells`, which is a power of two. */
-export function misalignment(pointer: Int, cells: number, target: Target): Int {
+export function misalignment(pointer: Int, cells: number, core: Core): Int {
   // An address may count as negative.
-  return int.mod(int.add(int.mod(int.div({ op: 'address', a: pointer }, target.elementBytes), cells), cells), cells);
+  return int.mod(int.add(int.mod(int.div({ op: 'address', a: pointer }, core.elementBytes), cells), cells), cells);
 }
 
-/** A row of at least this many blocks is aligned even if that takes one block more. */
-const LONG_ROW = 12;
-
 /** Visits the blocks of a row that holds at least one. All but the first and the last store to aligned addresses. */
-export function alongRow(
-  sweep: Sweep,
-  start: RowStart,
-  columns: number,
-  target: Target,
-  visit: (x: Int) => void,
-): void {
+export function alongRow(sweep: Sweep, start: RowStart, columns: number, core: Core, visit: (x: Int) => void): void {
   const { code, shape, out } = sweep;
   const n = shape[shape.length - 1];
-  const shift = code.int('shift', misalignment(int.add(out, start.output), target.lanes, target));
+  const shift = code.int('shift', misalignment(int.add(out, start.output), core.lanes, core));
   const slack = int.sub(columns - 1, int.mod(int.sub(n, 1), columns));
-  code.if(int.and(int.lt(n, LONG_ROW * columns), int.lt(slack, shift)), () => code.set(shift, 0));
+  code.if(int.and(int.lt(n, core.cpu.alignedRowBlocks * columns), int.lt(slack, shift)), () => code.set(shift, 0));
   code.for('next', int.sub(0, shift), n, columns, (next) =>
     visit(code.name('x', int.min(int.max(next, 0), int.sub(n, columns)))),
   );
@@ -61,11 +52,11 @@ export interface RowBuffer {
   eachRow(visit: (position: readonly Int[]) => void): void;
 }
 
-export function rowBuffer(code: RoutineBuilder, block: Block, columns: number, target: Target): RowBuffer {
-  const line = LINE_BYTES / target.elementBytes;
-  // An odd number of lines keeps the rows in different sets of the cache.
-  const shape = block.extent.with(-1, (Math.ceil(columns / line) | 1) * line);
-  const cellsFrom = (axis: number): number => shape.slice(axis).reduce((a, b) => a * b, 1);
+export function rowBuffer(code: RoutineBuilder, block: RegisterBlock, columns: number, core: Core): RowBuffer {
+  const cacheLine = core.cpu.cacheLineBytes / core.elementBytes;
+  // An odd number of cache lines keeps the rows in different sets of the cache.
+  const shape = block.extent.with(-1, (Math.ceil(columns / cacheLine) | 1) * cacheLine);
+  const cellsFrom = (axis: number): number => cellCount(shape.slice(axis));
   const at = code.variable('buffer', 'pointer');
   code.emit({ op: 'allocate', variable: at, count: cellsFrom(0) });
   const nest = (visit: (position: readonly Int[]) => void, position: Int[] = []): void => {

@@ -1,8 +1,9 @@
 // A sum whose rows are all multiples of one row, in two passes over a buffer in L1: across the rows, then along them.
 import { type DType, int, type Statement, type Sum, type Sweep } from '@sm/ir';
-import type { Target } from '../core';
-import { foldLines, parallelLines } from '../lines';
-import { type Block, columnsOf, prepareBlock } from './block';
+import { startOf, tapsOf, weightCount } from '../../cover/line';
+import type { Core } from '../core';
+import { linesOfSum } from '../lines';
+import { columnsOf, prepareBlock, type RegisterBlock } from './block';
 import { prefetchBlock } from './prefetch';
 import { overlapping, type RowStart, rowBuffer } from './row';
 
@@ -12,32 +13,43 @@ export interface Factors {
   readonly along: Sum;
 }
 
-/** Smaller sums gain more from folding in registers, which needs no buffer. */
+/** Smaller sums gain more from merging lines in registers, which needs no buffer. */
 const FEWEST_TAPS = 25;
 const SHORTEST_FACTOR = 3;
-/** Small enough that the two passes alternate quickly, and memory is never left idle for long. */
-const BUFFER_BYTES = 4 * 1024;
 
 export function factorsOf({ value, reach }: Statement, dtype: DType): Factors | undefined {
   const last = reach.below.length - 1;
   if (value.kind !== 'sum' || value.taps.length < FEWEST_TAPS) return undefined;
-  const [{ sources, coefficients }, ...others] = foldLines(parallelLines(value.taps, 0, last), dtype);
-  if (others.length > 0 || Math.min(sources.length, coefficients.length) < SHORTEST_FACTOR) return undefined;
-  const taps = coefficients.map(({ at, weight }) => ({ field: 0, offset: [at], weight }));
-  return { across: { kind: 'sum', taps: sources }, along: { kind: 'sum', taps } };
+  const [line, ...others] = linesOfSum(value, [last], dtype, true);
+  if (others.length > 0 || Math.min(line.sources.length, weightCount(line)) < SHORTEST_FACTOR) return undefined;
+  const across = line.sources.map(({ field, offset, scale }) => ({
+    field,
+    offset: offset.with(last, 0),
+    weight: scale,
+  }));
+  const along = tapsOf({ ...line, direction: [1], sources: [{ field: 0, offset: [startOf(line)], scale: 1 }] });
+  return { across: { kind: 'sum', taps: across }, along: { kind: 'sum', taps: along } };
 }
 
 /** Sets up the buffer, and returns the writer of one row of `across` blocks. A row holds a block of each pass. */
-export function prepareSeparable(sweep: Sweep, across: Block, along: Block, target: Target): (start: RowStart) => void {
+export function prepareSeparable(
+  sweep: Sweep,
+  across: RegisterBlock,
+  along: RegisterBlock,
+  core: Core,
+): (start: RowStart) => void {
   const { code, shape, out, outStride } = sweep;
   const n = shape[shape.length - 1];
   const offsets = along.body.scattered[0].taps.map(({ offset }) => offset[0]);
   const [low, high] = [Math.min(...offsets), Math.max(...offsets)];
-  const [first, second] = [across, along].map((block) => columnsOf(block, target));
+  const [first, second] = [across, along].map((block) => columnsOf(block, core));
   const widest = Math.max(first, second);
-  const room = BUFFER_BYTES / target.elementBytes / (across.places.length / across.extent[across.extent.length - 1]);
+  const room =
+    core.cpu.separableBufferBytes /
+    core.elementBytes /
+    (across.places.length / across.extent[across.extent.length - 1]);
   const chunk = second * Math.max(Math.floor(room / second), Math.ceil(Math.max(widest, 4 * (high - low)) / second));
-  const buffer = rowBuffer(code, across, chunk + high - low, target);
+  const buffer = rowBuffer(code, across, chunk + high - low, core);
   const ahead = { ahead: shape.map(() => 0).with(-1, chunk), output: true };
 
   return (start) =>
@@ -59,7 +71,7 @@ export function prepareSeparable(sweep: Sweep, across: Block, along: Block, targ
         const source = code.name('source', int.add(start.input, from, int.dot(position, sweep.stride)));
         overlapping(code, 'x', 0, cells, second, (x) => {
           // This pass reads only the buffer, so it has time to fetch the next chunk.
-          prefetchBlock(sweep, along, ahead, int.add(source, x), int.add(output, x), target);
+          prefetchBlock(sweep, along, ahead, int.add(source, x), int.add(output, x), core);
           writeAlong(int.add(input, x), int.add(output, x));
         });
       });

@@ -1,18 +1,22 @@
-// A register block as a straight run of multiply-adds, before any register is given out.
+// Turns a register block's lines into a straight sequence of multiply-adds. `registers.ts` then decides what is loaded.
+//
+// Each weight of each line makes one product for each vector of the block. The products are sorted so that those which
+// read the same input come close together, since the input can then stay in a register between them.
+import { type Line, leadingAxis, type SumLine, startOf, stepAlong } from '../../cover/line';
 import { groupsOf } from '../../group';
-import { compareLists, type Line } from '../lines';
+import { compareLists, type Place, plus, type Read } from './places';
 
-/** A vector of a field. Its place counts cells from the block's first. */
-export interface Read {
-  readonly field: number;
-  readonly place: readonly number[];
-}
+/**
+ * The number of a partial sum, which is a vector that steps add to. The block's outputs come first: number
+ * `s * places.length + p` ends as the value of sum `s` at `places[p]`. Higher numbers are the inputs of merged lines.
+ */
+export type PartialSum = number;
 
-/** `into += weight * from`. Numbers are partial sums, which start from nothing. */
+/** `into += weight * from`. A partial sum starts from nothing. */
 export interface Step {
-  readonly into: number;
+  readonly into: PartialSum;
   readonly weight: number;
-  readonly from: Read | number;
+  readonly from: Read | PartialSum;
 }
 
 /**
@@ -21,62 +25,91 @@ export interface Step {
  */
 export type Order = 'lines' | 'rows';
 
-/** The places of a block's vectors, in C order. `extent` counts vectors on the last axis. */
-export function blockPlaces(extent: readonly number[], lanes: number): number[][] {
-  const along = (places: number[][], count: number, axis: number): number[][] => {
-    const step = axis === extent.length - 1 ? lanes : 1;
-    return places.flatMap((place) => Array.from({ length: count }, (_, at) => [...place, at * step]));
-  };
-  return extent.reduce(along, [[]]);
+/** One weight of a line, applied to one vector of the block. */
+interface Product {
+  readonly line: Line;
+  readonly into: PartialSum;
+  readonly weight: number;
+  /** The output's place, moved along the line to this weight. Adding a source's `crossing` gives the place it reads. */
+  readonly input: Place;
+  /** Products go in the order of this key. Those with equal keys form a batch: one line's work on one row of input. */
+  readonly batch: readonly number[];
+  /** The output's place, which orders the products within a batch. */
+  readonly output: Place;
 }
 
-export const plus = (a: readonly number[], b: readonly number[]): number[] => a.map((x, axis) => x + b[axis]);
+const rowOf = (place: Place): Place => place.slice(0, -1);
+const columnOf = (place: Place): number => place[place.length - 1];
 
-/** Lines whose inputs are a whole number of vectors apart read the same vectors, so they go side by side. */
-function lineRank(line: Line, lanes: number, shift = 0): number[] {
-  const { field, offset } = line.sources[0];
-  const column = offset[offset.length - 1] + shift;
-  return [field, ...offset.slice(0, -1), ((column % lanes) + lanes) % lanes, column, line.sum];
+/** The offset at which one of a line's sources crosses 0 on the leading axis. */
+const crossing = (line: Line, source: number): Place =>
+  stepAlong(line.sources[source].offset, line.direction, -startOf(line));
+
+/** The products of the line with this index, with their keys for the given order. */
+function productsOf(
+  { line, sum }: SumLine,
+  index: number,
+  places: readonly Place[],
+  order: Order,
+  lanes: number,
+): Product[] {
+  const { direction, weights, sources } = line;
+  const offset = crossing(line, 0);
+  return weights.flatMap((weight, at) => {
+    if (weight === 0) return [];
+    const distance = startOf(line) + at;
+    // Weights whose columns are a whole number of vectors apart read the same vectors, so they go side by side.
+    const column = columnOf(offset) + distance * columnOf(direction);
+    const alignment = ((column % lanes) + lanes) % lanes;
+    const lineKey = [sources[0].field, ...rowOf(offset), alignment, column, sum];
+    return places.map((output, vector) => {
+      const input = stepAlong(output, direction, distance);
+      // A merged line may read several rows at once, so its sources' offsets do not count.
+      const rowRead = rowOf(sources.length > 1 ? input : plus(input, offset));
+      const key = order === 'rows' ? [...rowRead, ...lineKey] : [...lineKey, leadingAxis(direction), ...rowOf(input)];
+      return { line, into: sum * places.length + vector, weight, input, batch: [...key, index], output };
+    });
+  });
+}
+
+/** The steps of a batch whose line has one source: each product reads its input from the grid. */
+function plainSteps(batch: readonly Product[]): Step[] {
+  const [{ line }] = batch;
+  const [{ field }] = line.sources;
+  const offset = crossing(line, 0);
+  return batch.map(({ into, weight, input }) => ({ into, weight, from: { field, place: plus(input, offset) } }));
+}
+
+/** The steps of a batch whose line is merged: the sources are added up first, in a new partial sum for each input. */
+function mergedSteps(batch: readonly Product[], firstFree: PartialSum): Step[] {
+  const [{ line }] = batch;
+  const inputs = [...new Map(batch.map(({ input }) => [columnOf(input), input])).values()];
+  const sumFor = (input: Place): PartialSum =>
+    firstFree + inputs.findIndex((other) => columnOf(other) === columnOf(input));
+  // All the sums take one source before any takes the next, so that no addition waits for the one before.
+  const merging = line.sources.flatMap(({ field, scale }, source) => {
+    const offset = crossing(line, source);
+    return inputs.map((input) => ({ into: sumFor(input), weight: scale, from: { field, place: plus(input, offset) } }));
+  });
+  return [...merging, ...batch.map(({ into, weight, input }) => ({ into, weight, from: sumFor(input) }))];
 }
 
 /**
- * The steps of a block. The partial sum `s * places.length + p` ends as the value of sum `s` at `places[p]`. The order in
- * which one cell's terms are added depends on `order` alone, not on the block's shape or the cell's place in it.
+ * The steps of a block. The order in which one cell's terms are added depends on `order` alone, and not on the block's
+ * shape or the cell's place in it, so blocks that overlap agree to the last bit.
  */
-export function blockSteps(lines: readonly Line[], places: readonly number[][], order: Order, lanes: number): Step[] {
-  const last = places[0].length - 1;
-  const terms = lines.flatMap((line, index) =>
-    line.coefficients.flatMap(({ at, weight }) => {
-      const rank = lineRank(line, lanes, line.axis === last ? at : 0);
-      return places.map((place, cell) => {
-        const input = place.with(line.axis, place[line.axis] + at);
-        const row = line.sources.length > 1 ? input : plus(input, line.sources[0].offset);
-        // Nothing is scattered along a row, where a line is only a name for several taps.
-        const major = order === 'rows' ? [...row.slice(0, -1), ...rank] : [...rank, line.axis, ...input.slice(0, -1)];
-        const key = [...major, index, ...place];
-        return { key, line, index, input, into: line.sum * places.length + cell, weight };
-      });
-    }),
-  );
-  terms.sort((a, b) => compareLists(a.key, b.key));
+export function blockSteps(lines: readonly SumLine[], places: readonly Place[], order: Order, lanes: number): Step[] {
+  const products = lines.flatMap((line, index) => productsOf(line, index, places, order, lanes));
+  products.sort((a, b) => compareLists(a.batch, b.batch) || compareLists(a.output, b.output));
 
   const steps: Step[] = [];
-  let partials = (Math.max(...lines.map((line) => line.sum)) + 1) * places.length;
-  for (const row of groupsOf(terms, ({ key }) => key.slice(0, -last - 1).join())) {
-    const { sources } = row[0].line;
-    const inputs = new Map<number, Read | number>();
-    const distinct = groupsOf(row, ({ input }) => input[last]).map(([{ input }]) => input);
-    for (const input of distinct) {
-      const read = { field: sources[0].field, place: plus(input, sources[0].offset) };
-      inputs.set(input[last], sources.length > 1 ? partials++ : read);
+  let firstFree = (Math.max(...lines.map(({ sum }) => sum)) + 1) * places.length;
+  for (const batch of groupsOf(products, (product) => product.batch.join())) {
+    if (batch[0].line.sources.length === 1) steps.push(...plainSteps(batch));
+    else {
+      steps.push(...mergedSteps(batch, firstFree));
+      firstFree += batch.length;
     }
-    for (const { field, offset, weight } of sources.length > 1 ? sources : []) {
-      for (const input of distinct) {
-        steps.push({ into: inputs.get(input[last]) as number, weight, from: { field, place: plus(input, offset) } });
-      }
-    }
-    for (const { into, weight, input } of row)
-      steps.push({ into, weight, from: inputs.get(input[last]) as Read | number });
   }
   return steps;
 }

@@ -1,30 +1,30 @@
-// Stores that bypass the caches, which saves reading each line of the output only to overwrite it.
+// Stores that bypass the caches, which saves reading each cache line of the output only to overwrite it.
 //
 // Blocks do not issue them. They must fill whole, aligned lines, while each row of a block is aligned in its own way;
 // and a load stalls badly behind one that has the same place in its page, as the input and the output often have. So
 // blocks write a chunk of each row to a small buffer, and the chunk then goes out a row at a time.
 import { type Int, int, type Sweep, vec } from '@sm/ir';
-import { LINE_BYTES, type Target } from '../core';
-import { type Block, columnsOf, prepareBlock } from './block';
+import type { Core } from '../core';
+import { columnsOf, prepareBlock, type RegisterBlock } from './block';
+import { blockPlaces } from './places';
 import { misalignment, type RowStart, rowBuffer } from './row';
-import { blockPlaces } from './steps';
 
-/** Copies a chunk of one row. `from[x]` is the value of `to[x]`, from a line before `chunk` up to `end`. */
-function streamOut({ code, shape }: Sweep, to: Int, from: Int, chunk: Int, end: Int, target: Target): void {
+/** Copies a chunk of one row. `from[x]` is the value of `to[x]`, from a cache line before `chunk` up to `end`. */
+function streamOut({ code, shape }: Sweep, to: Int, from: Int, chunk: Int, end: Int, core: Core): void {
   const n = shape[shape.length - 1];
-  const line = LINE_BYTES / target.elementBytes;
+  const cacheLine = core.cpu.cacheLineBytes / core.elementBytes;
   const cells = (lo: Int, hi: Int): void =>
     code.for('x', lo, hi, 1, (x) =>
       code.emit({ op: 'store-lane', to: int.add(to, x), value: vec.broadcast(int.add(from, x)), lane: 0 }),
     );
-  const first = code.int('first', int.sub(chunk, misalignment(int.add(to, chunk), line, target)));
+  const first = code.int('first', int.sub(chunk, misalignment(int.add(to, chunk), cacheLine, core)));
   code.if(int.lt(first, 0), () => {
-    code.set(first, int.mod(int.add(first, 2 * line), line));
+    code.set(first, int.mod(int.add(first, 2 * cacheLine), cacheLine));
     cells(0, first);
   });
-  const last = code.name('last', int.sub(end, int.mod(int.sub(end, first), line)));
-  code.for('x', first, last, line, (x) => {
-    for (let at = 0; at < line; at += target.lanes) {
+  const last = code.name('last', int.sub(end, int.mod(int.sub(end, first), cacheLine)));
+  code.for('x', first, last, cacheLine, (x) => {
+    for (let at = 0; at < cacheLine; at += core.lanes) {
       code.emit({ op: 'store', to: int.add(to, x, at), value: vec.load(int.add(from, x, at)), streaming: true });
     }
   });
@@ -37,28 +37,28 @@ function streamOut({ code, shape }: Sweep, to: Int, from: Int, chunk: Int, end: 
  */
 export function prepareStreaming(
   sweep: Sweep,
-  block: Block,
+  block: RegisterBlock,
   chunk: number,
-  target: Target,
+  core: Core,
   beforeBlock: (start: RowStart, x: Int) => void,
 ): (start: RowStart) => void {
   const { code, shape, out, outStride } = sweep;
   const n = shape[shape.length - 1];
-  const line = LINE_BYTES / target.elementBytes;
-  const columns = columnsOf(block, target);
-  // The margins take the unfinished line of the chunk before, and blocks that are moved to stay inside the row.
-  const margin = Math.ceil(columns / line) * line;
-  const buffer = rowBuffer(code, block, chunk + 2 * margin, target);
+  const cacheLine = core.cpu.cacheLineBytes / core.elementBytes;
+  const columns = columnsOf(block, core);
+  // The margins take the unfinished cache line of the chunk before, and blocks that are moved to stay inside the row.
+  const margin = Math.ceil(columns / cacheLine) * cacheLine;
+  const buffer = rowBuffer(code, block, chunk + 2 * margin, core);
   const write = prepareBlock({ ...sweep, out: buffer.at, outStride: buffer.stride }, block, 'vectors');
   const rows = block.extent.slice(0, -1);
 
   return (start) => {
-    // Rows share their first line with the row before. It is stored in the ordinary way, so it has to be read.
-    for (const place of rows.length > 0 ? blockPlaces(block.extent.with(-1, 1), target.lanes) : []) {
+    // Rows share their first cache line with the row before. It is stored in the ordinary way, so it has to be read.
+    for (const place of rows.length > 0 ? blockPlaces(block.extent.with(-1, 1), core.lanes) : []) {
       const ahead = place.with(-2, place[rows.length - 1] + 2 * rows[rows.length - 1]);
       code.emit({ op: 'prefetch', at: int.add(out, start.output, int.dot(ahead, outStride)), write: true, level: 1 });
     }
-    const shift = code.name('shift', misalignment(int.add(out, start.output), line, target));
+    const shift = code.name('shift', misalignment(int.add(out, start.output), cacheLine, core));
     code.for('chunk', int.sub(0, shift), n, chunk, (first) => {
       const end = code.name('end', int.min(int.add(first, chunk), n));
       const origin = code.name('origin', int.sub(margin, first));
@@ -70,8 +70,8 @@ export function prepareStreaming(
       buffer.eachRow((position) => {
         const staged = code.name('staged', int.add(buffer.at, int.dot(position, buffer.stride)));
         const to = code.name('target', int.add(out, start.output, int.dot(position, outStride)));
-        streamOut(sweep, to, code.name('source', int.add(staged, origin)), first, end, target);
-        for (let at = margin - line; at < margin; at += target.lanes) {
+        streamOut(sweep, to, code.name('source', int.add(staged, origin)), first, end, core);
+        for (let at = margin - cacheLine; at < margin; at += core.lanes) {
           code.emit({ op: 'store', to: int.add(staged, at), value: vec.load(int.add(staged, chunk + at)) });
         }
       });

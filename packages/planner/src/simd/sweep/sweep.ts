@@ -1,19 +1,19 @@
 // The loops that cover a box with register blocks. A sweep never reads its output, so blocks may overlap at the ends.
 import { type Int, int, type Sweep, type Variable } from '@sm/ir';
-import type { Target } from '../core';
-import { type Block, columnsOf, prepareBlock } from './block';
+import type { Core } from '../core';
+import { columnsOf, prepareBlock, type RegisterBlock } from './block';
 import { type Prefetch, prefetchBlock } from './prefetch';
 import { alongRow, overlapping, type RowStart, rowStart } from './row';
 import { prepareSeparable } from './separable';
 import { prepareStreaming } from './streaming';
 
-/** A block, and the loops around it. */
-export interface Pass {
-  readonly block: Block;
+/** One way to sweep a box: a block, and the loops around it. A kernel picks among its variants at run time. */
+export interface Variant {
+  readonly block: RegisterBlock;
   /** It is for boxes that have this many cells, or else this first stride, and this many columns. */
   readonly when?: { readonly cells: number; readonly stride?: number; readonly columns?: number };
   /** For a separable sum: the block that goes along each row of `block`'s results. */
-  readonly along?: Block;
+  readonly along?: RegisterBlock;
   /** If its stores bypass the caches: how many columns go out at a time. */
   readonly chunk?: number;
   /** In 3D, the rows that are swept through all planes together have about this many cells of each plane. */
@@ -22,40 +22,40 @@ export interface Pass {
 }
 
 export interface SweepPlan {
-  readonly target: Target;
+  readonly core: Core;
   /** Tried in turn before `main`: each takes the whole box, if that suits it. */
-  readonly special: readonly Pass[];
-  readonly main: Pass;
+  readonly special: readonly Variant[];
+  readonly main: Variant;
   /** For the rows that `main` leaves: blocks of one row, several vectors wide and one vector wide. */
-  readonly row: Block;
-  readonly vector: Block;
+  readonly row: RegisterBlock;
+  readonly vector: RegisterBlock;
 }
 
-/** Loads what a pass keeps in registers, and returns the writer of one row of its blocks. */
-function prepareRow(sweep: Sweep, { block, along, chunk, prefetch }: Pass, target: Target): (start: RowStart) => void {
+/** Loads what a variant keeps in registers, and returns the writer of one row of its blocks. */
+function prepareRow(sweep: Sweep, { block, along, chunk, prefetch }: Variant, core: Core): (start: RowStart) => void {
   const fetchAhead = ({ input, output }: RowStart, x: Int): void => {
-    if (prefetch) prefetchBlock(sweep, block, prefetch, int.add(input, x), int.add(output, x), target);
+    if (prefetch) prefetchBlock(sweep, block, prefetch, int.add(input, x), int.add(output, x), core);
   };
-  if (along) return prepareSeparable(sweep, block, along, target);
-  if (chunk) return prepareStreaming(sweep, block, chunk, target, fetchAhead);
+  if (along) return prepareSeparable(sweep, block, along, core);
+  if (chunk) return prepareStreaming(sweep, block, chunk, core, fetchAhead);
   const write = prepareBlock(sweep, block, 'vectors');
   return (start) =>
-    alongRow(sweep, start, columnsOf(block, target), target, (x) => {
+    alongRow(sweep, start, columnsOf(block, core), core, (x) => {
       fetchAhead(start, x);
       write(int.add(start.input, x), int.add(start.output, x));
     });
 }
 
 /** Covers `covered` rows on each outer axis, at least one block's worth or none. */
-function runPass(sweep: Sweep, pass: Pass, covered: readonly Int[], target: Target): void {
+function writeVariant(sweep: Sweep, variant: Variant, covered: readonly Int[], core: Core): void {
   const { code, shape } = sweep;
-  const { extent } = pass.block;
-  const write = prepareRow(sweep, pass, target);
+  const { extent } = variant.block;
+  const write = prepareRow(sweep, variant, core);
   const row = (...position: Int[]): void => write(rowStart(sweep, position));
   if (shape.length === 1) row();
   else if (shape.length === 2) overlapping(code, 'i', 0, covered[0], extent[0], row);
   else {
-    const blocks = int.div(Math.floor(pass.panelCells / extent[1]), shape[2]);
+    const blocks = int.div(Math.floor(variant.panelCells / extent[1]), shape[2]);
     const panel = code.name('panel', int.mul(extent[1], int.max(blocks, 1)));
     code.for('first_j', 0, covered[1], panel, (first) => {
       const end = code.name('end_j', int.min(int.add(first, panel), covered[1]));
@@ -64,24 +64,24 @@ function runPass(sweep: Sweep, pass: Pass, covered: readonly Int[], target: Targ
       );
     });
   }
-  if (pass.chunk) code.emit({ op: 'fence' });
+  if (variant.chunk) code.emit({ op: 'fence' });
 }
 
-/** Whether a box holds a pass's block. */
-function suits({ shape, stride, out }: Sweep, { block, along = block, chunk, when }: Pass, target: Target): Int {
-  const columns = Math.max(columnsOf(block, target), columnsOf(along, target), when?.columns ?? 0);
+/** Whether a box holds a variant's block. */
+function suits({ shape, stride, out }: Sweep, { block, along = block, chunk, when }: Variant, core: Core): Int {
+  const columns = Math.max(columnsOf(block, core), columnsOf(along, core), when?.columns ?? 0);
   const least = block.extent.with(-1, columns);
   const fits = least.map((cells, axis) => (cells > 1 ? int.le(cells, shape[axis]) : 1));
   if (when)
     fits.push(int.or(int.le(when.cells, shape.reduce(int.mul)), when.stride ? int.le(when.stride, stride[0]) : 0));
   // Elements that are not aligned themselves never come to an aligned line.
-  return int.and(...fits, chunk ? int.eq(int.mod({ op: 'address', a: out }, target.elementBytes), 0) : 1);
+  return int.and(...fits, chunk ? int.eq(int.mod({ op: 'address', a: out }, core.elementBytes), 0) : 1);
 }
 
 /** The rows outside `covered`, one at a time, with the widest block that fits. */
 function remainingRows(sweep: Sweep, plan: SweepPlan, covered: readonly Int[]): void {
   const { code, shape } = sweep;
-  const { target } = plan;
+  const { core } = plan;
   const n = shape[shape.length - 1];
   const rows = (visit: (position: Int[]) => void): void => {
     if (shape.length === 1) visit([]);
@@ -92,46 +92,46 @@ function remainingRows(sweep: Sweep, plan: SweepPlan, covered: readonly Int[]): 
       );
     }
   };
-  const cascade = ([block, ...narrower]: readonly Block[]): void => {
-    const columns = block ? columnsOf(block, target) : 1;
-    const run = (): void => {
+  const cascade = ([block, ...narrower]: readonly RegisterBlock[]): void => {
+    const columns = block ? columnsOf(block, core) : 1;
+    const writeRows = (): void => {
       const write = prepareBlock(sweep, block ?? plan.vector, block ? 'vectors' : 'cells');
       rows((position) => {
         const start = rowStart(sweep, position);
         overlapping(code, 'x', 0, n, columns, (x) => write(int.add(start.input, x), int.add(start.output, x)));
       });
     };
-    code.if(block ? int.le(columns, n) : 1, run, () => cascade(narrower));
+    code.if(block ? int.le(columns, n) : 1, writeRows, () => cascade(narrower));
   };
   cascade([...new Set([plan.row, plan.vector])].filter((block) => block !== plan.main.block));
 }
 
 const ORDERS = { rows: 'by rows', lines: 'by lines', rolled: 'in loops' };
 
-export const purposeOf = ({ along, chunk }: Pass): string =>
+export const purposeOf = ({ along, chunk }: Variant): string =>
   along ? 'a separable sum' : chunk ? 'huge grids' : 'large grids';
 
-export function describePass({ block, along, chunk, prefetch }: Pass): string {
-  const folded = block.body.lines.some((line) => line.sources.length > 1) && block.allocation ? ', folded' : '';
-  const blocks = `${block.extent.join('x')} vectors ${ORDERS[block.order]}${folded}`;
+export function describeVariant({ block, along, chunk, prefetch }: Variant): string {
+  const merged = block.body.lines.some(({ line }) => line.sources.length > 1) && block.allocation ? ', folded' : '';
+  const blocks = `${block.extent.join('x')} vectors ${ORDERS[block.order]}${merged}`;
   return `${blocks}${along ? `, then ${along.extent} along each row` : ''}${prefetch ? ', prefetched' : ''}${chunk ? ', streamed' : ''}`;
 }
 
 export function writeSweep(sweep: Sweep, plan: SweepPlan): void {
   const { code, shape } = sweep;
-  const { target, main } = plan;
+  const { core, main } = plan;
   const outer = shape.slice(0, -1);
-  for (const pass of plan.special) {
-    code.if(suits(sweep, pass, target), () => {
-      code.comment(`For ${purposeOf(pass)}: ${describePass(pass)}.`);
-      runPass(sweep, pass, outer, target);
+  for (const variant of plan.special) {
+    code.if(suits(sweep, variant, core), () => {
+      code.comment(`For ${purposeOf(variant)}: ${describeVariant(variant)}.`);
+      writeVariant(sweep, variant, outer, core);
       code.emit({ op: 'return' });
     });
   }
 
   const covered: Variable[] = outer.map((_, axis) => code.int(`covered${axis}`, 0));
-  code.if(suits(sweep, main, target), () => {
-    code.comment(`Most boxes: ${describePass(main)}. A few rows may be left over.`);
+  code.if(suits(sweep, main, core), () => {
+    code.comment(`Most boxes: ${describeVariant(main)}. A few rows may be left over.`);
     outer.forEach((n, axis) => {
       const size = main.block.extent[axis];
       const over = int.mod(n, size);
@@ -140,7 +140,7 @@ export function writeSweep(sweep: Sweep, plan: SweepPlan): void {
         size < 3 && shape.length < 3 ? n : int.choose(int.le(int.mul(2, over), size), int.sub(n, over), n),
       );
     });
-    runPass(sweep, main, covered, target);
+    writeVariant(sweep, main, covered, core);
     code.if(int.and(...outer.map((n, axis) => int.eq(covered[axis], n))), () => code.emit({ op: 'return' }));
   });
   code.comment('The rows that are left, and boxes that are smaller than a block.');

@@ -2,7 +2,7 @@ import { InputError } from '@sm/ir';
 import { COVERS, type CoverName } from '../../cover/covers';
 import type { Covering } from '../design';
 import type { Request } from '../options';
-import { layOut, linesOf, mix, tileCount, tilesNeeded } from '../split';
+import { linesOf, mix, splitStatement, tileCount, tilesNeeded } from '../split';
 import type { Unroll } from '../sweep/choices';
 import { formatUnroll, nearestUnroll } from '../unroll';
 
@@ -15,9 +15,9 @@ const MOST_SOURCES = 4;
 const PAPER_COVERS: readonly CoverName[] = ['parallel', 'orthogonal', 'hybrid'];
 
 /** The most output tiles that a block can have for each sum. */
-export function largestBlock({ target }: Request, { layouts }: Covering): number {
-  let size = tileCount(target.dtype);
-  while (size > 0 && tilesNeeded(layouts, size) > tileCount(target.dtype)) size--;
+export function largestBlock({ problem }: Request, { splits }: Covering): number {
+  let size = tileCount(problem.dtype);
+  while (size > 0 && tilesNeeded(splits, size) > tileCount(problem.dtype)) size--;
   return size;
 }
 
@@ -28,18 +28,20 @@ export function fits(request: Request, covering: Covering): boolean {
 
 /** The covers that the planner would weigh, each set of lines once. */
 export function coveringsOf(request: Request, names: readonly CoverName[]): Covering[] {
-  const { stencil, dtype } = request.target;
+  const { stencil, dtype } = request.problem;
   const seen = new Set<string>();
   let fewest = Number.POSITIVE_INFINITY;
   return names.flatMap((cover) => {
-    const layouts = stencil.statements.map((statement) => layOut(statement, cover, dtype, cover === request.cover));
-    const lines = linesOf(layouts);
+    const splits = stencil.statements.map((statement) =>
+      splitStatement(statement, cover, dtype, cover === request.cover),
+    );
+    const lines = linesOf(splits);
     const saves = lines.length < fewest && lines.flatMap((line) => line.sources).length < MOST_SOURCES * fewest;
     if (!saves && fewest > MANY_LINES) return [];
     fewest = Math.min(fewest, lines.length);
     return (request.mixed === undefined ? [0, 1, 2] : [request.mixed]).flatMap((mixed) => {
-      const covering = { cover, mixed, layouts: layouts.map((layout) => mix(layout, mixed)) };
-      const key = linesOf(covering.layouts)
+      const covering = { cover, mixed, splits: splits.map((split) => mix(split, mixed)) };
+      const key = linesOf(covering.splits)
         .map((line) => JSON.stringify(line))
         .sort()
         .join();
@@ -50,18 +52,18 @@ export function coveringsOf(request: Request, names: readonly CoverName[]): Cove
   });
 }
 
-export function coverNames({ target, settled }: Request): CoverName[] {
+export function coverNames({ problem, settled }: Request): CoverName[] {
   const names = settled.schedule === 'auto' ? (Object.keys(COVERS) as CoverName[]) : PAPER_COVERS;
-  return names.filter((name) => name !== 'hybrid' || target.stencil.axes.length === 3);
+  return names.filter((name) => name !== 'hybrid' || problem.stencil.axes.length === 3);
 }
 
 /** The refusal of an unrolling for which no covering has tiles enough. */
 export function tooManyTiles(request: Request, coverings: readonly Covering[], unroll: Unroll): InputError {
-  const { dtype, stencil } = request.target;
+  const { dtype, stencil } = request.problem;
   const rank = stencil.axes.length;
   const best = coverings.reduce((a, b) => (largestBlock(request, b) > largestBlock(request, a) ? b : a));
   const size = unroll.planes * unroll.across;
-  const needed = tilesNeeded(best.layouts, size);
+  const needed = tilesNeeded(best.splits, size);
   const why = needed === size ? '' : needed === size + 1 ? ', one of them to transpose' : ', a set for each sum';
   const nearest = formatUnroll(nearestUnroll(unroll, largestBlock(request, best)), rank);
   return new InputError(

@@ -40,10 +40,10 @@ function phaseCycles(work: Work, { instructions, units, core, caches, l2 }: Mach
   return Math.max(first + CONTENTION * second, work.chain * instructions.outerProduct.latency);
 }
 
-export function estimate({ target, machine }: Request, design: Design): Rated {
-  const phases = phasesOf(target, design).filter((work) => work.scalar > 0 || work.outerProducts > 0);
+export function estimate({ problem, machine }: Request, design: Design): Rated {
+  const phases = phasesOf(problem, design).filter((work) => work.scalar > 0 || work.outerProducts > 0);
   const tiles = design.unroll.planes * design.unroll.across;
-  const vectorBytes = target.lanes * elementBytes(target);
+  const vectorBytes = problem.lanes * elementBytes(problem);
   // A phase fills and drains the pipeline once.
   const { latency: startUp, occupancy, unit } = machine.instructions.outerProduct;
   const perTile = (cost: (work: Work) => number): number =>

@@ -9,12 +9,12 @@ import {
   type Sweep,
   vec,
 } from '@sm/ir';
-import type { Design, Target } from '../design';
+import type { Design, TileProblem } from '../design';
 import { matrixSweep } from '../sweep/sweep';
 
 /** Declares a sweep's parameters: the strides but for the last, a pointer for each field, and the scalars. */
 export function probeSweep(
-  { stencil, dtype }: Target,
+  { stencil, dtype }: TileProblem,
   kernel: KernelBuilder,
   code: RoutineBuilder,
   statement: Statement,
@@ -38,19 +38,24 @@ export function probeSweep(
 }
 
 /** Its routines are `sweep<s>` for each statement, and `touch(count, fields...)`, which reads inputs and writes outputs. */
-export function probeKernel(target: Target, design: Design, box: readonly number[], lineCells: number): Kernel {
-  const { stencil, boundary, dtype, lanes } = target;
+export function probeKernel(
+  problem: TileProblem,
+  design: Design,
+  box: readonly number[],
+  cacheLineCells: number,
+): Kernel {
+  const { stencil, boundary, dtype, lanes } = problem;
   const kernel = new KernelBuilder();
-  design.layouts.forEach((layout, index) => {
+  design.splits.forEach((split, index) => {
     kernel.routine(`sweep${index}`, 'vector', '', (code) =>
-      matrixSweep(probeSweep(target, kernel, code, layout.statement, box), layout, design, lanes),
+      matrixSweep(probeSweep(problem, kernel, code, split.statement, box), split, design, lanes),
     );
   });
   kernel.routine('touch', 'vector', '', (code) => {
     const count = code.parameter('count', 'int');
     const fields = stencil.fields.map(() => code.parameter('grid', 'pointer'));
     const mask = vec.lanes(0, 1);
-    code.for('at', 0, count, lineCells, (at) => {
+    code.for('at', 0, count, cacheLineCells, (at) => {
       for (const [field, { role }] of stencil.fields.entries()) {
         const cell = int.add(fields[field], at);
         if (role === 'input') code.vector('cell', vec.load(cell, mask));

@@ -1,7 +1,8 @@
 // Times a design on the model, on the whole grid when that is cheap, and otherwise on a part that behaves like it.
 
+import { cellCount } from '@sm/ir';
 import { elementBytes } from '../../emulation/load';
-import { Bench, cellsOf } from '../../emulation/rig';
+import { Rig } from '../../emulation/rig';
 import type { Design } from '../design';
 import type { Request } from '../options';
 import { linesOf } from '../split';
@@ -37,39 +38,35 @@ export class Sampler {
   ) {
     const interior = fullInterior.map((extent) => Math.min(extent, LONGEST[fullShape.length - 1]));
     const shape = interior.map((extent, axis) => extent + fullShape[axis] - fullInterior[axis]);
-    const { lanes } = request.target;
+    const { lanes } = request.problem;
     const affordable = (SAMPLE_INSTRUCTIONS / instructionsPerTile) * lanes * lanes;
     const units = [[8 * lanes * lanes], [lanes, 8 * lanes], [SLAB_PLANES, lanes, 8 * lanes]][interior.length - 1];
     const box = [...interior];
     for (const axis of box.keys()) {
       const room = (axis === 0 ? 1 : STRETCH) * affordable;
-      const fitting = Math.floor(room / (cellsOf(box) / box[axis]) / units[axis]) * units[axis];
-      if (cellsOf(box) > room) box[axis] = Math.min(box[axis], Math.max(fitting, units[axis]));
+      const fitting = Math.floor(room / (cellCount(box) / box[axis]) / units[axis]) * units[axis];
+      if (cellCount(box) > room) box[axis] = Math.min(box[axis], Math.max(fitting, units[axis]));
     }
     this.box = box;
-    this.whole = cellsOf(box) === cellsOf(interior);
-    this.warmUps = Math.min(Math.floor(affordable / cellsOf(interior)), 4);
-    const planes = Math.ceil(this.cacheCells() / cellsOf([1, ...shape.slice(1)]));
+    this.whole = cellCount(box) === cellCount(interior);
+    this.warmUps = Math.min(Math.floor(affordable / cellCount(interior)), 4);
+    const planes = Math.ceil(this.cacheCells() / cellCount([1, ...shape.slice(1)]));
     this.extent = shape.with(0, Math.min(shape[0], box[0] + shape[0] - interior[0] + planes));
   }
 
   /** Modelled cycles for each tile. */
   time(design: Design): number {
-    const { target, machine } = this.request;
-    const { stencil, lanes } = target;
-    const bytes = elementBytes(target);
-    const bench = new Bench(
-      probeKernel(target, design, this.box, machine.caches.lineBytes / bytes),
-      this.extent,
-      machine,
-    );
-    const { emulator, stride } = bench;
+    const { problem, machine } = this.request;
+    const { stencil, lanes } = problem;
+    const bytes = elementBytes(problem);
+    const rig = new Rig(probeKernel(problem, design, this.box, machine.caches.lineBytes / bytes), this.extent, machine);
+    const { emulator, stride } = rig;
     const sweep = (): void =>
       stencil.statements.forEach(({ reach }, index) => {
         const first = reach.below.reduce((sum, cells, axis) => sum + cells * (stride[axis] ?? 1), 0);
-        bench.call(`sweep${index}`, [
+        rig.call(`sweep${index}`, [
           ...stride,
-          ...bench.fields.map((at) => at + first * bytes),
+          ...rig.fields.map((at) => at + first * bytes),
           ...stencil.scalars.map(() => 0),
         ]);
       });
@@ -77,13 +74,13 @@ export class Sampler {
     if (this.whole && this.warmUps > 0) {
       for (let step = 0; step < this.warmUps; step++) {
         sweep();
-        bench.rotate();
+        rig.rotate();
       }
     } else {
       // Leaves the caches as the step before would: full of the grids' ends, with the output still to be written back.
-      const count = Math.min(cellsOf(this.extent), this.cacheCells());
-      bench.call('touch', [count, ...bench.fields.map((at) => at + (cellsOf(this.extent) - count) * bytes)]);
-      bench.rotate();
+      const count = Math.min(cellCount(this.extent), this.cacheCells());
+      rig.call('touch', [count, ...rig.fields.map((at) => at + (cellCount(this.extent) - count) * bytes)]);
+      rig.rotate();
     }
     this.spent += emulator.counters().instructions;
     emulator.resetCounters();
@@ -91,13 +88,13 @@ export class Sampler {
     const { cycles, instructions, traffic } = emulator.report();
     // A line that moves between the caches costs the model about as much as an instruction.
     this.spent += traffic.l2 / machine.caches.lineBytes;
-    this.spent += instructions + BUILD_COST * Math.sqrt(linesOf(design.layouts).length);
-    return (cycles * lanes * lanes) / cellsOf(this.box);
+    this.spent += instructions + BUILD_COST * Math.sqrt(linesOf(design.splits).length);
+    return (cycles * lanes * lanes) / cellCount(this.box);
   }
 
   /** The cells of each grid that fill the caches. */
   private cacheCells(): number {
-    const { target, machine } = this.request;
-    return Math.ceil((machine.l1.bytes + machine.l2.bytes) / elementBytes(target) / target.stencil.fields.length);
+    const { problem, machine } = this.request;
+    return Math.ceil((machine.l1.bytes + machine.l2.bytes) / elementBytes(problem) / problem.stencil.fields.length);
   }
 }

@@ -51,7 +51,7 @@ function rank(request: Request, coverings: readonly Covering[]): Entry[] {
     for (const entry of entries.filter((one) => one.best.estimatedCycles <= FAR_OFF * best.estimatedCycles)) {
       const current = entry.best.design;
       for (const design of variations(current, entry.space, [name]).filter((one) => one[name] !== current[name])) {
-        left -= entry.best.instructions / request.target.lanes;
+        left -= entry.best.instructions / request.problem.lanes;
         const rated = left < 0 ? entry.best : estimate(request, design);
         if (rated.estimatedCycles < entry.best.estimatedCycles) entry.best = rated;
       }

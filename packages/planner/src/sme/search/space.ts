@@ -10,10 +10,10 @@ const FACTORS = [8, 4, 2, 1];
 
 /** Powers of two that fit in ZA and, when it is known, in the grid. The largest come first. */
 function unrollsFor(request: Request, covering: Covering): Unroll[] {
-  const { target, interior } = request;
-  const rank = target.stencil.axes.length;
+  const { problem, interior } = request;
+  const rank = problem.stencil.axes.length;
   const [mostPlanes, mostAcross] = interior
-    ? [interior[0], Math.max(1, interior[rank - 1] / target.lanes)]
+    ? [interior[0], Math.max(1, interior[rank - 1] / problem.lanes)]
     : [FACTORS[0], FACTORS[0]];
   // Of equals, the first wins, and a block that is deep as well as wide suits more grids.
   const all = [4, 2, 8, 1].flatMap((across) => (rank === 3 ? FACTORS : [1]).map((planes) => ({ planes, across })));
@@ -25,9 +25,9 @@ function unrollsFor(request: Request, covering: Covering): Unroll[] {
   return fitting.filter((unroll) => size(unroll) * 2 >= largest).sort((a, b) => size(b) - size(a));
 }
 
-function fitsIn(cache: 'l1' | 'l2', { target, machine, shape }: Request): boolean {
+function fitsIn(cache: 'l1' | 'l2', { problem, machine, shape }: Request): boolean {
   if (!shape) return false;
-  const { read, written } = footprintOf(target, shape);
+  const { read, written } = footprintOf(problem, shape);
   return read + written <= machine[cache].bytes;
 }
 
@@ -35,9 +35,9 @@ function fitsIn(cache: 'l1' | 'l2', { target, machine, shape }: Request): boolea
 const staysClose = (request: Request): boolean => fitsIn(request.machine.caches.vectorsBypassL1 ? 'l2' : 'l1', request);
 
 function blockingsFor(request: Request): number[][] {
-  const { interior, target } = request;
+  const { interior, problem } = request;
   if (!interior || staysClose(request)) return [[]];
-  const { lanes } = target;
+  const { lanes } = problem;
   const options =
     interior.length === 3
       ? [2, 1, 4].map((bands) => [0, bands * lanes, 0])
@@ -85,7 +85,8 @@ export function defaultDesign(covering: Covering, space: Space): Design {
  */
 export function startingPoint(request: Request, design: Design, space: Space): Design {
   if (fitsIn('l2', request)) return design;
-  if (request.target.stencil.axes.length < 3) return { ...design, prefetch: space.prefetch[space.prefetch.length - 1] };
+  if (request.problem.stencil.axes.length < 3)
+    return { ...design, prefetch: space.prefetch[space.prefetch.length - 1] };
   const widest = Math.max(...space.unroll.map(({ across }) => across));
   return { ...design, unroll: space.unroll.findLast(({ across }) => across === widest) ?? design.unroll };
 }

@@ -1,8 +1,8 @@
 // What one full block executes, counted from the very operations that the schedule emits for it.
 import { KernelBuilder, type Mask, type Op, type Vector } from '@sm/ir';
-import type { Design, Target } from '../design';
-import { type Layout, type Pass, passesOf } from '../split';
-import { foldedLayout } from '../sweep/as-rows';
+import type { Design, TileProblem } from '../design';
+import { type Pass, passesOf, type Split } from '../split';
+import { splitAsRows } from '../sweep/as-rows';
 import { emitBlock } from '../sweep/tiles';
 import { probeSweep } from './probe';
 
@@ -69,13 +69,13 @@ function count(ops: readonly Op[], times: number, work: Work, tiles: number[], d
   }
 }
 
-function blockOps(target: Target, design: Design, layout: Layout, pass: Pass): readonly Op[] {
-  const { lanes } = target;
+function blockOps(problem: TileProblem, design: Design, split: Split, pass: Pass): readonly Op[] {
+  const { lanes } = problem;
   const kernel = new KernelBuilder();
   kernel.routine('block', 'vector', '', (code) => {
     const origin = pass.direction.map(() => 0);
-    const sweep = probeSweep(target, kernel, code, layout.statement, origin);
-    emitBlock({ sweep, layout, pass, choices: design, lanes, ...design.unroll, position: origin, rows: lanes });
+    const sweep = probeSweep(problem, kernel, code, split.statement, origin);
+    emitBlock({ sweep, split, pass, choices: design, lanes, ...design.unroll, position: origin, rows: lanes });
   });
   return kernel.routines[0].body;
 }
@@ -84,13 +84,13 @@ function blockOps(target: Target, design: Design, layout: Layout, pass: Pass): r
  * The work of one block of every pass, in phases. A phase ends where the next needs its tiles: outer products wait for
  * the tiles' loads, and stores for the outer products.
  */
-export function phasesOf(target: Target, design: Design): Work[] {
-  const layouts = target.stencil.axes.length === 1 ? design.layouts.map(foldedLayout) : design.layouts;
-  return layouts.flatMap((layout) =>
-    passesOf(layout).flatMap((pass) => {
+export function phasesOf(problem: TileProblem, design: Design): Work[] {
+  const splits = problem.stencil.axes.length === 1 ? design.splits.map(splitAsRows) : design.splits;
+  return splits.flatMap((split) =>
+    passesOf(split).flatMap((pass) => {
       const phases: Work[] = [noWork()];
       let tiles: number[] = [];
-      for (const op of blockOps(target, design, layout, pass)) {
+      for (const op of blockOps(problem, design, split, pass)) {
         // The schedule opens each phase with a comment.
         if (op.op === 'comment') {
           phases.push(noWork());

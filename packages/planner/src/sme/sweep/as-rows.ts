@@ -1,10 +1,10 @@
-// A 1D array, folded into rows of one block's width, is a 2D grid whose stencil has a single transposed line.
+// A 1D array, cut into rows of one block's width, is a 2D grid whose stencil has a single transposed line.
 import { type Int, int, type Sweep } from '@sm/ir';
-import type { Layout } from '../split';
+import type { Split } from '../split';
 
 const lift = (offset: readonly number[]): number[] => [0, ...offset];
 
-export function foldedLayout({ statement, sums }: Layout): Layout {
+export function splitAsRows({ statement, sums }: Split): Split {
   return {
     statement: { ...statement, reach: { below: lift(statement.reach.below), above: lift(statement.reach.above) } },
     sums: sums.map((sum) => ({
@@ -19,7 +19,7 @@ export function foldedLayout({ statement, sums }: Layout): Layout {
   };
 }
 
-export function fold(sweep: Sweep, width: number, body: (folded: Sweep) => void): void {
+export function asRows(sweep: Sweep, width: number, body: (rows: Sweep) => void): void {
   const { code } = sweep;
   const rest = code.name('rest', int.mod(sweep.shape[0], width));
   code.comment(`The array as rows of ${width} cells, and then one row of what is left.`);

@@ -1,12 +1,12 @@
 import { type Int, int, type Mask, type Sweep, vec } from '@sm/ir';
 import { leadingAxis } from '../../cover/line';
-import type { Layout, Pass } from '../split';
+import type { Pass, Split } from '../split';
 import type { Choices, Unroll } from './choices';
 
 /** A pass over a box of two or three axes. */
 export interface PassContext {
   readonly sweep: Sweep;
-  readonly layout: Layout;
+  readonly split: Split;
   readonly pass: Pass;
   readonly choices: Choices;
   readonly lanes: number;
@@ -16,7 +16,7 @@ export interface PassContext {
  * The output tiles that are in ZA together. Row `t` of a tile lies `t` steps from its first in the pass's direction, so
  * a diagonal pass has sheared tiles.
  */
-export interface Block extends PassContext, Unroll {
+export interface TileBlock extends PassContext, Unroll {
   /** The block's first cell, counted from the box's. A sheared block may start outside the box. */
   readonly position: readonly Int[];
   /** How many rows of each tile are in the box. */
@@ -60,7 +60,7 @@ export function spotOf(pass: Pass, offset: readonly number[]): Place & { readonl
   return { row, plane: unsheared(axes.plane), column: unsheared(axes.column) };
 }
 
-export function placesOf({ planes, across, lanes }: Block): Place[] {
+export function placesOf({ planes, across, lanes }: TileBlock): Place[] {
   return Array.from({ length: planes * across }, (_, at) => ({
     plane: Math.floor(at / across),
     column: (at % across) * lanes,
@@ -68,17 +68,17 @@ export function placesOf({ planes, across, lanes }: Block): Place[] {
 }
 
 /** The tile that accumulates one of the pass's sums at one place. */
-export function tileOf({ planes, across, lanes }: Block, sum: number, { plane, column }: Place): number {
+export function tileOf({ planes, across, lanes }: TileBlock, sum: number, { plane, column }: Place): number {
   return (sum * planes + plane) * across + column / lanes;
 }
 
 /** The elements from one plane of a block to the next. */
-export function planeStride(block: Block, stride: readonly Int[]): Int {
+export function planeStride(block: TileBlock, stride: readonly Int[]): Int {
   return stride[axesOf(block.pass).plane] ?? 0;
 }
 
 /** The lanes of a vector that lie in the box, widened by `below` and `above`. Only for a clipped block. */
-export function clip(block: Block, spot: Spot, below?: readonly number[], above?: readonly number[]): Mask {
+export function clip(block: TileBlock, spot: Spot, below?: readonly number[], above?: readonly number[]): Mask {
   const axes = axesOf(block.pass);
   const range = (axis: number, shift: number): [Int, Int] => {
     const at = int.add(block.position[axis], int.mul(block.pass.direction[axis], spot.row), shift);
@@ -91,16 +91,16 @@ export function clip(block: Block, spot: Spot, below?: readonly number[], above?
 }
 
 /** The lanes of an output vector that are in the box, or nothing when all are. */
-export function outputMask(block: Block, spot: Spot): Mask | undefined {
+export function outputMask(block: TileBlock, spot: Spot): Mask | undefined {
   if (block.clipped) return clip(block, spot);
   return block.width === undefined ? undefined : vec.lanes(0, block.width);
 }
 
 /**
- * The mask for vector `index` of a run of inputs that is `spread` cells wider than `tiles` tiles, or nothing when the
+ * The mask for vector `index` of a strip of inputs that is `spread` cells wider than `tiles` tiles, or nothing when the
  * vector is whole.
  */
-export function runMask(block: Block, tiles: number, spread: number, index: number): Mask | undefined {
+export function stripMask(block: TileBlock, tiles: number, spread: number, index: number): Mask | undefined {
   const count = int.add(block.width ?? tiles * block.lanes, spread - index * block.lanes);
   return typeof count === 'number' && count >= block.lanes ? undefined : vec.lanes(0, count);
 }

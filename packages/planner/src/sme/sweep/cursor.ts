@@ -1,5 +1,5 @@
 import { type Int, int, type RoutineBuilder, type Variable } from '@sm/ir';
-import { type Block, type Place, planeStride } from './block';
+import { type Place, planeStride, type TileBlock } from './block';
 
 /** Stands for the output where a field's number is expected. */
 export const OUT = -1;
@@ -11,7 +11,7 @@ export class Cursor {
   private readonly planes = new Map<string, Int>();
 
   constructor(
-    private readonly block: Block,
+    private readonly block: TileBlock,
     fields: Iterable<number>,
     firstRow: number,
   ) {

@@ -1,6 +1,6 @@
 import { type Int, int, type Variable, type Vector, vec } from '@sm/ir';
 import { groupBy } from '../../group';
-import { type Block, clip, type Place, runMask } from './block';
+import { clip, type Place, stripMask, type TileBlock } from './block';
 import type { Cursor } from './cursor';
 
 /** An input vector, `rows` rows past the cursor. */
@@ -10,45 +10,45 @@ export interface Read extends Place {
 }
 
 /** Whole vectors of one row, side by side from the column `first`. */
-interface Run {
+interface Strip {
   readonly first: number;
   readonly vectors: readonly Variable[];
 }
 
-const runKey = ({ field, rows, plane }: Read): string => `${field},${rows},${plane}`;
+const stripKey = ({ field, rows, plane }: Read): string => `${field},${rows},${plane}`;
 
 /** The input vectors of one turn of a row loop. Each is made once, when it is first needed. */
 export class Inputs {
-  private readonly runs: Map<string, Read[]>;
-  private readonly loaded = new Map<string, Run>();
+  private readonly strips: Map<string, Read[]>;
+  private readonly loaded = new Map<string, Strip>();
   private readonly made = new Map<string, Variable>();
 
   constructor(
-    private readonly block: Block,
+    private readonly block: TileBlock,
     private readonly cursor: Cursor,
     private readonly row: Int,
     reads: readonly Read[],
   ) {
-    this.runs = groupBy(reads, runKey);
+    this.strips = groupBy(reads, stripKey);
   }
 
   get(read: Read): Variable {
     const { lanes, clipped, choices } = this.block;
     if (clipped || choices.shifts === 'load') return this.once(read, 'input', () => this.load(read));
-    const { first, vectors } = this.loadRun(read);
+    const { first, vectors } = this.loadStrip(read);
     const [index, shift] = [Math.floor((read.column - first) / lanes), (read.column - first) % lanes];
     return shift === 0
       ? vectors[index]
       : this.once(read, 'shifted', () => vec.ext(vectors[index], vectors[index + 1], shift));
   }
 
-  /** Algorithm 1 loads a row's whole run first. Neighbours then land in neighbouring registers, as EXT likes them. */
-  private loadRun(read: Read): Run {
-    const key = runKey(read);
+  /** Algorithm 1 loads a row's whole strip first. Neighbours then land in neighbouring registers, as EXT likes them. */
+  private loadStrip(read: Read): Strip {
+    const key = stripKey(read);
     const known = this.loaded.get(key);
     if (known) return known;
     const { block, cursor } = this;
-    const columns = (this.runs.get(key) as Read[]).map((other) => other.column);
+    const columns = (this.strips.get(key) as Read[]).map((other) => other.column);
     const [first, last] = [Math.min(...columns), Math.max(...columns)];
     const needed = new Set(
       columns.flatMap((column) => [Math.floor, Math.ceil].map((round) => round((column - first) / block.lanes))),
@@ -56,7 +56,7 @@ export class Inputs {
     const vectors: Variable[] = [];
     for (const index of [...needed].sort((a, b) => a - b)) {
       const from = cursor.at(read.field, { plane: read.plane, column: first + index * block.lanes }, read.rows);
-      vectors[index] = block.sweep.code.vector('input', vec.load(from, runMask(block, 1, last - first, index)));
+      vectors[index] = block.sweep.code.vector('input', vec.load(from, stripMask(block, 1, last - first, index)));
     }
     this.loaded.set(key, { first, vectors });
     return { first, vectors };
@@ -67,12 +67,12 @@ export class Inputs {
     const { below, above } = block.sweep.statement.reach;
     const mask = block.clipped
       ? clip(block, { ...read, row: int.add(this.row, read.rows) }, below, above)
-      : runMask(block, 1, 0, 0);
+      : stripMask(block, 1, 0, 0);
     return vec.load(this.cursor.at(read.field, read, read.rows), mask);
   }
 
   private once(read: Read, name: string, make: () => Vector): Variable {
-    const key = `${runKey(read)},${read.column}`;
+    const key = `${stripKey(read)},${read.column}`;
     const variable = this.made.get(key) ?? this.block.sweep.code.vector(name, make());
     this.made.set(key, variable);
     return variable;

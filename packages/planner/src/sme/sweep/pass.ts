@@ -1,6 +1,6 @@
 // The loops that tile a box with blocks.
 import { type Int, int } from '@sm/ir';
-import { type Axes, axesOf, type Block, type PassContext } from './block';
+import { type Axes, axesOf, type PassContext, type TileBlock } from './block';
 import { emitBlock } from './tiles';
 
 const positionOf = (axes: Axes, row: Int, plane: Int, column: Int): Int[] =>
@@ -32,7 +32,7 @@ function halvings(count: number): number[] {
 }
 
 /** The way from a block to the one after it: on along the row, else to the next band, else to the next planes. */
-function wayAhead({ sweep, pass, lanes, position, planes, across }: Block): Int[] {
+function wayAhead({ sweep, pass, lanes, position, planes, across }: TileBlock): Int[] {
   const axes = axesOf(pass);
   const [row, column] = [position[axes.row], position[axes.column]];
   const sameBand = sweep.code.name('same_band', int.lt(int.add(column, across * lanes), sweep.shape[axes.column]));
@@ -49,11 +49,11 @@ function straightPass(context: PassContext): void {
   const { sweep, lanes, choices } = context;
   const { code, shape } = sweep;
   const axes = axesOf(context.pass);
-  const emit = (block: Block): void => emitBlock(choices.prefetch ? { ...block, ahead: wayAhead(block) } : block);
+  const emit = (block: TileBlock): void => emitBlock(choices.prefetch ? { ...block, ahead: wayAhead(block) } : block);
   const bands = (plane: Int, planes: number): void =>
     code.for('ijk'[axes.row], 0, shape[axes.row], lanes, (row) => {
       const rows = code.name('rows', int.min(int.sub(shape[axes.row], row), lanes));
-      const blockAt = (column: Int, across: number): Block => ({
+      const blockAt = (column: Int, across: number): TileBlock => ({
         ...context,
         position: positionOf(axes, row, plane, column),
         rows,

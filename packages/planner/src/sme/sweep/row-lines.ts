@@ -1,20 +1,14 @@
 // The outer products of the lines that run in the pass's direction, whose inputs are rows in memory.
 
 import { type Int, int, type Variable, type Vector, vec } from '@sm/ir';
-import type { Line } from '../../cover/line';
+import type { SumLine } from '../../cover/line';
 import { groupBy, groupsOf } from '../../group';
-import { type Block, type Place, spotOf, tileOf } from './block';
+import { type Place, spotOf, type TileBlock, tileOf } from './block';
 import { Cursor } from './cursor';
 import { Inputs } from './inputs';
 import { ordered, type Product } from './order';
 import { prefetchNext } from './prefetch';
 import { endOf, type Span, Windows } from './windows';
-
-/** A line, and which of the pass's sums it adds to. */
-export interface SumLine {
-  readonly line: Line;
-  readonly sum: number;
-}
 
 type RowLine = SumLine & Span;
 
@@ -44,7 +38,7 @@ function overlapping(lines: readonly RowLine[]): RowLine[][] {
 }
 
 /** Hands out the coefficient vector of each product in turn. When registers run out, the one needed last goes. */
-function coefficientCache(block: Block, windows: Windows, products: readonly Product[]): (at: number) => Variable {
+function coefficientCache(block: TileBlock, windows: Windows, products: readonly Product[]): (at: number) => Variable {
   const held = new Map<number, Variable>();
   const uses = groupBy([...products.keys()].reverse(), (at) => products[at].line);
   const nextUse = (line: number): number => uses.get(line)?.at(-1) ?? products.length;
@@ -61,7 +55,7 @@ function coefficientCache(block: Block, windows: Windows, products: readonly Pro
 }
 
 function productsOf(
-  block: Block,
+  block: TileBlock,
   lines: readonly RowLine[],
   active: (line: RowLine) => boolean,
   places: readonly Place[],
@@ -85,7 +79,7 @@ function productsOf(
 
 /** Scatters one input row into the tiles. */
 function scatterRow(
-  block: Block,
+  block: TileBlock,
   lines: readonly RowLine[],
   products: readonly Product[],
   inputs: Inputs,
@@ -122,7 +116,7 @@ function scatterRow(
 }
 
 /** Walks the input rows of a group. A line takes part from its first weight's row to its last's, and no further. */
-function scatterGroup(block: Block, lines: readonly RowLine[], places: readonly Place[]): void {
+function scatterGroup(block: TileBlock, lines: readonly RowLine[], places: readonly Place[]): void {
   const { code } = block.sweep;
   const starts = distinct(lines.map((line) => line.start));
   const ends = distinct(lines.map(endOf));
@@ -145,7 +139,7 @@ function scatterGroup(block: Block, lines: readonly RowLine[], places: readonly 
   }
 }
 
-export function scatterRows(block: Block, lines: readonly SumLine[], places: readonly Place[]): void {
+export function scatterRows(block: TileBlock, lines: readonly SumLine[], places: readonly Place[]): void {
   const rowLines = lines.map(({ line, sum }) => {
     const start = spotOf(block.pass, line.sources[0].offset).row;
     return { line, sum, start, weights: line.weights };

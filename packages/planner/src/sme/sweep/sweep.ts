@@ -1,6 +1,6 @@
 import { type Int, int, type Sweep } from '@sm/ir';
-import { type Layout, passesOf, tileCount } from '../split';
-import { fold, foldedLayout } from './as-rows';
+import { passesOf, type Split, tileCount } from '../split';
+import { asRows, splitAsRows } from './as-rows';
 import type { Choices } from './choices';
 import { emitPass } from './pass';
 
@@ -27,17 +27,17 @@ function blocked(sweep: Sweep, blocking: readonly number[], body: (block: Sweep)
 }
 
 /** A statement's sweep on the outer-product unit. */
-export function matrixSweep(sweep: Sweep, layout: Layout, choices: Choices, lanes: number): void {
+export function matrixSweep(sweep: Sweep, split: Split, choices: Choices, lanes: number): void {
   if (sweep.shape.length === 1) {
-    const plane = foldedLayout(layout);
-    fold(sweep, choices.unroll.across * lanes, (rows) => matrixSweep(rows, plane, choices, lanes));
+    const plane = splitAsRows(split);
+    asRows(sweep, choices.unroll.across * lanes, (rows) => matrixSweep(rows, plane, choices, lanes));
     return;
   }
-  const passes = passesOf(layout);
+  const passes = passesOf(split);
   // Several passes go slab by slab, so that each finds in cache what the one before left.
   const [first, ...rest] = choices.blocking;
   const blocking = [first || (passes.length > 1 ? Math.max(lanes, tileCount(sweep.dtype)) : 0), ...rest];
   blocked(sweep, blocking, (part) => {
-    for (const pass of passes) emitPass({ sweep: part, layout, pass, choices, lanes });
+    for (const pass of passes) emitPass({ sweep: part, split, pass, choices, lanes });
   });
 }

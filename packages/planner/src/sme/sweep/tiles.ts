@@ -1,20 +1,20 @@
 // A block from start to finish: its tiles are set up, take their outer products, and are written out.
 import { gather, type Int, pointwise, type Slice, type Sum, type Tap, type Vector } from '@sm/ir';
 import { isTransposed } from '../../cover/line';
-import { type Block, outputMask, type Place, placesOf, spotOf, tileOf } from './block';
+import { outputMask, type Place, placesOf, spotOf, type TileBlock, tileOf } from './block';
 import { Cursor, OUT } from './cursor';
 import { Inputs, type Read } from './inputs';
 import { prefetchNext } from './prefetch';
 import { scatterRows } from './row-lines';
 import { scatterColumns } from './transposed-lines';
 
-const rowOf = (block: Block, sum: number, place: Place, index: Int): Slice => ({
+const rowOf = (block: TileBlock, sum: number, place: Place, index: Int): Slice => ({
   tile: tileOf(block, sum, place),
   index,
   vertical: false,
 });
 
-function start(block: Block, places: readonly Place[]): void {
+function start(block: TileBlock, places: readonly Place[]): void {
   const { code } = block.sweep;
   const { sums, resumes } = block.pass;
   const tiles = sums.flatMap(({ sum }, at) => (sum === resumes ? [] : places.map((place) => tileOf(block, at, place))));
@@ -33,11 +33,11 @@ function start(block: Block, places: readonly Place[]): void {
 }
 
 /** Stores the tiles' rows. In the last pass, the vector unit adds its taps and does the pointwise arithmetic first. */
-function finish(block: Block, places: readonly Place[]): void {
-  const { sweep, layout, pass } = block;
+function finish(block: TileBlock, places: readonly Place[]): void {
+  const { sweep, split, pass } = block;
   const { code } = sweep;
-  const { value } = layout.statement;
-  const taps = pass.last ? layout.sums.flatMap((sum) => sum.vectorTaps) : [];
+  const { value } = split.statement;
+  const taps = pass.last ? split.sums.flatMap((sum) => sum.vectorTaps) : [];
   // A tile has no non-temporal store of its own.
   const streaming = pass.last && block.choices.streaming;
   const direct = !pass.last || (value === pass.sums[0]?.sum && taps.length === 0 && !streaming);
@@ -54,7 +54,7 @@ function finish(block: Block, places: readonly Place[]): void {
     for (const place of places) {
       const sumValue = (sum: Sum): Vector => {
         const tiled = pass.sums.findIndex((part) => part.sum === sum);
-        const own = layout.sums.find((part) => part.sum === sum)?.vectorTaps ?? [];
+        const own = split.sums.find((part) => part.sum === sum)?.vectorTaps ?? [];
         const tileRow: Vector | undefined =
           tiled < 0 ? undefined : { op: 'slice', slice: rowOf(block, tiled, place, row) };
         return gather(code, own, (tap) => inputs.get(readOf(tap, place)), tileRow);
@@ -69,7 +69,7 @@ function finish(block: Block, places: readonly Place[]): void {
   });
 }
 
-export function emitBlock(block: Block): void {
+export function emitBlock(block: TileBlock): void {
   const lines = block.pass.sums.flatMap((part, sum) => part.lines.map((line) => ({ line, sum })));
   const all = placesOf(block);
   for (const places of block.choices.schedule === 'naive' ? all.map((place) => [place]) : [all]) {

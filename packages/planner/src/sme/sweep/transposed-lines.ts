@@ -1,16 +1,21 @@
 // The outer products of a line along the unit-stride axis. Its inputs are columns, and streaming mode has no gather, so
 // they are loaded into a spare tile by rows and read back by columns.
 import { vec } from '@sm/ir';
+import type { SumLine } from '../../cover/line';
 import { tileCount } from '../split';
-import { type Block, type Place, runMask, spotOf, tileOf } from './block';
+import { type Place, spotOf, stripMask, type TileBlock, tileOf } from './block';
 import { Cursor } from './cursor';
-import type { SumLine } from './row-lines';
 import { Windows } from './windows';
 
 const keyOf = ({ plane, column }: Place): string => `${plane},${column}`;
 
 /** Round k gives each tile the inputs k tiles to its right, which are often still there from the round before. */
-function scatterGroup(block: Block, { line, sum }: SumLine, places: readonly Place[], spares: readonly number[]): void {
+function scatterGroup(
+  block: TileBlock,
+  { line, sum }: SumLine,
+  places: readonly Place[],
+  spares: readonly number[],
+): void {
   const { lanes, across } = block;
   const { code } = block.sweep;
   const [{ field, offset }] = line.sources;
@@ -30,7 +35,7 @@ function scatterGroup(block: Block, { line, sum }: SumLine, places: readonly Pla
     code.for('t', 0, block.rows, 1, (index) => {
       missing.forEach(({ plane, column }, at) => {
         const from = cursor.at(field, { plane: plane + origin.plane, column: column + origin.column });
-        const mask = runMask(block, across, spread, column / lanes);
+        const mask = stripMask(block, across, spread, column / lanes);
         code.emit({ op: 'load-slice', slice: { tile: free[at], index, vertical: false }, from, mask });
       });
       cursor.advance();
@@ -47,7 +52,7 @@ function scatterGroup(block: Block, { line, sum }: SumLine, places: readonly Pla
   }
 }
 
-export function scatterColumns(block: Block, line: SumLine, places: readonly Place[]): void {
+export function scatterColumns(block: TileBlock, line: SumLine, places: readonly Place[]): void {
   const used = block.pass.sums.length * block.planes * block.across;
   const spares = Array.from({ length: tileCount(block.sweep.dtype) - used }, (_, at) => used + at);
   block.sweep.code.comment('Transpose the input through spare tiles, and scatter each column through a line.');

@@ -1,5 +1,5 @@
 import { type Int, int, type Variable } from '@sm/ir';
-import type { Block } from './block';
+import type { TileBlock } from './block';
 
 /** A line's weights, and the input row (or column) that meets its first weight in the tile's first row (or column). */
 export interface Span {
@@ -19,7 +19,7 @@ export class Windows {
   private readonly step: number;
 
   constructor(
-    private readonly block: Block,
+    private readonly block: TileBlock,
     spans: readonly Span[],
   ) {
     const { lanes, sweep } = block;

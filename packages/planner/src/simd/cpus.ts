@@ -1,0 +1,121 @@
+// What the SIMD planner knows of CPUs. Each figure has its source beside it.
+//
+// Sizes that follow from a cache are shares of that cache, so a CPU with other caches needs only the sizes changed.
+
+export interface Cpu {
+  readonly cacheLineBytes: number;
+  readonly pageBytes: number;
+  readonly l1Bytes: number;
+  readonly l1Ways: number;
+  readonly l2Bytes: number;
+  readonly l3Bytes: number;
+
+  /** How many vector multiply-adds, and how many vector loads, start in each cycle. */
+  readonly fmaPipes: number;
+  readonly loadPipes: number;
+  readonly fmaLatency: number;
+  /** About how many multiply-adds the core looks ahead, to start on one block before it is done with another. */
+  readonly lookahead: number;
+  /** The share of the wait for earlier multiply-adds that shows in a block's time. */
+  readonly latencyShare: number;
+  /** The cycles that the loop around a block takes for itself. */
+  readonly loopCycles: number;
+  /** Cycles for each vector and each row of its block, since the prefetchers follow few streams best. */
+  readonly streamCycles: number;
+  /** The ways of L1 that go to what the hardware prefetches, and to weights and the stack. */
+  readonly l1ReservedWays: number;
+  /** Cycles for a cache line from L2: one that the hardware prefetches, and one that was evicted and is needed again. */
+  readonly firstMissCycles: number;
+  readonly conflictMissCycles: number;
+  /** The most operations in a block's code. More would outgrow the cache of decoded instructions. */
+  readonly mostBlockOperations: number;
+  /** A row of at least this many blocks is aligned even if that takes one block more. */
+  readonly alignedRowBlocks: number;
+
+  /** A grid is large if it fills this share of L2, or if a row (in 2D) or a plane (in 3D) has so many bytes. */
+  readonly largeL2Share: number;
+  readonly largeRowBytes: number;
+  readonly largePlaneBytes: number;
+  /** How many rows a block can have on a large grid at no extra cost, and how many in a separable sum's first pass. */
+  readonly freeRows: number;
+  readonly freeSeparableRows: number;
+  /** The share of L2 that a panel's planes take up in 3D. Longer streams gain more than a few misses lose. */
+  readonly panelL2Share: number;
+  /** A separable sum's buffer: small enough that its two passes alternate quickly, and memory is never idle for long. */
+  readonly separableBufferBytes: number;
+
+  /** Output that fills this share of L3 is in no cache by the time it is read, so its stores may bypass the caches. */
+  readonly streamingL3Share: number;
+  /** Shorter rows gain nothing from such stores. */
+  readonly streamingRowBytes: number;
+  /** With more cycles than this for each byte of output, arithmetic hides the cost of ordinary stores. */
+  readonly streamingCyclesPerByte: number;
+  /** A chunk of streamed rows fits the queue of stores, so that it drains while the next one is computed. */
+  readonly streamingChunkBytes: number;
+
+  /** The share of L3 that all the fields of a time tile may take up, over all its steps. */
+  readonly timeTileL3Share: number;
+  /** Grids that take up less than this share of L3, all fields together, go a step at a time. */
+  readonly untiledL3Share: number;
+  /** By rank: the bytes of one field that a time tile has in a row (1D and 2D) or in a plane (3D). */
+  readonly timeTileSliceBytes: readonly number[];
+  /** With more operations than this for each cell of a statement, memory keeps up without time tiles. */
+  readonly mostTiledOperations: number;
+}
+
+type Figures = { readonly [Name in keyof Cpu]: readonly [value: Cpu[Name], source: string] };
+
+const KIB = 1024;
+const MIB = 1024 * KIB;
+
+const REPORTED = 'the size on the AMD EPYC (Zen 3) that tooling/bench/native was run on';
+const TUNED = 'tuned on that one Zen 3, with AVX2, and checked on no other CPU';
+const USUAL = 'assumed: usual for x86 and Arm cores';
+
+const CPUS: Readonly<Record<'zen3', Figures>> = {
+  zen3: {
+    cacheLineBytes: [64, USUAL],
+    pageBytes: [4 * KIB, USUAL],
+    l1Bytes: [32 * KIB, REPORTED],
+    l1Ways: [8, USUAL],
+    l2Bytes: [512 * KIB, REPORTED],
+    l3Bytes: [32 * MIB, REPORTED],
+
+    fmaPipes: [2, USUAL],
+    loadPipes: [2, USUAL],
+    fmaLatency: [4, USUAL],
+    lookahead: [48, TUNED],
+    latencyShare: [0.85, TUNED],
+    loopCycles: [2, 'assumed: a few additions, a comparison and a branch'],
+    streamCycles: [0.04, TUNED],
+    l1ReservedWays: [2, TUNED],
+    firstMissCycles: [1.5, TUNED],
+    conflictMissCycles: [3, TUNED],
+    mostBlockOperations: [640, 'assumed: it fits such a cache with its loads, and compiles quickly'],
+    alignedRowBlocks: [12, TUNED],
+
+    largeL2Share: [2, TUNED],
+    largeRowBytes: [2 * KIB, TUNED],
+    largePlaneBytes: [24 * KIB, TUNED],
+    freeRows: [2, TUNED],
+    freeSeparableRows: [3, TUNED],
+    panelL2Share: [1.5, TUNED],
+    separableBufferBytes: [4 * KIB, TUNED],
+
+    streamingL3Share: [10 / 32, TUNED],
+    streamingRowBytes: [768, TUNED],
+    streamingCyclesPerByte: [0.35, TUNED],
+    streamingChunkBytes: [KIB, TUNED],
+
+    timeTileL3Share: [1 / 4, 'assumed: what one core can count on in a shared cache'],
+    untiledL3Share: [1 / 8, TUNED],
+    timeTileSliceBytes: [[16 * KIB, 32 * KIB, 96 * KIB], TUNED],
+    mostTiledOperations: [100, TUNED],
+  },
+};
+
+/** A CPU's figures, without their sources. */
+export function cpuNamed(name: keyof typeof CPUS): Cpu {
+  const values = Object.entries(CPUS[name]).map(([figure, [value]]) => [figure, value]);
+  return Object.fromEntries(values) as Cpu;
+}

@@ -1,0 +1,69 @@
+// Counts a register block's misses in L1, by simulating the cache over a few blocks in a row.
+import { cellCount } from '@sm/ir';
+import type { Core } from '../core';
+import { columnsOf, type RegisterBlock } from '../sweep/block';
+import type { Read } from '../sweep/places';
+
+/** Misses for each block. */
+export interface Misses {
+  /** On cache lines that no earlier block touched, which the hardware prefetches. */
+  first: number;
+  /** On cache lines that were there, and were evicted by others of their set. */
+  conflict: number;
+}
+
+/** The bytes from one grid to the next. Every grid starts on a page, which is the worst case for conflicts. */
+const GRID_SPACING = 2 ** 34;
+const OUTPUT = -1;
+
+/** A set-associative cache that evicts the least recently used. */
+class Cache {
+  /** The cache lines in each set, oldest first. */
+  private readonly sets: number[][];
+  private readonly seen = new Set<number>();
+
+  constructor(
+    sets: number,
+    private readonly ways: number,
+  ) {
+    this.sets = Array.from({ length: sets }, () => []);
+  }
+
+  touch(cacheLine: number): 'hit' | keyof Misses {
+    const set = this.sets[cacheLine % this.sets.length];
+    const way = set.indexOf(cacheLine);
+    if (way >= 0) set.splice(way, 1);
+    else if (set.length === this.ways) set.shift();
+    set.push(cacheLine);
+    if (way >= 0) return 'hit';
+    if (this.seen.has(cacheLine)) return 'conflict';
+    this.seen.add(cacheLine);
+    return 'first';
+  }
+}
+
+/** The misses of a block that makes these reads and then stores its vectors, on dense grids of this shape. */
+export function missesOf(block: RegisterBlock, reads: readonly Read[], shape: readonly number[], core: Core): Misses {
+  const { cacheLineBytes, l1Bytes, l1Ways, l1ReservedWays } = core.cpu;
+  const strideBytes = shape.map((_, axis) => cellCount(shape.slice(axis + 1)) * core.elementBytes);
+  const addressOf = ({ field, place }: Read): number =>
+    place.reduce((address, x, axis) => address + x * strideBytes[axis], (field + 2) * GRID_SPACING);
+  const addresses = [...reads, ...block.places.map((place) => ({ field: OUTPUT, place }))].map(addressOf);
+  const vectorBytes = core.lanes * core.elementBytes;
+  const blockBytes = columnsOf(block, core) * core.elementBytes;
+
+  const cache = new Cache(l1Bytes / l1Ways / cacheLineBytes, l1Ways - l1ReservedWays);
+  const counts = { hit: 0, first: 0, conflict: 0 };
+  // Block 0 only warms the cache. Enough follow for the narrowest block to cross a whole cache line.
+  const blocks = Math.max(cacheLineBytes / vectorBytes, 2);
+  for (let at = 0; at <= blocks; at++) {
+    for (const address of addresses) {
+      const start = address + at * blockBytes;
+      for (const byte of [start, start + vectorBytes - 1]) {
+        const outcome = cache.touch(Math.floor(byte / cacheLineBytes));
+        if (at > 0) counts[outcome]++;
+      }
+    }
+  }
+  return { first: counts.first / blocks, conflict: counts.conflict / blocks };
+}
