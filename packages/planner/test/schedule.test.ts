@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { Random, randomCase, spoiledGrid } from '../../../tooling/testing/random';
 import { emulate, planStencil } from '../src/index';
 import { kernelOf } from '../src/sme/design';
+import { requestOf } from '../src/sme/options';
 import { splitStatement } from '../src/sme/split';
 
 function check(kernel, shape, { steps = 1, grid = seededGrid } = {}) {
@@ -87,7 +88,7 @@ test('cache blocks, prefetch and time tiles that divide nothing change no value'
   ]) {
     for (const mode of ['fixed', 'wrap', 'mirror']) {
       const stencil = presetStencil(name);
-      const problem = { stencil, boundary: parseBoundary(mode, shape.length), dtype: 'f64', lanes: 4 };
+      const { problem } = requestOf(stencil, { boundary: parseBoundary(mode, shape.length), svl: 256 });
       const design = {
         cover: 'orthogonal',
         mixed: 0,

@@ -1,5 +1,6 @@
 // Linear-scan register allocation. A value keeps one register for its whole life, or lives in memory.
-import { type Bank, type Code, REGISTER_PATTERN, type Register } from './code';
+import type { Code } from './code';
+import { type Bank, type Virtual, virtualsOf } from './instruction';
 
 const range = (from: number, to: number): number[] => Array.from({ length: to - from + 1 }, (_, at) => from + at);
 
@@ -11,14 +12,14 @@ const AVAILABLE: Record<Bank, number[]> = {
   p: range(1, 7),
 };
 
-/** Once anything spills, these carry spilled values to the one instruction that uses them. */
+/** Once anything spills, these carry spilled values to the one bundle that uses them. */
 export const CARRIERS: Record<Bank, number[]> = { x: [15, 16, 17, 14], z: [29, 30, 31], p: [6, 7] };
 
 /** How much more often we expect a loop's body to run than the code around it. */
 const LOOP_WEIGHT = 8;
 
 export interface Life {
-  readonly register: Register;
+  readonly register: Virtual;
   readonly start: number;
   end: number;
   /** Its uses, weighted by how often they run. */
@@ -31,20 +32,16 @@ export interface Allocation {
   readonly lives: readonly (Life | undefined)[];
 }
 
-export function mentioned(code: Code, text: string): Register[] {
-  return [...new Set([...text.matchAll(REGISTER_PATTERN)].map((match) => code.registers[Number(match[1])]))];
-}
-
-/** Instruction i reads at 2i and writes at 2i + 1, so a result may take the register of an operand that dies. */
+/** Bundle i reads at 2i and writes at 2i + 1, so a result may take the register of an operand that dies. */
 function livesOf(code: Code): { lives: Life[]; calls: number[] } {
   const lives: Life[] = [];
   const calls: number[] = [];
   const loops: { start: number; carried: Set<Life> }[] = [];
-  code.instructions.forEach(({ text, result, mark }, at) => {
+  code.bundles.forEach(({ items, result, mark }, at) => {
     if (mark === 'loop') loops.push({ start: 2 * at, carried: new Set() });
     if (mark === 'end-loop') for (const life of loops.pop()?.carried ?? []) life.end = 2 * at;
     if (mark === 'call') calls.push(2 * at);
-    for (const register of mentioned(code, text)) {
+    for (const register of virtualsOf(items)) {
       const position = 2 * at + (register === result ? 1 : 0);
       lives[register.id] ??= { register, start: position, end: position, uses: 0 };
       const life = lives[register.id];
@@ -67,7 +64,7 @@ function scan(lives: readonly Life[], available: readonly number[], numbers: (nu
       available.includes(number) && (holders.get(number)?.end ?? -1) < life.start;
     const { like, after, id } = life.register;
     const wishes = [like && numbers[like.id], after && (numbers[after.id] ?? Number.NaN) + 1];
-    // Going round the registers leaves runs of free neighbours, which the `after` wishes need.
+    // Going round the registers leaves stretches of free neighbours, which the `after` wishes need.
     const order = [...wishes, ...available.slice(turn), ...available.slice(0, turn)];
     let number = order.find((wish) => wish !== undefined && isFree(wish));
     if (number === undefined) {

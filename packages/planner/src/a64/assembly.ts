@@ -1,26 +1,27 @@
 import { InputError, type Kernel, type Routine } from '@sm/ir';
-import { Unit } from './context';
-import { routineLines } from './frame';
+import { AssemblyFile } from './context';
+import { routineItems } from './frame';
+import { printItem } from './print';
 
 const VALUES_PER_LINE = 4;
 
-function dataLines(unit: Unit, values: readonly number[]): string[] {
+function dataLines(file: AssemblyFile, values: readonly number[]): string[] {
   const hex = (value: number): string =>
-    unit.type === 'd'
+    file.type === 'd'
       ? new BigUint64Array(Float64Array.of(value).buffer)[0].toString(16)
       : new Uint32Array(Float32Array.of(value).buffer)[0].toString(16);
   return Array.from({ length: Math.ceil(values.length / VALUES_PER_LINE) }, (_, line) => {
     const words = values.slice(line * VALUES_PER_LINE, (line + 1) * VALUES_PER_LINE).map((value) => `0x${hex(value)}`);
-    return `${unit.type === 'd' ? '.quad' : '.word'} ${words.join(', ')}`;
+    return `${file.type === 'd' ? '.quad' : '.word'} ${words.join(', ')}`;
   });
 }
 
-function functionLines(unit: Unit, routine: Routine): string[] {
+function functionLines(file: AssemblyFile, routine: Routine): string[] {
   const entry = routine.kind === 'entry';
   // No C identifier has a dot, so the inner routines' names are free.
   const symbol = entry
-    ? `${unit.name}${routine.name === 'apply' ? '' : `_${routine.name}`}`
-    : `${unit.name}.${routine.name}`;
+    ? `${file.name}${routine.name === 'apply' ? '' : `_${routine.name}`}`
+    : `${file.name}.${routine.name}`;
   return [
     '',
     `// ${routine.comment}`,
@@ -28,7 +29,7 @@ function functionLines(unit: Unit, routine: Routine): string[] {
     '.p2align 4',
     `.type ${symbol}, %function`,
     `${symbol}:`,
-    ...routineLines(unit, routine),
+    ...routineItems(file, routine).map(printItem),
     `.size ${symbol}, .-${symbol}`,
   ];
 }
@@ -46,11 +47,11 @@ export function toAssembly(kernel: Kernel, name: string): string {
   if (!/^[A-Za-z_]\w*$/.test(name))
     throw new InputError(`${JSON.stringify(name)} cannot name a kernel: use a C identifier`);
   if (kernel.unit === 'simd') throw new InputError('a simd kernel has no assembly form: print it as C');
-  const unit = new Unit(kernel, name);
-  const text = kernel.routines.flatMap((routine) => functionLines(unit, routine));
+  const file = new AssemblyFile(kernel, name);
+  const text = kernel.routines.flatMap((routine) => functionLines(file, routine));
   const lines = [
     ...commentLines(`Stencil: ${kernel.stencil.name}\n${kernel.stencil.source}`),
-    ...commentLines(`Plan: ${kernel.summary}, ${kernel.dtype}, ${unit.vectorBytes * 8}-bit vectors`),
+    ...commentLines(`Plan: ${kernel.summary}, ${kernel.dtype}, ${file.vectorBytes * 8}-bit vectors`),
     `// Build: clang --target=aarch64-linux-gnu -c ${name}.s`,
     '',
     `.arch armv8-a+sve2${kernel.unit === 'sme' ? '+sme+sme-f64f64' : ''}`,
@@ -61,11 +62,11 @@ export function toAssembly(kernel: Kernel, name: string): string {
     ...kernel.tables.flatMap((table) => [
       `// ${table.comment}`,
       '.p2align 6',
-      `${unit.symbol(table.name)}:`,
-      ...dataLines(unit, table.values),
+      `${file.symbol(table.name)}:`,
+      ...dataLines(file, table.values),
     ]),
     '.p2align 3',
-    ...unit.constants.flatMap((value) => [`${unit.constant(value)}:`, ...dataLines(unit, [value])]),
+    ...file.constants.flatMap((value) => [`${file.constant(value)}:`, ...dataLines(file, [value])]),
     '',
     '.section .note.GNU-stack,"",%progbits',
   ];

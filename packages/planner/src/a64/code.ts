@@ -1,95 +1,79 @@
-// Instructions on virtual registers, in nested scopes.
+// Collects a routine's instructions on virtual registers, in nested scopes.
+import {
+  type Bank,
+  type Instruction,
+  type Item,
+  ins,
+  type Operand,
+  type Virtual,
+  view,
+  virtualsOf,
+  withResult,
+} from './instruction';
+import { printItem } from './print';
 
-export type Bank = 'x' | 'z' | 'p';
-
-/** It prints as `x%7`, and register allocation replaces `%7` by a number. */
-export class Register {
-  /** Instructions that make its value from nothing, and so can stand in for a spill and a reload. */
-  remake?: readonly string[];
-  /** Allocation tries to give it the register of `like`, or the one after that of `after`. */
-  like?: Register;
-  after?: Register;
-
-  constructor(
-    readonly id: number,
-    readonly bank: Bank,
-    /** The depth of the scope that defines it. */
-    readonly depth: number,
-    /** Set again after it is defined, so nothing computed from it may move. */
-    readonly mutable: boolean,
-  ) {}
-
-  /** The same register under another prefix, such as `w`. */
-  as(prefix: string): string {
-    return `${prefix}%${this.id}`;
-  }
-
-  toString(): string {
-    return this.as(this.bank);
-  }
-}
-
-export interface Instruction {
-  readonly text: string;
-  /** The register that it writes. Every other one in the text is read. */
-  readonly result?: Register;
+/** Items that stay together, with no spill or reload between them. To register allocation they are one instruction. */
+export interface Bundle {
+  readonly items: readonly Item[];
+  /** The virtual register that it writes. It reads every other one that it names. */
+  readonly result?: Virtual;
   /** It reads its result too, as FMLA and EXT do. */
   readonly destructive?: boolean;
-  /** A copy, which goes when both sides get one register. */
-  readonly copyOf?: Register;
+  /** It is a copy, which goes when both sides get one register. */
+  readonly copyOf?: Virtual;
   /** A call keeps no register. Loop marks say which values must outlive a turn. */
   readonly mark?: 'call' | 'loop' | 'end-loop';
 }
 
-export const REGISTER_PATTERN = /%(\d+)/g;
-
 interface Scope {
   readonly loop: boolean;
-  readonly instructions: Instruction[];
-  readonly values: Map<string, Register>;
+  readonly bundles: Bundle[];
+  /** The pure values that are known here, by the instructions that make them. */
+  readonly values: Map<string, Virtual>;
   /** Values of mutable registers, which hold only in this scope and until the next assignment. */
-  readonly passing: Map<string, Register>;
+  readonly passing: Map<string, Virtual>;
 }
 
-const newScope = (loop: boolean): Scope => ({ loop, instructions: [], values: new Map(), passing: new Map() });
+const newScope = (loop: boolean): Scope => ({ loop, bundles: [], values: new Map(), passing: new Map() });
+
+/** A whole register, as MOV wants it spelled. */
+const whole = (register: Virtual): Operand =>
+  register.bank === 'x' ? register : view(register, register.bank === 'z' ? 'd' : 'b');
 
 export class Code {
-  readonly registers: Register[] = [];
+  private registers = 0;
   private readonly scopes: Scope[] = [newScope(false)];
 
-  get instructions(): readonly Instruction[] {
-    return this.scopes[0].instructions;
+  get bundles(): readonly Bundle[] {
+    return this.scopes[0].bundles;
   }
 
   get depth(): number {
     return this.scopes.length - 1;
   }
 
-  register(bank: Bank, mutable = false, depth: number = this.depth): Register {
-    const register = new Register(this.registers.length, bank, depth, mutable);
-    this.registers.push(register);
-    return register;
+  register(bank: Bank, mutable = false, depth: number = this.depth): Virtual {
+    return { kind: 'virtual', id: this.registers++, bank, depth, mutable };
   }
 
-  emit(text: string, rest: Omit<Instruction, 'text'> = {}): void {
-    this.scopes[this.depth].instructions.push({ text, ...rest });
-    if (rest.result?.mutable && rest.result.bank === 'x') for (const scope of this.scopes) scope.passing.clear();
+  emit(items: Item | readonly Item[], effects: Omit<Bundle, 'items'> = {}): void {
+    this.scopes[this.depth].bundles.push({ items: 'kind' in items ? [items] : items, ...effects });
+    if (effects.result?.mutable && effects.result.bank === 'x') for (const scope of this.scopes) scope.passing.clear();
   }
 
-  copy(to: Register, from: Register): void {
+  copy(to: Virtual, from: Virtual): void {
     if (to === from) return;
     to.like ??= from;
-    const size = { x: '', z: '.d', p: '.b' }[to.bank];
-    this.emit(`mov ${to}${size}, ${from}${size}`, { result: to, copyOf: from });
+    this.emit(ins('mov', whole(to), whole(from)), { result: to, copyOf: from });
   }
 
   /**
-   * A value without side effects, of integers alone, whose instructions have `@` for the result's number. It is computed once, and
-   * outside every loop that does not change its operands.
+   * A value without side effects that depends on integers alone, whose instructions write `RESULT`. It is computed once,
+   * and outside every loop that does not change its operands.
    */
-  pure(bank: Bank, ...lines: string[]): Register {
-    const key = lines.join(';');
-    const operands = [...key.matchAll(REGISTER_PATTERN)].map((match) => this.registers[Number(match[1])]);
+  pure(bank: Bank, ...instructions: Instruction[]): Virtual {
+    const key = instructions.map(printItem).join(';');
+    const operands = virtualsOf(instructions);
     const pinned = operands.some((operand) => operand.mutable);
     const tables = pinned ? [this.scopes[this.depth].passing] : this.scopes.map((scope) => scope.values);
     const known = tables.find((table) => table.has(key))?.get(key);
@@ -98,10 +82,10 @@ export class Code {
     while (depth < this.depth && !this.scopes[depth + 1].loop) depth++;
 
     const result = this.register(bank, false, depth);
-    const texts = lines.map((line) => line.replaceAll('@', `%${result.id}`));
-    if (operands.length === 0) result.remake = texts;
-    // The lines stay one unit, since a comparison must be next to its user.
-    this.scopes[depth].instructions.push({ text: texts.join('\n'), result });
+    const items = withResult(instructions, result);
+    if (operands.length === 0) result.remake = items;
+    // The instructions are one bundle, since a comparison must be next to its user.
+    this.scopes[depth].bundles.push({ items, result });
     tables[pinned ? 0 : depth].set(key, result);
     return result;
   }
@@ -110,13 +94,13 @@ export class Code {
    * Values may move out in front of a loop, but never out of a branch for its own sake. A loop's `guard`, which skips
    * it, comes after those values, since later code may share them.
    */
-  nested(loop: boolean, body: () => void, guard = ''): void {
+  nested(loop: boolean, body: () => void, guard: readonly Item[] = []): void {
     this.scopes.push(newScope(loop));
     body();
-    const { instructions } = this.scopes.pop() as Scope;
-    const outer = this.scopes[this.depth].instructions;
-    if (loop) outer.push({ text: guard }, { text: '', mark: 'loop' });
-    for (const instruction of instructions) outer.push(instruction);
-    if (loop) outer.push({ text: '', mark: 'end-loop' });
+    const { bundles } = this.scopes.pop() as Scope;
+    const outer = this.scopes[this.depth].bundles;
+    if (loop) outer.push({ items: guard }, { items: [], mark: 'loop' });
+    for (const bundle of bundles) outer.push(bundle);
+    if (loop) outer.push({ items: [], mark: 'end-loop' });
   }
 }

@@ -1,8 +1,9 @@
 import type { Kernel, Variable } from '@sm/ir';
-import type { Code, Register } from './code';
+import type { Code } from './code';
+import { type Physical, physical, type Virtual, x } from './instruction';
 
 /** What the routines of one assembly file share. */
-export class Unit {
+export class AssemblyFile {
   /** log2 of an element's bytes, and the letters for it in `z0.d` and in `ld1d`. */
   readonly shift: number;
   readonly type: 'd' | 's';
@@ -39,20 +40,20 @@ export class Unit {
 
 /** One routine while it is lowered. */
 export interface Context {
-  readonly unit: Unit;
+  readonly file: AssemblyFile;
   readonly code: Code;
-  readonly variables: Map<Variable, Register>;
+  readonly variables: Map<Variable, Virtual>;
 }
 
-export function registerOf({ variables }: Context, variable: Variable): Register {
+export function registerOf({ variables }: Context, variable: Variable): Virtual {
   const register = variables.get(variable);
   if (!register) throw new Error(`${variable.name} is used before it is declared`);
   return register;
 }
 
 /** Holds true in every lane throughout a vector routine. */
-export const ALL = 'p0';
+export const ALL: Physical = physical('p', 0);
 /** Holds the index of a tile slice, which only w12 to w15 can. */
-export const SLICE = 'w12';
-/** Free for use within one instruction's expansion. */
-export const SCRATCH = 'x30';
+export const SLICE: Physical = x(12);
+/** Free for use within one bundle. */
+export const SCRATCH: Physical = x(30);

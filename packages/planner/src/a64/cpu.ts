@@ -1,5 +1,6 @@
 import { STATUS_CODES } from '@sm/ir';
-import { SLICE, type Unit } from './context';
+import { type AssemblyFile, SLICE } from './context';
+import { address, type Item, immediate, ins, keyword, label, symbol, view, XZR, x } from './instruction';
 
 const AT_HWCAP = 16;
 const AT_HWCAP2 = 26;
@@ -9,44 +10,48 @@ const HWCAP2_SME = 23;
 const HWCAP2_SME_F64F64 = 25;
 
 /** A caller that keeps data in ZA leaves a buffer for it in TPIDR2_EL0, and whoever needs ZA first must fill it. */
-function commitLazySave(unit: Unit): string[] {
-  const [top, saved, end] = [unit.label(), unit.label(), unit.label()];
+function commitLazySave(file: AssemblyFile): Item[] {
+  const [top, saved, end] = [file.label(), file.label(), file.label()];
+  const [buffer, rows, row] = [x(0), view(x(1), 'word'), view(SLICE, 'word')];
   return [
-    'mrs x0, tpidr2_el0',
-    `cbz x0, ${end}`,
-    'ldrh w1, [x0, #8]',
-    'ldr x0, [x0]',
-    `cbz x0, ${saved}`,
-    `cbz w1, ${saved}`,
-    `mov ${SLICE}, #0`,
-    `${top}:`,
-    `str za[${SLICE}, 0], [x0]`,
-    `add x0, x0, #${unit.vectorBytes}`,
-    `add ${SLICE}, ${SLICE}, #1`,
-    `cmp ${SLICE}, w1`,
-    `b.lo ${top}`,
-    `${saved}:`,
-    'msr tpidr2_el0, xzr',
-    'smstop za',
-    `${end}:`,
+    ins('mrs', buffer, keyword('tpidr2_el0')),
+    ins('cbz', buffer, symbol(end)),
+    ins('ldrh', rows, address(buffer, 8)),
+    ins('ldr', buffer, address(buffer)),
+    ins('cbz', buffer, symbol(saved)),
+    ins('cbz', rows, symbol(saved)),
+    ins('mov', row, immediate(0)),
+    label(top),
+    ins('str', { kind: 'za-row', index: SLICE }, address(buffer)),
+    ins('add', buffer, buffer, immediate(file.vectorBytes)),
+    ins('add', row, row, immediate(1)),
+    ins('cmp', row, rows),
+    ins('b.lo', symbol(top)),
+    label(saved),
+    ins('msr', keyword('tpidr2_el0'), XZR),
+    ins('smstop', keyword('za')),
+    label(end),
   ];
 }
 
 /** Leaves by `exit`, with a status, unless Linux says that this CPU can run the kernel. */
-export function requireCpu(unit: Unit, exit: string): string[] {
-  const sme = unit.kernel.unit === 'sme';
-  const features = (entry: number, bits: number[]): string[] => {
-    const wanted = bits.flatMap((bit) => [`and x2, x1, #${2 ** bit}`, `cbz x2, ${exit}`]);
-    return [`mov x0, #${entry}`, 'bl getauxval', 'mov x1, x0', `mov x0, #${STATUS_CODES.cpu}`, ...wanted];
-  };
+export function requireCpu(file: AssemblyFile, exit: string): Item[] {
+  const sme = file.kernel.unit === 'sme';
+  const features = (entry: number, bits: number[]): Item[] => [
+    ins('mov', x(0), immediate(entry)),
+    ins('bl', symbol('getauxval')),
+    ins('mov', x(1), x(0)),
+    ins('mov', x(0), immediate(STATUS_CODES.cpu)),
+    ...bits.flatMap((bit) => [ins('and', x(2), x(1), immediate(2 ** bit)), ins('cbz', x(2), symbol(exit))]),
+  ];
   return [
     ...(sme
-      ? features(AT_HWCAP2, unit.kernel.dtype === 'f64' ? [HWCAP2_SME, HWCAP2_SME_F64F64] : [HWCAP2_SME])
+      ? features(AT_HWCAP2, file.kernel.dtype === 'f64' ? [HWCAP2_SME, HWCAP2_SME_F64F64] : [HWCAP2_SME])
       : [...features(AT_HWCAP, [HWCAP_SVE]), ...features(AT_HWCAP2, [HWCAP2_SVE2])]),
-    `mov x0, #${STATUS_CODES['vector-length']}`,
-    `${sme ? 'rdsvl' : 'rdvl'} x1, #1`,
-    `cmp x1, #${unit.vectorBytes}`,
-    `b.ne ${exit}`,
-    ...(sme ? commitLazySave(unit) : []),
+    ins('mov', x(0), immediate(STATUS_CODES['vector-length'])),
+    ins(sme ? 'rdsvl' : 'rdvl', x(1), immediate(1)),
+    ins('cmp', x(1), immediate(file.vectorBytes)),
+    ins('b.ne', symbol(exit)),
+    ...(sme ? commitLazySave(file) : []),
   ];
 }

@@ -2,53 +2,66 @@
 // points follow AAPCS64.
 import type { Routine } from '@sm/ir';
 import { allocate } from './allocate';
-import { ALL, type Unit } from './context';
+import { ALL, type AssemblyFile } from './context';
+import {
+  address,
+  type Instruction,
+  type Item,
+  immediate,
+  ins,
+  label,
+  lsl,
+  type Operand,
+  physical,
+  SP,
+  view,
+  x,
+} from './instruction';
 import { lowerRoutine } from './operations';
+import { peephole } from './peephole';
 import { rewrite } from './rewrite';
 
 const REGISTER_ARGUMENTS = 8;
+const [FRAME_POINTER, LINK] = [x(29), x(30)];
+
+const d = (number: number): Operand => view(physical('z', number), 'double');
 
 /** Saved in pairs. Entering streaming mode clears d8 to d15. */
-const CALLEE_SAVED = [
-  'x19',
-  'x20',
-  'x21',
-  'x22',
-  'x23',
-  'x24',
-  'x25',
-  'x26',
-  'x27',
-  'x28',
-  'd8',
-  'd9',
-  'd10',
-  'd11',
-  'd12',
-  'd13',
-  'd14',
-  'd15',
+const CALLEE_SAVED: readonly Operand[] = [
+  ...[19, 20, 21, 22, 23, 24, 25, 26, 27, 28].map(x),
+  ...[8, 9, 10, 11, 12, 13, 14, 15].map(d),
 ];
 
-function moveStack(name: 'add' | 'sub', bytes: number): string[] {
+function moveStack(name: 'add' | 'sub', bytes: number): Instruction[] {
   const [high, low] = [bytes >> 12, bytes & 0xfff];
-  return [...(high ? [`${name} sp, sp, #${high}, lsl #12`] : []), ...(low ? [`${name} sp, sp, #${low}`] : [])];
+  return [
+    ...(high ? [ins(name, SP, SP, immediate(high), lsl(12))] : []),
+    ...(low ? [ins(name, SP, SP, immediate(low))] : []),
+  ];
 }
 
 /** The register in which AAPCS64 passes each parameter, or nothing for those on the stack. */
-function argumentRegisters({ parameters }: Routine): (string | undefined)[] {
-  const used = { x: 0, d: 0 };
+function argumentRegisters({ parameters }: Routine): (Operand | undefined)[] {
+  let [integers, reals] = [0, 0];
   return parameters.map(({ type }) => {
-    const bank = type === 'real' ? 'd' : 'x';
-    return used[bank] < REGISTER_ARGUMENTS ? `${bank}${used[bank]++}` : undefined;
+    if (type === 'real') return reals < REGISTER_ARGUMENTS ? d(reals++) : undefined;
+    return integers < REGISTER_ARGUMENTS ? x(integers++) : undefined;
   });
 }
 
+/** The item with its parameters' addresses filled in, given their offsets from the stack pointer. */
+function withArguments(item: Item, offsets: readonly number[]): Item {
+  if (item.kind !== 'instruction') return item;
+  const place = (operand: Operand): Operand =>
+    operand.kind === 'argument' ? address(SP, offsets[operand.index]) : operand;
+  return ins(item.mnemonic, ...item.operands.map(place));
+}
+
 /** A routine's instructions, from its first to its `ret`. */
-export function routineLines(unit: Unit, routine: Routine): string[] {
-  const exit = unit.label();
-  const { code, outgoing } = lowerRoutine(unit, routine, exit);
-  const { lines, top } = rewrite(code, allocate(code), outgoing * 8, unit.vectorBytes);
+export function routineItems(file: AssemblyFile, routine: Routine): Item[] {
+  const exit = file.label();
+  const { code, outgoing } = lowerRoutine(file, routine, exit);
+  const { items, top } = rewrite(code, allocate(code), outgoing * 8, file.vectorBytes);
 
   // From the stack pointer up: outgoing arguments, spills, register arguments, the frame record, saved registers.
   const entry = routine.kind === 'entry';
@@ -63,24 +76,24 @@ export function routineLines(unit: Unit, routine: Routine): string[] {
     next[place] += 8;
     return next[place] - 8;
   });
-  const pairs = (name: string): string[] =>
-    saved.flatMap((first, at) => (at % 2 ? [] : [`${name} ${first}, ${saved[at + 1]}, [sp, #${16 + at * 8}]`]));
-  const streaming = routine.kind === 'vector' && unit.kernel.unit === 'sme';
+  const pairs = (name: string): Instruction[] =>
+    saved.flatMap((first, at) => (at % 2 ? [] : [ins(name, first, saved[at + 1], address(SP, 16 + at * 8))]));
+  const streaming = routine.kind === 'vector' && file.kernel.unit === 'sme';
 
   return [
-    `stp x29, x30, [sp, #-${record}]!`,
-    'mov x29, sp',
+    ins('stp', FRAME_POINTER, LINK, { ...address(SP, -record), writeBack: true }),
+    ins('mov', FRAME_POINTER, SP),
     ...pairs('stp'),
     ...moveStack('sub', local),
-    ...registers.flatMap((register, at) => (register ? [`str ${register}, [sp, #${offsets[at]}]`] : [])),
-    ...(streaming ? ['smstart'] : []),
-    ...(routine.kind === 'vector' ? [`ptrue ${ALL}.b`] : []),
-    ...lines.map((line) => line.replace(/ARGUMENT(\d+)/, (_, at: string) => String(offsets[Number(at)]))),
-    `${exit}:`,
-    ...(streaming ? ['smstop'] : []),
+    ...registers.flatMap((register, at) => (register ? [ins('str', register, address(SP, offsets[at]))] : [])),
+    ...(streaming ? [ins('smstart')] : []),
+    ...(routine.kind === 'vector' ? [ins('ptrue', view(ALL, 'b'))] : []),
+    ...peephole(items).map((item) => withArguments(item, offsets)),
+    label(exit),
+    ...(streaming ? [ins('smstop')] : []),
     ...moveStack('add', local),
     ...pairs('ldp'),
-    `ldp x29, x30, [sp], #${record}`,
-    'ret',
+    ins('ldp', FRAME_POINTER, LINK, address(SP), immediate(record)),
+    ins('ret'),
   ];
 }

@@ -1,7 +1,21 @@
 // Integer and pointer expressions.
 import { type Int, int } from '@sm/ir';
-import type { Register } from './code';
 import { type Context, registerOf } from './context';
+import {
+  address,
+  type Instruction,
+  immediate,
+  ins,
+  keyword,
+  lsl,
+  RESULT,
+  type Register,
+  symbol,
+  type Virtual,
+  virtualsOf,
+  withResult,
+  XZR,
+} from './instruction';
 
 const CONDITIONS = { '<': ['lt', 'ge'], '<=': ['le', 'gt'], '==': ['eq', 'ne'], '!=': ['ne', 'eq'] } as const;
 
@@ -11,107 +25,123 @@ const isComparison = (value: Int): value is Comparison => typeof value !== 'numb
 const fitsImmediate = (value: Int): value is number => typeof value === 'number' && Math.abs(value) < 4096;
 
 /** Instructions that put a constant in a register. */
-export function moveImmediate(register: string, value: number): string[] {
-  if (Math.abs(value) < 65536) return [`mov ${register}, #${value}`];
+export function moveImmediate(register: Register, value: number): Instruction[] {
+  if (Math.abs(value) < 65536) return [ins('mov', register, immediate(value))];
   const bits = BigInt.asUintN(64, BigInt(value));
-  const part = (shift: number): bigint => (bits >> BigInt(shift)) & 0xffffn;
-  const upper = [16, 32, 48].filter(part).map((shift) => `movk ${register}, #${part(shift)}, lsl #${shift}`);
-  return [`mov ${register}, #${part(0)}`, ...upper];
+  const part = (shift: number): number => Number((bits >> BigInt(shift)) & 0xffffn);
+  const upper = [16, 32, 48].filter(part).map((shift) => ins('movk', register, immediate(part(shift)), lsl(shift)));
+  return [ins('mov', register, immediate(part(0))), ...upper];
 }
 
-export function addressOf(register: string, symbol: string): string[] {
-  return [`adrp ${register}, ${symbol}`, `add ${register}, ${register}, :lo12:${symbol}`];
+export function addressOf(register: Register, name: string): Instruction[] {
+  return [ins('adrp', register, symbol(name)), ins('add', register, register, { kind: 'symbol', name, low12: true })];
 }
 
 /** An operand where the zero register is allowed. */
-export const operand = (context: Context, value: Int): string => (value === 0 ? 'xzr' : `${integer(context, value)}`);
+export const operand = (context: Context, value: Int): Register => (value === 0 ? XZR : integer(context, value));
 
-function compare(context: Context, a: Int, b: Int): string {
+function compare(context: Context, a: Int, b: Int): Instruction {
   const left = integer(context, a);
-  return fitsImmediate(b) ? `${b < 0 ? 'cmn' : 'cmp'} ${left}, #${Math.abs(b)}` : `cmp ${left}, ${integer(context, b)}`;
+  return fitsImmediate(b)
+    ? ins(b < 0 ? 'cmn' : 'cmp', left, immediate(Math.abs(b)))
+    : ins('cmp', left, integer(context, b));
 }
 
 /** An instruction that sets the flags, and the conditions under which the test holds and fails. */
-function flags(context: Context, test: Int): [instruction: string, holds: string, fails: string] {
+function flags(context: Context, test: Int): [instruction: Instruction, holds: string, fails: string] {
   const { op, a, b } = isComparison(test) ? test : { op: '!=' as const, a: test, b: 0 };
   const [holds, fails] = CONDITIONS[op];
   return [compare(context, a, b), holds, fails];
 }
 
-function addition(context: Context, op: '+' | '-', a: Int, b: Int): string[] {
-  const shift = int.typeOf(a) === 'int' ? 0 : context.unit.shift;
+function addition(context: Context, op: '+' | '-', a: Int, b: Int): Instruction {
+  const shift = int.typeOf(a) === 'int' ? 0 : context.file.shift;
   const scaled = int.mul(b, 1 << shift);
   if (fitsImmediate(scaled)) {
-    return [`${(op === '+') === scaled >= 0 ? 'add' : 'sub'} x@, ${integer(context, a)}, #${Math.abs(scaled)}`];
+    return ins(
+      (op === '+') === scaled >= 0 ? 'add' : 'sub',
+      RESULT.x,
+      integer(context, a),
+      immediate(Math.abs(scaled)),
+    );
   }
-  const tail = shift ? `, lsl #${shift}` : '';
-  return [`${op === '+' ? 'add' : 'sub'} x@, ${operand(context, a)}, ${integer(context, b)}${tail}`];
+  return ins(
+    op === '+' ? 'add' : 'sub',
+    RESULT.x,
+    operand(context, a),
+    integer(context, b),
+    ...(shift ? [lsl(shift)] : []),
+  );
 }
 
-/** The instructions for the top of an expression, with `@` for the result. Only the last reads after it writes. */
-function instructions(context: Context, value: Exclude<Int, { op: 'variable' | 'element' | 'address' }>): string[] {
-  if (typeof value === 'number') return moveImmediate('x@', value);
-  const of = (inner: Int): string => operand(context, inner);
+/** The instructions for the top of an expression, which write `RESULT`. Only the last reads after it writes. */
+function instructions(
+  context: Context,
+  value: Exclude<Int, { op: 'variable' | 'element' | 'address' }>,
+): Instruction[] {
+  const { code, file } = context;
+  const result = RESULT.x;
+  if (typeof value === 'number') return moveImmediate(result, value);
+  const of = (inner: Int): Register => operand(context, inner);
   switch (value.op) {
     case 'threads':
-      return moveImmediate('x@', 1);
+      return moveImmediate(result, 1);
     case 'table':
-      return addressOf('x@', context.unit.symbol(context.unit.kernel.tables[value.table].name));
+      return addressOf(result, file.symbol(file.kernel.tables[value.table].name));
     case '+':
     case '-':
-      return addition(context, value.op, value.a, value.b);
+      return [addition(context, value.op, value.a, value.b)];
     case '*': {
       const power = typeof value.a === 'number' ? Math.log2(value.a) : Number.NaN;
-      return [Number.isInteger(power) ? `lsl x@, ${of(value.b)}, #${power}` : `mul x@, ${of(value.a)}, ${of(value.b)}`];
+      if (Number.isInteger(power)) return [ins('lsl', result, of(value.b), immediate(power))];
+      return [ins('mul', result, of(value.a), of(value.b))];
     }
     case '/':
-      return [`sdiv x@, ${of(value.a)}, ${of(value.b)}`];
+      return [ins('sdiv', result, of(value.a), of(value.b))];
     case '%': {
       const power = typeof value.b === 'number' ? Math.log2(value.b) : Number.NaN;
       if (!Number.isInteger(power))
-        return [`msub x@, ${of(int.div(value.a, value.b))}, ${of(value.b)}, ${of(value.a)}`];
-      const low = (of: Int): Register => context.code.pure('x', `and x@, ${integer(context, of)}, #${2 ** power - 1}`);
-      const negated = context.code.pure('x', `neg x@, ${low(int.sub(0, value.a))}`);
-      return [compare(context, value.a, 0), `csel x@, ${low(value.a)}, ${negated}, ge`];
+        return [ins('msub', result, of(int.div(value.a, value.b)), of(value.b), of(value.a))];
+      const low = (of: Int): Virtual =>
+        code.pure('x', ins('and', result, integer(context, of), immediate(2 ** power - 1)));
+      const negated = code.pure('x', ins('neg', result, low(int.sub(0, value.a))));
+      return [compare(context, value.a, 0), ins('csel', result, low(value.a), negated, keyword('ge'))];
     }
     case 'min':
     case 'max':
       return [
         compare(context, value.a, value.b),
-        `csel x@, ${of(value.a)}, ${of(value.b)}, ${value.op === 'min' ? 'lt' : 'gt'}`,
+        ins('csel', result, of(value.a), of(value.b), keyword(value.op === 'min' ? 'lt' : 'gt')),
       ];
     case '&&':
     case '||':
-      return [`${value.op === '&&' ? 'and' : 'orr'} x@, ${of(value.a)}, ${of(value.b)}`];
+      return [ins(value.op === '&&' ? 'and' : 'orr', result, of(value.a), of(value.b))];
     default: {
       const [instruction, holds] = flags(context, value.op === 'choose' ? value.test : value);
-      return [
-        instruction,
-        value.op === 'choose' ? `csel x@, ${of(value.a)}, ${of(value.b)}, ${holds}` : `cset x@, ${holds}`,
-      ];
+      if (value.op !== 'choose') return [instruction, ins('cset', result, keyword(holds))];
+      return [instruction, ins('csel', result, of(value.a), of(value.b), keyword(holds))];
     }
   }
 }
 
 /** A register that holds the value. It is shared, and not to be written. */
-export function integer(context: Context, value: Int): Register {
+export function integer(context: Context, value: Int): Virtual {
   if (typeof value === 'number') return context.code.pure('x', ...instructions(context, value));
   if (value.op === 'variable') return registerOf(context, value);
   if (value.op === 'address') return integer(context, value.a);
   if (value.op !== 'element') return context.code.pure('x', ...instructions(context, value));
   const result = context.code.register('x');
-  context.code.emit(`ldr ${result}, [${registerOf(context, value.array)}, #${value.index * 8}]`, { result });
+  context.code.emit(ins('ldr', result, address(registerOf(context, value.array), value.index * 8)), { result });
   return result;
 }
 
-export function assign(context: Context, result: Register, value: Int): void {
+export function assign(context: Context, result: Virtual, value: Int): void {
   if (typeof value !== 'number' && (value.op === 'variable' || value.op === 'element' || value.op === 'address')) {
     context.code.copy(result, integer(context, value));
     return;
   }
-  const text = instructions(context, value).join('\n');
-  const destructive = new RegExp(`%${result.id}\\b`).test(text);
-  context.code.emit(text.replaceAll('@', `%${result.id}`), { result, destructive });
+  const made = instructions(context, value);
+  context.code.emit(withResult(made, result), { result, destructive: virtualsOf(made).includes(result) });
 }
 
 /** Jumps when the test has the given outcome. */
@@ -123,5 +153,5 @@ export function branch(context: Context, test: Int, outcome: boolean, label: str
     return;
   }
   const [instruction, holds, fails] = flags(context, test);
-  context.code.emit(`${instruction}\nb.${outcome ? holds : fails} ${label}`);
+  context.code.emit([instruction, ins(`b.${outcome ? holds : fails}`, symbol(label))]);
 }

@@ -1,12 +1,48 @@
 // A routine's operations, on virtual registers.
-import { type Int, int, type Mask, type Op, type Routine, STATUS_CODES, type Variable, type Vector, vec } from '@sm/ir';
-import { type Bank, Code, type Register } from './code';
-import { type Context, registerOf, SCRATCH, type Unit } from './context';
+import {
+  type Int,
+  int,
+  type Mask,
+  type Op,
+  type Routine,
+  STATUS_CODES,
+  type Variable,
+  type Vector,
+  vec,
+  walk,
+} from '@sm/ir';
+import { Code } from './code';
+import { type AssemblyFile, type Context, registerOf, SCRATCH } from './context';
 import { requireCpu } from './cpu';
+import {
+  address,
+  type Bank,
+  immediate,
+  ins,
+  keyword,
+  label,
+  list,
+  type Operand,
+  RESULT,
+  SP,
+  symbol,
+  type Virtual,
+  view,
+  x,
+} from './instruction';
 import { assign, branch, integer, operand } from './integers';
-import { indexedAddress, mask, sliceOperand, splitOffset, vector, vectorAddress } from './vectors';
+import {
+  asElement,
+  indexedAddress,
+  mask,
+  predicate,
+  sliceOperand,
+  splitOffset,
+  vector,
+  vectorAddress,
+} from './vectors';
 
-/** A routine before register allocation. Its parameters wait in memory, at `[sp, #ARGUMENT<n>]`. */
+/** A routine before register allocation. Its parameters wait in memory, where `argument` operands point. */
 export interface Lowered {
   readonly code: Code;
   /** The most arguments that it passes in one call. They go at the bottom of its frame. */
@@ -18,20 +54,12 @@ interface RoutineContext extends Context {
   readonly mutable: ReadonlySet<Variable>;
 }
 
-function everyOp(ops: readonly Op[]): Op[] {
-  return ops.flatMap((op) => [
-    op,
-    ...('body' in op ? everyOp(op.body) : []),
-    ...(op.op === 'if' ? everyOp(op.otherwise) : []),
-  ]);
-}
-
 const bankOf = ({ type }: Variable): Bank => (type === 'vector' ? 'z' : type === 'mask' ? 'p' : 'x');
 
-function set(context: Context, result: Register, value: Int | Vector | Mask): void {
+function set(context: Context, result: Virtual, value: Int | Vector | Mask): void {
   if (result.bank === 'x') assign(context, result, value as Int);
   else if (result.bank === 'z') context.code.copy(result, vector(context, value as Vector, result));
-  else context.code.copy(result, mask(context, value as Mask) as Register);
+  else context.code.copy(result, mask(context, value as Mask));
 }
 
 function declare(context: RoutineContext, variable: Variable, value: Int | Vector | Mask): void {
@@ -48,92 +76,92 @@ function declare(context: RoutineContext, variable: Variable, value: Int | Vecto
       ? integer(context, value as Int)
       : bank === 'z'
         ? vector(context, value as Vector)
-        : (mask(context, value as Mask) as Register);
+        : mask(context, value as Mask);
   const register = source.mutable ? code.register(bank) : source;
   code.copy(register, source);
   variables.set(variable, register);
 }
 
 function loop(context: RoutineContext, { index, from, to, step, body }: Extract<Op, { op: 'for' }>): void {
-  const { code, unit } = context;
-  const [top, end] = [unit.label(), unit.label()];
+  const { code, file } = context;
+  const [top, end] = [file.label(), file.label()];
   // Within one turn the index is a constant, so what depends only on it can leave the inner loops.
   const counter = code.register('x', false, code.depth + 1);
   assign(context, counter, from);
   context.variables.set(index, counter);
   const known = typeof from === 'number' && typeof to === 'number';
-  const guard = known ? '' : `cmp ${counter}, ${operand(context, to)}\nb.ge ${end}`;
+  const guard = known ? [] : [ins('cmp', counter, operand(context, to)), ins('b.ge', symbol(end))];
   code.nested(
     true,
     () => {
-      code.emit(`${top}:`);
+      code.emit(label(top));
       lowerOps(context, body);
       assign(context, counter, int.add(index, step));
       branch(context, int.lt(index, to), true, top);
     },
     guard,
   );
-  code.emit(`${end}:`);
+  code.emit(label(end));
 }
 
 function conditional(context: RoutineContext, { test, body, otherwise }: Extract<Op, { op: 'if' }>): void {
-  const { code, unit } = context;
-  const [other, end] = [unit.label(), unit.label()];
+  const { code, file } = context;
+  const [other, end] = [file.label(), file.label()];
   branch(context, test, false, other);
   code.nested(false, () => lowerOps(context, body));
-  if (otherwise.length > 0) code.emit(`b ${end}`);
-  code.emit(`${other}:`);
+  if (otherwise.length > 0) code.emit(ins('b', symbol(end)));
+  code.emit(label(other));
   if (otherwise.length === 0) return;
   code.nested(false, () => lowerOps(context, otherwise));
-  code.emit(`${end}:`);
+  code.emit(label(end));
 }
 
 function call(context: RoutineContext, { routine, args }: Extract<Op, { op: 'call' }>): void {
-  const { code, unit } = context;
-  for (const [at, arg] of args.entries()) code.emit(`str ${operand(context, arg)}, [sp, #${at * 8}]`);
-  const checked = unit.kernel.routines.some(({ name, kind }) => name === routine && kind === 'check');
-  code.emit(`bl ${unit.name}.${routine}${checked ? `\ncbnz x0, ${context.exit}` : ''}`, { mark: 'call' });
+  const { code, file } = context;
+  for (const [at, arg] of args.entries()) code.emit(ins('str', operand(context, arg), address(SP, at * 8)));
+  const checked = file.kernel.routines.some(({ name, kind }) => name === routine && kind === 'check');
+  const passOnStatus = checked ? [ins('cbnz', x(0), symbol(context.exit))] : [];
+  code.emit([ins('bl', symbol(`${file.name}.${routine}`)), ...passOnStatus], { mark: 'call' });
 }
 
 function copy(context: RoutineContext, op: Extract<Op, { op: 'copy' }>): void {
-  const { code, unit } = context;
-  const [top, end] = [unit.label(), unit.label()];
+  const { code, file } = context;
+  const [top, end] = [file.label(), file.label()];
   const [to, from, left] = [op.to, op.from, op.count].map((value) => {
     const register = code.register('x', true);
     assign(context, register, value);
     return register;
   });
-  const bytes = 1 << unit.shift;
-  code.emit(`cmp ${left}, #0\nb.le ${end}`);
+  const bytes = 1 << file.shift;
+  code.emit([ins('cmp', left, immediate(0)), ins('b.le', symbol(end))]);
   code.nested(true, () => {
-    code.emit(`${top}:`);
+    code.emit(label(top));
     const cell = code.register('x');
-    const name = cell.as(unit.type === 'd' ? 'x' : 'w');
-    code.emit(`ldr ${name}, [${from}]`, { result: cell });
-    code.emit(`str ${name}, [${to}]`);
+    code.emit(ins('ldr', asElement(context, cell), address(from)), { result: cell });
+    code.emit(ins('str', asElement(context, cell), address(to)));
     for (const pointer of [from, to])
-      code.emit(`add ${pointer}, ${pointer}, #${bytes}`, { result: pointer, destructive: true });
-    code.emit(`subs ${left}, ${left}, #1`, { result: left, destructive: true });
-    code.emit(`b.gt ${top}`);
+      code.emit(ins('add', pointer, pointer, immediate(bytes)), { result: pointer, destructive: true });
+    code.emit(ins('subs', left, left, immediate(1)), { result: left, destructive: true });
+    code.emit(ins('b.gt', symbol(top)));
   });
-  code.emit(`${end}:`);
+  code.emit(label(end));
 }
 
 function prefetch(context: Context, { at, write, level }: Extract<Op, { op: 'prefetch' }>): void {
   const [base, offset] = splitOffset(at);
-  const bytes = offset << context.unit.shift;
-  // The offset counts in eights. Rounding it down stays within the line or next to it, which a hint can afford.
+  const bytes = offset << context.file.shift;
+  // The offset counts in eights. Rounding it down stays within the cache line or next to it, which a hint can afford.
   const near = bytes >= 0 && bytes < 32768;
-  const address = `[${integer(context, near ? base : at)}, #${near ? bytes & ~7 : 0}]`;
-  context.code.emit(`prfm p${write ? 'st' : 'ld'}l${level}keep, ${address}`);
+  const place = address(integer(context, near ? base : at), near ? bytes & ~7 : 0);
+  context.code.emit(ins('prfm', keyword(`p${write ? 'st' : 'ld'}l${level}keep`), place));
 }
 
 function lowerOp(context: RoutineContext, op: Op): void {
-  const { code, unit } = context;
-  const { type, size } = unit;
+  const { code, file } = context;
+  const { type, size } = file;
   switch (op.op) {
     case 'comment':
-      code.emit(`// ${op.text}`);
+      code.emit({ kind: 'comment', text: op.text });
       break;
     case 'let':
       declare(context, op.variable, op.value);
@@ -151,32 +179,33 @@ function lowerOp(context: RoutineContext, op: Op): void {
       call(context, op);
       break;
     case 'return':
-      code.emit(`${op.status ? `mov x0, #${STATUS_CODES[op.status]}\n` : ''}b ${context.exit}`);
+      code.emit([
+        ...(op.status ? [ins('mov', x(0), immediate(STATUS_CODES[op.status]))] : []),
+        ins('b', symbol(context.exit)),
+      ]);
       break;
     case 'require-cpu':
-      code.emit(requireCpu(unit, context.exit).join('\n'), { mark: 'call' });
+      code.emit(requireCpu(file, context.exit), { mark: 'call' });
       break;
     case 'copy':
       copy(context, op);
       break;
     case 'allocate': {
-      const bytes = int.mul(int.div(int.add(int.mul(op.count, 1 << unit.shift), 63), 64), 64);
-      code.emit(`mov x1, ${integer(context, bytes)}\nmov x0, #64\nbl aligned_alloc\nmov ${SCRATCH}, x0`, {
-        mark: 'call',
-      });
+      const bytes = int.mul(int.div(int.add(int.mul(op.count, 1 << file.shift), 63), 64), 64);
+      const request = [ins('mov', x(1), integer(context, bytes)), ins('mov', x(0), immediate(64))];
+      code.emit([...request, ins('bl', symbol('aligned_alloc')), ins('mov', SCRATCH, x(0))], { mark: 'call' });
       const result = code.register('x', context.mutable.has(op.variable));
       context.variables.set(op.variable, result);
-      code.emit(`mov ${result}, ${SCRATCH}`, { result });
+      code.emit(ins('mov', result, SCRATCH), { result });
       break;
     }
     case 'release':
-      code.emit(`mov x0, ${registerOf(context, op.variable)}\nbl free`, { mark: 'call' });
+      code.emit([ins('mov', x(0), registerOf(context, op.variable)), ins('bl', symbol('free'))], { mark: 'call' });
       break;
     case 'store': {
-      const value = vector(context, op.value);
-      code.emit(
-        `${op.streaming ? 'stnt1' : 'st1'}${size} {${value}.${type}}, ${mask(context, op.mask)}, ${vectorAddress(context, op.to)}`,
-      );
+      const value = list(type, vector(context, op.value));
+      const mnemonic = `${op.streaming ? 'stnt1' : 'st1'}${size}`;
+      code.emit(ins(mnemonic, value, predicate(context, op.mask), vectorAddress(context, op.to)));
       break;
     }
     case 'fence':
@@ -193,22 +222,23 @@ function lowerOp(context: RoutineContext, op: Op): void {
       prefetch(context, op);
       break;
     case 'zero':
-      code.emit(`zero {${op.tiles.map((tile) => `za${tile}.${type}`).join(', ')}}`);
+      code.emit(ins('zero', { kind: 'tiles', tiles: op.tiles, element: type }));
       break;
     case 'outer': {
-      const [column, row] = [vector(context, op.column), vector(context, op.row)];
-      const masks = `${mask(context, op.rows)}/m, ${mask(context, op.columns)}/m`;
-      code.emit(`fmopa za${op.tile}.${type}, ${masks}, ${column}.${type}, ${row}.${type}`);
+      const tile: Operand = { kind: 'tile', tile: op.tile, element: type };
+      const vectors = [op.column, op.row].map((value) => view(vector(context, value), type));
+      const masks = [op.rows, op.columns].map((value) => view(predicate(context, value), 'merging'));
+      code.emit(ins('fmopa', tile, ...masks, ...vectors));
       break;
     }
     case 'load-slice': {
-      const source = `${mask(context, op.mask)}/z, ${indexedAddress(context, op.from)}`;
-      code.emit(`ld1${size} {${sliceOperand(context, op.slice)}}, ${source}`);
+      const source = [view(predicate(context, op.mask), 'zeroing'), indexedAddress(context, op.from)];
+      code.emit(ins(`ld1${size}`, sliceOperand(context, op.slice, true), ...source));
       break;
     }
     case 'store-slice': {
-      const target = `${mask(context, op.mask)}, ${indexedAddress(context, op.to)}`;
-      code.emit(`st1${size} {${sliceOperand(context, op.slice)}}, ${target}`);
+      const destination = [predicate(context, op.mask), indexedAddress(context, op.to)];
+      code.emit(ins(`st1${size}`, sliceOperand(context, op.slice, true), ...destination));
       break;
     }
   }
@@ -218,16 +248,20 @@ function lowerOps(context: RoutineContext, ops: readonly Op[]): void {
   for (const op of ops) lowerOp(context, op);
 }
 
-export function lowerRoutine(unit: Unit, routine: Routine, exit: string): Lowered {
-  const ops = everyOp(routine.body);
-  const mutable = new Set(ops.flatMap((op) => (op.op === 'set' ? [op.variable] : [])));
-  const context: RoutineContext = { unit, code: new Code(), variables: new Map(), exit, mutable };
+export function lowerRoutine(file: AssemblyFile, routine: Routine, exit: string): Lowered {
+  const mutable = new Set<Variable>();
+  let outgoing = 0;
+  walk(routine.body, (node) => {
+    if (node.op === 'set') mutable.add(node.variable);
+    if (node.op === 'call') outgoing = Math.max(outgoing, node.args.length);
+  });
+  const context: RoutineContext = { file, code: new Code(), variables: new Map(), exit, mutable };
   routine.parameters.forEach((parameter, at) => {
-    const argument = context.code.pure('x', `ldr x@, [sp, #ARGUMENT${at}]`);
+    const argument = context.code.pure('x', ins('ldr', RESULT.x, { kind: 'argument', index: at }));
     const register = mutable.has(parameter) ? context.code.register('x', true) : argument;
     context.code.copy(register, argument);
     context.variables.set(parameter, register);
   });
   lowerOps(context, routine.body);
-  return { code: context.code, outgoing: Math.max(0, ...ops.map((op) => (op.op === 'call' ? op.args.length : 0))) };
+  return { code: context.code, outgoing };
 }

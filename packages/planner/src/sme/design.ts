@@ -1,7 +1,7 @@
 import { buildKernel, type Kernel, type Problem, type TimeTiling } from '@sm/ir';
 import type { CoverName } from '../cover/covers';
 import type { Split } from './split';
-import type { Choices } from './sweep/choices';
+import type { Choices, Hardware } from './sweep/choices';
 import { matrixSweep } from './sweep/sweep';
 import { formatUnroll } from './unroll';
 
@@ -17,10 +17,8 @@ export interface Covering {
 /** Every decision behind a kernel. */
 export interface Design extends Covering, Choices {}
 
-/** A problem, on vectors of a given length. */
-export interface TileProblem extends Problem {
-  readonly lanes: number;
-}
+/** A problem, on a given outer-product unit. */
+export interface TileProblem extends Problem, Hardware {}
 
 export function summarize(design: Design, rank: number): string {
   const blocks = design.blocking.map((extent) => extent || 'all').join(' x ');
@@ -44,6 +42,6 @@ export function kernelOf(problem: TileProblem, design: Design, timeTiling?: Time
     lanes,
     summary: summarize(design, stencil.axes.length),
     timeTiling,
-    sweep: (sweep) => matrixSweep(sweep, design.splits[stencil.statements.indexOf(sweep.statement)], design, lanes),
+    sweep: (sweep) => matrixSweep(sweep, design.splits[stencil.statements.indexOf(sweep.statement)], design, problem),
   });
 }

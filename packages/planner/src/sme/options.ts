@@ -2,7 +2,8 @@ import { type Boundary, type DType, InputError, oneOf, parseBoundary, type Stenc
 import { MACHINES, type Machine } from '@sm/isa';
 import { COVERS, type CoverName } from '../cover/covers';
 import type { TileProblem } from './design';
-import type { Choices, ScheduleName } from './sweep/choices';
+import { tileCount } from './split';
+import type { Choices, Hardware, ScheduleName } from './sweep/choices';
 import { parseUnroll } from './unroll';
 
 /** Whatever is left out, the planner chooses. */
@@ -52,6 +53,17 @@ function interiorOf(stencil: Stencil, shape: readonly number[]): number[] | unde
   return interior.every((extent) => extent > 0) ? interior : undefined;
 }
 
+function hardwareOf({ caches, instructions, units }: Machine, svl: number, dtype: DType): Hardware {
+  const { unit, latency, occupancy } = instructions.outerProduct;
+  // A profile may give either figure as 0. No block has more tiles to interleave than f64 has.
+  const started = latency === 0 ? 1 : Math.ceil((latency * units[unit]) / occupancy);
+  return {
+    lanes: svl / (dtype === 'f64' ? 64 : 32),
+    cacheLineBytes: caches.lineBytes,
+    tilesInFlight: Math.min(started, tileCount('f64')),
+  };
+}
+
 export function requestOf(stencil: Stencil, options: PlanOptions): Request {
   const rank = stencil.axes.length;
   const { dtype = 'f64', svl = 512, schedule = 'auto', cover = 'auto', machine = MACHINES.paper, shape } = options;
@@ -74,7 +86,7 @@ export function requestOf(stencil: Stencil, options: PlanOptions): Request {
 
   const plain = schedule !== 'auto';
   return {
-    problem: { stencil, boundary, dtype, lanes: svl / (dtype === 'f64' ? 64 : 32) },
+    problem: { stencil, boundary, dtype, ...hardwareOf(machine, svl, dtype) },
     machine,
     shape,
     interior: shape && interiorOf(stencil, shape),

@@ -3,7 +3,7 @@ import type { Machine } from '@sm/isa';
 import { elementBytes } from '../../emulation/load';
 import type { Design } from '../design';
 import type { Request } from '../options';
-import { phasesOf, type Work } from './work';
+import { type Work, workOf } from './work';
 
 /** A design, and what it costs for each full tile. */
 export interface Rated {
@@ -27,12 +27,12 @@ function phaseCycles(work: Work, { instructions, units, core, caches, l2 }: Mach
     const { unit, occupancy } = instructions[name];
     busy.set(unit, (busy.get(unit) ?? 0) + (times * occupancy) / units[unit]);
   };
-  const lines = Math.ceil(vectorBytes / caches.lineBytes);
+  const cacheLines = Math.ceil(vectorBytes / caches.lineBytes);
   const crossings = work.crossings * Math.min(1, vectorBytes / caches.lineBytes);
   use('outerProduct', work.outerProducts);
   use('vectorFma', work.vector);
-  use('vectorLoad', work.loads * lines + crossings);
-  use('vectorStore', work.stores * lines);
+  use('vectorLoad', work.loads * cacheLines + crossings);
+  use('vectorStore', work.stores * cacheLines);
   const bytes = caches.vectorsBypassL1 ? (work.loads + work.stores) * vectorBytes : 0;
   const [first, second] = [...busy.values(), issued(work) / core.issueWidth, bytes / l2.bytesPerCycle].sort(
     (a, b) => b - a,
@@ -41,7 +41,7 @@ function phaseCycles(work: Work, { instructions, units, core, caches, l2 }: Mach
 }
 
 export function estimate({ problem, machine }: Request, design: Design): Rated {
-  const phases = phasesOf(problem, design).filter((work) => work.scalar > 0 || work.outerProducts > 0);
+  const phases = workOf(problem, design).filter((work) => work.scalar > 0 || work.outerProducts > 0);
   const tiles = design.unroll.planes * design.unroll.across;
   const vectorBytes = problem.lanes * elementBytes(problem);
   // A phase fills and drains the pipeline once.

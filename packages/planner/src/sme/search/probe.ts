@@ -9,6 +9,7 @@ import {
   type Sweep,
   vec,
 } from '@sm/ir';
+import { elementBytes } from '../../emulation/load';
 import type { Design, TileProblem } from '../design';
 import { matrixSweep } from '../sweep/sweep';
 
@@ -38,24 +39,19 @@ export function probeSweep(
 }
 
 /** Its routines are `sweep<s>` for each statement, and `touch(count, fields...)`, which reads inputs and writes outputs. */
-export function probeKernel(
-  problem: TileProblem,
-  design: Design,
-  box: readonly number[],
-  cacheLineCells: number,
-): Kernel {
+export function probeKernel(problem: TileProblem, design: Design, box: readonly number[]): Kernel {
   const { stencil, boundary, dtype, lanes } = problem;
   const kernel = new KernelBuilder();
   design.splits.forEach((split, index) => {
     kernel.routine(`sweep${index}`, 'vector', '', (code) =>
-      matrixSweep(probeSweep(problem, kernel, code, split.statement, box), split, design, lanes),
+      matrixSweep(probeSweep(problem, kernel, code, split.statement, box), split, design, problem),
     );
   });
   kernel.routine('touch', 'vector', '', (code) => {
     const count = code.parameter('count', 'int');
     const fields = stencil.fields.map(() => code.parameter('grid', 'pointer'));
     const mask = vec.lanes(0, 1);
-    code.for('at', 0, count, cacheLineCells, (at) => {
+    code.for('at', 0, count, problem.cacheLineBytes / elementBytes(problem), (at) => {
       for (const [field, { role }] of stencil.fields.entries()) {
         const cell = int.add(fields[field], at);
         if (role === 'input') code.vector('cell', vec.load(cell, mask));

@@ -59,7 +59,7 @@ export class Sampler {
     const { problem, machine } = this.request;
     const { stencil, lanes } = problem;
     const bytes = elementBytes(problem);
-    const rig = new Rig(probeKernel(problem, design, this.box, machine.caches.lineBytes / bytes), this.extent, machine);
+    const rig = new Rig(probeKernel(problem, design, this.box), this.extent, machine);
     const { emulator, stride } = rig;
     const sweep = (): void =>
       stencil.statements.forEach(({ reach }, index) => {
@@ -86,7 +86,7 @@ export class Sampler {
     emulator.resetCounters();
     sweep();
     const { cycles, instructions, traffic } = emulator.report();
-    // A line that moves between the caches costs the model about as much as an instruction.
+    // A cache line that moves between the caches costs the model about as much as an instruction.
     this.spent += traffic.l2 / machine.caches.lineBytes;
     this.spent += instructions + BUILD_COST * Math.sqrt(linesOf(design.splits).length);
     return (cycles * lanes * lanes) / cellCount(this.box);

@@ -1,9 +1,9 @@
 // What one full block executes, counted from the very operations that the schedule emits for it.
-import { KernelBuilder, type Mask, type Op, type Vector } from '@sm/ir';
+import { KernelBuilder, type Mask, type Op, type Vector, walk } from '@sm/ir';
 import type { Design, TileProblem } from '../design';
 import { type Pass, passesOf, type Split } from '../split';
 import { splitAsRows } from '../sweep/as-rows';
-import { emitBlock } from '../sweep/tiles';
+import { phasesOf } from '../sweep/tiles';
 import { probeSweep } from './probe';
 
 export interface Work {
@@ -32,73 +32,67 @@ const noWork = (): Work => ({
 /** A loop's compare and branch, and the counter's step. */
 const LOOP_INSTRUCTIONS = 3;
 
-function countValue(value: Vector | Mask | undefined, times: number, work: Work): void {
-  if (!value || value.op === 'variable' || value.op === 'constant' || value.op === 'splat' || value.op === 'lanes')
-    return;
-  if (value.op === 'load' || value.op === 'broadcast') {
-    work.loads += times;
-    return;
-  }
-  work.vector += times;
-  const { a, b, c, mask } = value as Partial<Record<'a' | 'b' | 'c' | 'mask', Vector | Mask>>;
-  for (const operand of [a, b, c, mask]) countValue(operand, times, work);
+/** Counts the instructions that compute a vector or a mask. Constants and lane masks are made outside the loops. */
+function countValue(value: Vector | Mask, times: number, work: Work): void {
+  walk([value], ({ op }) => {
+    if (op === 'variable' || op === 'constant' || op === 'splat' || op === 'lanes') return false;
+    const isLoad = op === 'load' || op === 'broadcast';
+    work[isLoad ? 'loads' : 'vector'] += times;
+    // Addresses and slice indices are part of their instruction.
+    return !isLoad && op !== 'slice';
+  });
 }
 
-function count(ops: readonly Op[], times: number, work: Work, tiles: number[], design: Design): void {
-  for (const op of ops) {
+function countPhase(ops: readonly Op[], alignedLoads: ReadonlySet<Vector>): Work {
+  const work = noWork();
+  const productsOnTile: number[] = [];
+  const count = (op: Op, times: number): void => {
     if (op.op === 'for') {
       const turns = times * (Number(op.to) - Number(op.from));
       work.scalar += turns * LOOP_INSTRUCTIONS;
-      count(op.body, turns, work, tiles, design);
+      for (const inner of op.body) count(inner, turns);
     } else if (op.op === 'let' || op.op === 'set') {
-      const { type, name } = op.variable;
-      if (type === 'vector' || type === 'mask') countValue(op.value as Vector | Mask, times, work);
-      else work.scalar += times;
-      const aligned = name.startsWith('coefficients') && design.windows === 'aligned';
-      if ((op.value as Vector).op === 'load' && !aligned) work.crossings += times;
+      if (op.variable.type !== 'vector' && op.variable.type !== 'mask') work.scalar += times;
+      else {
+        const value = op.value as Vector | Mask;
+        countValue(value, times, work);
+        if (value.op === 'load' && !alignedLoads.has(value)) work.crossings += times;
+      }
     } else if (op.op === 'outer') {
       work.outerProducts += times;
-      tiles[op.tile] = (tiles[op.tile] ?? 0) + times;
-      work.chain = Math.max(work.chain, tiles[op.tile]);
+      productsOnTile[op.tile] = (productsOnTile[op.tile] ?? 0) + times;
+      work.chain = Math.max(work.chain, productsOnTile[op.tile]);
       countValue(op.column, times, work);
     } else if (op.op === 'load-slice' || op.op === 'store-slice' || op.op === 'store') {
       work[op.op === 'load-slice' ? 'loads' : 'stores'] += times;
       work.crossings += times;
       if (op.op === 'store') countValue(op.value, times, work);
     }
-  }
+  };
+  for (const op of ops) count(op, 1);
+  return work;
 }
 
-function blockOps(problem: TileProblem, design: Design, split: Split, pass: Pass): readonly Op[] {
-  const { lanes } = problem;
+/** Writes one full block of a pass to a routine that is thrown away, and counts what each phase adds to it. */
+function workOfPass(problem: TileProblem, design: Design, split: Split, pass: Pass): Work[] {
   const kernel = new KernelBuilder();
+  const works: Work[] = [];
   kernel.routine('block', 'vector', '', (code) => {
-    const origin = pass.direction.map(() => 0);
-    const sweep = probeSweep(problem, kernel, code, split.statement, origin);
-    emitBlock({ sweep, split, pass, choices: design, lanes, ...design.unroll, position: origin, rows: lanes });
+    const position = pass.direction.map(() => 0);
+    const sweep = probeSweep(problem, kernel, code, split.statement, position);
+    const alignedLoads = new Set<Vector>();
+    const context = { ...problem, sweep, split, pass, choices: design };
+    for (const phase of phasesOf({ ...context, ...design.unroll, position, rows: problem.lanes, alignedLoads })) {
+      const start = code.body.length;
+      phase.write();
+      works.push(countPhase(code.body.slice(start), alignedLoads));
+    }
   });
-  return kernel.routines[0].body;
+  return works;
 }
 
-/**
- * The work of one block of every pass, in phases. A phase ends where the next needs its tiles: outer products wait for
- * the tiles' loads, and stores for the outer products.
- */
-export function phasesOf(problem: TileProblem, design: Design): Work[] {
+/** The work in each phase of one block of every pass. */
+export function workOf(problem: TileProblem, design: Design): Work[] {
   const splits = problem.stencil.axes.length === 1 ? design.splits.map(splitAsRows) : design.splits;
-  return splits.flatMap((split) =>
-    passesOf(split).flatMap((pass) => {
-      const phases: Work[] = [noWork()];
-      let tiles: number[] = [];
-      for (const op of blockOps(problem, design, split, pass)) {
-        // The schedule opens each phase with a comment.
-        if (op.op === 'comment') {
-          phases.push(noWork());
-          tiles = [];
-        }
-        count([op], 1, phases[phases.length - 1], tiles, design);
-      }
-      return phases;
-    }),
-  );
+  return splits.flatMap((split) => passesOf(split).flatMap((pass) => workOfPass(problem, design, split, pass)));
 }

@@ -1,15 +1,14 @@
-import { type Int, int, type Mask, type Sweep, vec } from '@sm/ir';
+import { type Int, int, type Mask, type Sweep, type Vector, vec } from '@sm/ir';
 import { leadingAxis } from '../../cover/line';
 import type { Pass, Split } from '../split';
-import type { Choices, Unroll } from './choices';
+import type { Choices, Hardware, Unroll } from './choices';
 
 /** A pass over a box of two or three axes. */
-export interface PassContext {
+export interface PassContext extends Hardware {
   readonly sweep: Sweep;
   readonly split: Split;
   readonly pass: Pass;
   readonly choices: Choices;
-  readonly lanes: number;
 }
 
 /**
@@ -27,6 +26,15 @@ export interface TileBlock extends PassContext, Unroll {
   readonly clipped?: boolean;
   /** The way from this block to the next, when it is to be prefetched. */
   readonly ahead?: readonly Int[];
+  /** Where the block lists its loads that are known to be aligned, for the estimate. */
+  readonly alignedLoads?: Set<Vector>;
+}
+
+/** A part of a block that needs the tiles from the part before, and so hardly overlaps with it in time. */
+export interface Phase {
+  /** What it does, for the kernel's readers. */
+  readonly comment?: string;
+  write(): void;
 }
 
 /** One tile's place in its block. */

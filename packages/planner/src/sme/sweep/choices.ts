@@ -6,6 +6,14 @@ export interface Unroll {
   readonly across: number;
 }
 
+/** What a sweep knows of the machine. */
+export interface Hardware {
+  readonly lanes: number;
+  readonly cacheLineBytes: number;
+  /** How many outer products start before the first is done. If they are on different tiles, none of them waits. */
+  readonly tilesInFlight: number;
+}
+
 export type ScheduleName = 'auto' | 'paper' | 'naive';
 
 /** All that shapes a sweep, besides its lines. */

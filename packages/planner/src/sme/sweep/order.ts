@@ -12,9 +12,6 @@ export interface Product {
   readonly reads: readonly Read[];
 }
 
-/** An outer product has about this many others between it and the next one on its tile, if none is to wait. */
-const TILES_IN_FLIGHT = 4;
-
 /** How far a product may move up. Each one that it passes keeps a vector live for longer. */
 const LOOKAHEAD = 12;
 
@@ -24,24 +21,23 @@ function sortedBy(products: readonly Product[], key: (product: Product) => numbe
   return keyed.map(({ product }) => product);
 }
 
-function interleave(products: readonly Product[]): Product[] {
+function interleave(products: readonly Product[], tilesInFlight: number): Product[] {
   const waiting = [...products];
   const lastUse = new Map<number, number>();
   return products.map((_, now) => {
-    const idle = ({ tile }: Product): number =>
-      Math.min(now - (lastUse.get(tile) ?? -TILES_IN_FLIGHT), TILES_IN_FLIGHT);
+    const idle = ({ tile }: Product): number => Math.min(now - (lastUse.get(tile) ?? -tilesInFlight), tilesInFlight);
     const near = waiting.slice(0, LOOKAHEAD);
     // Near the end, the tile with the most left goes first, or its products would be the only ones to choose from.
     const backlog = ({ tile }: Product): number =>
       waiting.length > LOOKAHEAD ? 0 : near.filter((other) => other.tile === tile).length;
-    const merit = near.map((product) => (idle(product) > 1 ? backlog(product) * TILES_IN_FLIGHT : 0) + idle(product));
+    const merit = near.map((product) => (idle(product) > 1 ? backlog(product) * tilesInFlight : 0) + idle(product));
     const [next] = waiting.splice(merit.indexOf(Math.max(...merit)), 1);
     lastUse.set(next.tile, now);
     return next;
   });
 }
 
-export function ordered(products: readonly Product[], { schedule, shifts }: Choices): Product[] {
+export function ordered(products: readonly Product[], { schedule, shifts }: Choices, tilesInFlight: number): Product[] {
   // Algorithm 1: plane by plane, then by shift and column, with each input scattered to all its tiles at once.
   const byPlane = ({ reads: [read], shift, tile }: Product): number[] => [
     read.field,
@@ -62,5 +58,5 @@ export function ordered(products: readonly Product[], { schedule, shifts }: Choi
   // Factored lines share their reads, so they go tile by tile, or every read of the row would be live.
   const byTile = ({ tile, line }: Product): number[] => [tile, line];
   const factored = products.some((product) => product.reads.length > 1);
-  return interleave(sortedBy(products, factored ? byTile : shifts === 'load' ? byShift : byPlane));
+  return interleave(sortedBy(products, factored ? byTile : shifts === 'load' ? byShift : byPlane), tilesInFlight);
 }

@@ -3,7 +3,7 @@
 import { type Int, int, type Variable, type Vector, vec } from '@sm/ir';
 import type { SumLine } from '../../cover/line';
 import { groupBy, groupsOf } from '../../group';
-import { type Place, spotOf, type TileBlock, tileOf } from './block';
+import { type Phase, type Place, spotOf, type TileBlock, tileOf } from './block';
 import { Cursor } from './cursor';
 import { Inputs } from './inputs';
 import { ordered, type Product } from './order';
@@ -47,7 +47,7 @@ function coefficientCache(block: TileBlock, windows: Windows, products: readonly
     if (!held.has(line) && held.size === COEFFICIENT_REGISTERS) {
       held.delete([...held.keys()].reduce((a, b) => (nextUse(b) > nextUse(a) ? b : a)));
     }
-    const vector = held.get(line) ?? block.sweep.code.vector('coefficients', vec.load(windows.at(line)));
+    const vector = held.get(line) ?? block.sweep.code.vector('coefficients', windows.load(line));
     held.set(line, vector);
     uses.get(line)?.pop();
     return vector;
@@ -128,7 +128,7 @@ function scatterGroup(block: TileBlock, lines: readonly RowLine[], places: reado
     const started = starts[Math.min(segment, starts.length - 1)];
     const ending = ends[Math.max(segment + 1 - starts.length, 0)];
     const active = (line: RowLine): boolean => line.start <= started && endOf(line) >= ending;
-    const products = ordered(productsOf(block, lines, active, places), block.choices);
+    const products = ordered(productsOf(block, lines, active, places), block.choices, block.tilesInFlight);
     const reads = products.flatMap((product) => product.reads);
     code.for('q', bounds[segment], bounds[segment + 1], 1, (row) => {
       scatterRow(block, lines, products, new Inputs(block, cursor, row, reads), windows);
@@ -139,16 +139,15 @@ function scatterGroup(block: TileBlock, lines: readonly RowLine[], places: reado
   }
 }
 
-export function scatterRows(block: TileBlock, lines: readonly SumLine[], places: readonly Place[]): void {
+/** One phase for each group of lines that share their input rows. */
+export function scatterRows(block: TileBlock, lines: readonly SumLine[], places: readonly Place[]): Phase[] {
   const rowLines = lines.map(({ line, sum }) => {
     const start = spotOf(block.pass, line.sources[0].offset).row;
     return { line, sum, start, weights: line.weights };
   });
   const groups = block.choices.schedule === 'naive' ? rowLines.map((line) => [line]) : overlapping(rowLines);
-  for (const group of groups) {
-    block.sweep.code.comment(
-      `Scatter each input row through ${group.length === 1 ? 'a line' : `${group.length} lines`}.`,
-    );
-    scatterGroup(block, group, places);
-  }
+  return groups.map((group) => ({
+    comment: `Scatter each input row through ${group.length === 1 ? 'a line' : `${group.length} lines`}.`,
+    write: () => scatterGroup(block, group, places),
+  }));
 }

@@ -1,7 +1,7 @@
 import { type Int, int, type Sweep } from '@sm/ir';
 import { passesOf, type Split, tileCount } from '../split';
 import { asRows, splitAsRows } from './as-rows';
-import type { Choices } from './choices';
+import type { Choices, Hardware } from './choices';
 import { emitPass } from './pass';
 
 /** Cuts the box into cache blocks, an axis at a time. */
@@ -27,10 +27,11 @@ function blocked(sweep: Sweep, blocking: readonly number[], body: (block: Sweep)
 }
 
 /** A statement's sweep on the outer-product unit. */
-export function matrixSweep(sweep: Sweep, split: Split, choices: Choices, lanes: number): void {
+export function matrixSweep(sweep: Sweep, split: Split, choices: Choices, hardware: Hardware): void {
+  const { lanes } = hardware;
   if (sweep.shape.length === 1) {
     const plane = splitAsRows(split);
-    asRows(sweep, choices.unroll.across * lanes, (rows) => matrixSweep(rows, plane, choices, lanes));
+    asRows(sweep, choices.unroll.across * lanes, (rows) => matrixSweep(rows, plane, choices, hardware));
     return;
   }
   const passes = passesOf(split);
@@ -38,6 +39,6 @@ export function matrixSweep(sweep: Sweep, split: Split, choices: Choices, lanes:
   const [first, ...rest] = choices.blocking;
   const blocking = [first || (passes.length > 1 ? Math.max(lanes, tileCount(sweep.dtype)) : 0), ...rest];
   blocked(sweep, blocking, (part) => {
-    for (const pass of passes) emitPass({ sweep: part, split, pass, choices, lanes });
+    for (const pass of passes) emitPass({ ...hardware, sweep: part, split, pass, choices });
   });
 }

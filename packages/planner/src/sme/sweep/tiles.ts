@@ -1,7 +1,7 @@
 // A block from start to finish: its tiles are set up, take their outer products, and are written out.
 import { gather, type Int, pointwise, type Slice, type Sum, type Tap, type Vector } from '@sm/ir';
 import { isTransposed } from '../../cover/line';
-import { outputMask, type Place, placesOf, spotOf, type TileBlock, tileOf } from './block';
+import { outputMask, type Phase, type Place, placesOf, spotOf, type TileBlock, tileOf } from './block';
 import { Cursor, OUT } from './cursor';
 import { Inputs, type Read } from './inputs';
 import { prefetchNext } from './prefetch';
@@ -14,26 +14,34 @@ const rowOf = (block: TileBlock, sum: number, place: Place, index: Int): Slice =
   vertical: false,
 });
 
-function start(block: TileBlock, places: readonly Place[]): void {
-  const { code } = block.sweep;
+/** Clears the tiles of the sums that start in this pass. */
+function clear(block: TileBlock, places: readonly Place[]): Phase[] {
   const { sums, resumes } = block.pass;
   const tiles = sums.flatMap(({ sum }, at) => (sum === resumes ? [] : places.map((place) => tileOf(block, at, place))));
-  if (tiles.length > 0) code.emit({ op: 'zero', tiles });
-  if (!resumes) return;
-  code.comment('Start from what the passes before left in the output.');
+  return tiles.length > 0 ? [{ write: () => block.sweep.code.emit({ op: 'zero', tiles }) }] : [];
+}
+
+/** Loads the tiles of the sum that an earlier pass started. */
+function resume(block: TileBlock, places: readonly Place[]): Phase[] {
+  const { code } = block.sweep;
+  const { sums, resumes } = block.pass;
+  if (!resumes) return [];
   const resumed = sums.findIndex(({ sum }) => sum === resumes);
-  const cursor = new Cursor(block, [OUT], 0);
-  code.for('t', 0, block.rows, 1, (row) => {
-    for (const place of places) {
-      const mask = outputMask(block, { ...place, row });
-      code.emit({ op: 'load-slice', slice: rowOf(block, resumed, place, row), from: cursor.at(OUT, place), mask });
-    }
-    cursor.advance();
-  });
+  const write = (): void => {
+    const cursor = new Cursor(block, [OUT], 0);
+    code.for('t', 0, block.rows, 1, (row) => {
+      for (const place of places) {
+        const mask = outputMask(block, { ...place, row });
+        code.emit({ op: 'load-slice', slice: rowOf(block, resumed, place, row), from: cursor.at(OUT, place), mask });
+      }
+      cursor.advance();
+    });
+  };
+  return [{ comment: 'Start from what the passes before left in the output.', write }];
 }
 
 /** Stores the tiles' rows. In the last pass, the vector unit adds its taps and does the pointwise arithmetic first. */
-function finish(block: TileBlock, places: readonly Place[]): void {
+function finish(block: TileBlock, places: readonly Place[]): Phase {
   const { sweep, split, pass } = block;
   const { code } = sweep;
   const { value } = split.statement;
@@ -47,9 +55,7 @@ function finish(block: TileBlock, places: readonly Place[]): void {
   };
   const reads = places.flatMap((place) => taps.map((tap) => readOf(tap, place)));
 
-  code.comment(direct ? 'Store the tiles.' : 'Finish each row of the tiles on the vector unit, and store it.');
-  const cursor = new Cursor(block, [OUT, ...taps.map((tap) => tap.field)], 0);
-  code.for('t', 0, block.rows, 1, (row) => {
+  const storeRow = (cursor: Cursor, row: Int): void => {
     const inputs = new Inputs(block, cursor, row, reads);
     for (const place of places) {
       const sumValue = (sum: Sum): Vector => {
@@ -66,20 +72,36 @@ function finish(block: TileBlock, places: readonly Place[]): void {
     const written = streaming ? [] : places.map((place) => ({ ...place, field: OUT, rows: 0 }));
     prefetchNext(block, cursor, written);
     cursor.advance();
-  });
+  };
+  const write = (): void => {
+    const cursor = new Cursor(block, [OUT, ...taps.map((tap) => tap.field)], 0);
+    code.for('t', 0, block.rows, 1, (row) => storeRow(cursor, row));
+  };
+  return {
+    comment: direct ? 'Store the tiles.' : 'Finish each row of the tiles on the vector unit, and store it.',
+    write,
+  };
+}
+
+/** A block's phases, to be written in this order. The kernel and the estimate are both made from them. */
+export function phasesOf(block: TileBlock): Phase[] {
+  const lines = block.pass.sums.flatMap((part, sum) => part.lines.map((line) => ({ line, sum })));
+  const straight = lines.filter(({ line }) => !isTransposed(line));
+  const transposed = lines.filter(({ line }) => isTransposed(line));
+  const all = placesOf(block);
+  const rounds = block.choices.schedule === 'naive' ? all.map((place) => [place]) : [all];
+  return rounds.flatMap((places) => [
+    ...clear(block, places),
+    ...resume(block, places),
+    ...scatterRows(block, straight, places),
+    ...transposed.map((line) => scatterColumns(block, line, places)),
+    finish(block, places),
+  ]);
 }
 
 export function emitBlock(block: TileBlock): void {
-  const lines = block.pass.sums.flatMap((part, sum) => part.lines.map((line) => ({ line, sum })));
-  const all = placesOf(block);
-  for (const places of block.choices.schedule === 'naive' ? all.map((place) => [place]) : [all]) {
-    start(block, places);
-    scatterRows(
-      block,
-      lines.filter(({ line }) => !isTransposed(line)),
-      places,
-    );
-    for (const line of lines.filter(({ line }) => isTransposed(line))) scatterColumns(block, line, places);
-    finish(block, places);
+  for (const { comment, write } of phasesOf(block)) {
+    if (comment) block.sweep.code.comment(comment);
+    write();
   }
 }

@@ -3,7 +3,7 @@
 import { vec } from '@sm/ir';
 import type { SumLine } from '../../cover/line';
 import { tileCount } from '../split';
-import { type Place, spotOf, stripMask, type TileBlock, tileOf } from './block';
+import { type Phase, type Place, spotOf, stripMask, type TileBlock, tileOf } from './block';
 import { Cursor } from './cursor';
 import { Windows } from './windows';
 
@@ -41,7 +41,7 @@ function scatterGroup(
       cursor.advance();
     });
     code.for('c', 0, Math.min(lanes, lanes + spread - done), 1, (index) => {
-      const row = code.vector('coefficients', vec.load(windows.at(0)));
+      const row = code.vector('coefficients', windows.load(0));
       const columns = code.mask('reached', vec.compare(row, '!=', vec.constant(0)));
       places.forEach((place, at) => {
         const slice = { tile: held.get(keyOf(wanted[at])) as number, index, vertical: true };
@@ -52,11 +52,13 @@ function scatterGroup(
   }
 }
 
-export function scatterColumns(block: TileBlock, line: SumLine, places: readonly Place[]): void {
+export function scatterColumns(block: TileBlock, line: SumLine, places: readonly Place[]): Phase {
   const used = block.pass.sums.length * block.planes * block.across;
   const spares = Array.from({ length: tileCount(block.sweep.dtype) - used }, (_, at) => used + at);
-  block.sweep.code.comment('Transpose the input through spare tiles, and scatter each column through a line.');
-  for (let first = 0; first < places.length; first += spares.length) {
-    scatterGroup(block, line, places.slice(first, first + spares.length), spares);
-  }
+  const write = (): void => {
+    for (let first = 0; first < places.length; first += spares.length) {
+      scatterGroup(block, line, places.slice(first, first + spares.length), spares);
+    }
+  };
+  return { comment: 'Transpose the input through spare tiles, and scatter each column through a line.', write };
 }

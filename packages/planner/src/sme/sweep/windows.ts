@@ -1,4 +1,4 @@
-import { type Int, int, type Variable } from '@sm/ir';
+import { int, type Variable, type Vector, vec } from '@sm/ir';
 import type { TileBlock } from './block';
 
 /** A line's weights, and the input row (or column) that meets its first weight in the tile's first row (or column). */
@@ -48,9 +48,11 @@ export class Windows {
     }
   }
 
-  /** The address of a line's vector for the current input. */
-  at(line: number): Int {
-    return int.add(this.pointer, line * this.pitch);
+  /** Loads a line's vector for the current input. */
+  load(line: number): Vector {
+    const load = vec.load(int.add(this.pointer, line * this.pitch));
+    if (this.block.choices.windows === 'aligned') this.block.alignedLoads?.add(load);
+    return load;
   }
 
   advance(): void {
