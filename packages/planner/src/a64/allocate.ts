@@ -1,6 +1,6 @@
 // Linear-scan register allocation. A value keeps one register for its whole life, or lives in memory.
 import type { Code } from './code';
-import { type Bank, type Virtual, virtualsOf } from './instruction';
+import type { Bank, Virtual } from './instruction';
 
 const range = (from: number, to: number): number[] => Array.from({ length: to - from + 1 }, (_, at) => from + at);
 
@@ -37,11 +37,11 @@ function livesOf(code: Code): { lives: Life[]; calls: number[] } {
   const lives: Life[] = [];
   const calls: number[] = [];
   const loops: { start: number; carried: Set<Life> }[] = [];
-  code.bundles.forEach(({ items, result, mark }, at) => {
+  code.bundles.forEach(({ registers, result, mark }, at) => {
     if (mark === 'loop') loops.push({ start: 2 * at, carried: new Set() });
     if (mark === 'end-loop') for (const life of loops.pop()?.carried ?? []) life.end = 2 * at;
     if (mark === 'call') calls.push(2 * at);
-    for (const register of virtualsOf(items)) {
+    for (const register of registers) {
       const position = 2 * at + (register === result ? 1 : 0);
       lives[register.id] ??= { register, start: position, end: position, uses: 0 };
       const life = lives[register.id];

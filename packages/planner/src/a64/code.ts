@@ -15,7 +15,9 @@ import { printItem } from './print';
 /** Items that stay together, with no spill or reload between them. To register allocation they are one instruction. */
 export interface Bundle {
   readonly items: readonly Item[];
-  /** The virtual register that it writes. It reads every other one that it names. */
+  /** The virtual registers that the items name, each once. */
+  readonly registers: readonly Virtual[];
+  /** The one that it writes. It reads all the others. */
   readonly result?: Virtual;
   /** It reads its result too, as FMLA and EXT do. */
   readonly destructive?: boolean;
@@ -23,6 +25,12 @@ export interface Bundle {
   readonly copyOf?: Virtual;
   /** A call keeps no register. Loop marks say which values must outlive a turn. */
   readonly mark?: 'call' | 'loop' | 'end-loop';
+}
+
+type Effects = Omit<Bundle, 'items' | 'registers'>;
+
+function bundleOf(items: readonly Item[], { result, destructive, copyOf, mark }: Effects = {}): Bundle {
+  return { items, registers: virtualsOf(items), result, destructive, copyOf, mark };
 }
 
 interface Scope {
@@ -56,8 +64,8 @@ export class Code {
     return { kind: 'virtual', id: this.registers++, bank, depth, mutable };
   }
 
-  emit(items: Item | readonly Item[], effects: Omit<Bundle, 'items'> = {}): void {
-    this.scopes[this.depth].bundles.push({ items: 'kind' in items ? [items] : items, ...effects });
+  emit(items: Item | readonly Item[], effects: Effects = {}): void {
+    this.scopes[this.depth].bundles.push(bundleOf('kind' in items ? [items] : items, effects));
     if (effects.result?.mutable && effects.result.bank === 'x') for (const scope of this.scopes) scope.passing.clear();
   }
 
@@ -85,7 +93,7 @@ export class Code {
     const items = withResult(instructions, result);
     if (operands.length === 0) result.remake = items;
     // The instructions are one bundle, since a comparison must be next to its user.
-    this.scopes[depth].bundles.push({ items, result });
+    this.scopes[depth].bundles.push(bundleOf(items, { result }));
     tables[pinned ? 0 : depth].set(key, result);
     return result;
   }
@@ -99,8 +107,8 @@ export class Code {
     body();
     const { bundles } = this.scopes.pop() as Scope;
     const outer = this.scopes[this.depth].bundles;
-    if (loop) outer.push({ items: guard }, { items: [], mark: 'loop' });
+    if (loop) outer.push(bundleOf(guard), bundleOf([], { mark: 'loop' }));
     for (const bundle of bundles) outer.push(bundle);
-    if (loop) outer.push({ items: [], mark: 'end-loop' });
+    if (loop) outer.push(bundleOf([], { mark: 'end-loop' }));
   }
 }

@@ -51,7 +51,7 @@ function argumentRegisters({ parameters }: Routine): (Operand | undefined)[] {
 
 /** The item with its parameters' addresses filled in, given their offsets from the stack pointer. */
 function withArguments(item: Item, offsets: readonly number[]): Item {
-  if (item.kind !== 'instruction') return item;
+  if (item.kind !== 'instruction' || !item.operands.some(({ kind }) => kind === 'argument')) return item;
   const place = (operand: Operand): Operand =>
     operand.kind === 'argument' ? address(SP, offsets[operand.index]) : operand;
   return ins(item.mnemonic, ...item.operands.map(place));

@@ -131,7 +131,7 @@ function mapOperand(operand: Operand, change: (register: Register) => Register):
     case 'result':
       return change(operand);
     case 'view':
-      return { ...operand, register: change(operand.register) };
+      return view(change(operand.register), operand.as);
     case 'list':
       return { ...operand, registers: operand.registers.map(change) };
     case 'address':
@@ -153,7 +153,11 @@ function mapOperand(operand: Operand, change: (register: Register) => Register):
 /** The same item with each register replaced by what `change` makes of it. */
 export function mapRegisters<T extends Item>(item: T, change: (register: Register) => Register): T {
   if (item.kind !== 'instruction') return item;
-  return { ...item, operands: item.operands.map((operand) => mapOperand(operand, change)) };
+  return {
+    kind: item.kind,
+    mnemonic: item.mnemonic,
+    operands: item.operands.map((operand) => mapOperand(operand, change)),
+  } as T;
 }
 
 /** The registers that the items name, in order, and as often as they name them. */

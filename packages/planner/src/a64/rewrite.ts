@@ -14,7 +14,6 @@ import {
   physical,
   SP,
   type Virtual,
-  virtualsOf,
 } from './instruction';
 import { moveImmediate } from './integers';
 
@@ -76,7 +75,7 @@ class SpillSlots {
 
 /** A bundle on real registers, with the loads of the spilled values that it reads and the store of a spilled result. */
 function rewriteBundle(
-  { items, result, destructive, copyOf }: Bundle,
+  { items, registers, result, destructive, copyOf }: Bundle,
   { numbers }: Allocation,
   slots: SpillSlots,
 ): Item[] {
@@ -84,7 +83,7 @@ function rewriteBundle(
   // Such a value is made where it is used, and not here.
   if (result?.remake && isSpilled(result)) return [];
 
-  const reloaded = virtualsOf(items).filter((value) => isSpilled(value) && (value !== result || destructive));
+  const reloaded = registers.filter((value) => isSpilled(value) && (value !== result || destructive));
   // Each value that is read has a carrier of its own. A result that is only written can reuse the first.
   const carrierOf = (value: Virtual): number => {
     const position = reloaded.filter(({ bank }) => bank === value.bank).indexOf(value);

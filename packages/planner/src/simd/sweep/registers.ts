@@ -134,7 +134,12 @@ function planFetches(
   return fetches;
 }
 
-const loadCount = (fetches: readonly Fetch[]): number => fetches.filter((fetch) => fetch !== 'held').length;
+/** A choice of resident weights, and what follows from it. */
+interface Attempt {
+  readonly resident: readonly number[];
+  readonly fetches: readonly Fetch[];
+  readonly loads: number;
+}
 
 /** The sets of weights that are worth trying as residents: the most often loaded, filling `spare` registers or fewer. */
 function residentChoices(steps: readonly Step[], withoutResidents: readonly Fetch[], spare: number): number[][] {
@@ -157,14 +162,14 @@ export function allocate(steps: readonly Step[], outputs: Outputs, registers: nu
   if (spare < 0) return undefined;
 
   const next = nextUses(steps);
-  const attempt = (resident: readonly number[]): { resident: readonly number[]; fetches: Fetch[] } => ({
-    resident,
-    fetches: planFetches(steps, next, new Set(resident), (at) => registers - live[at] - resident.length),
-  });
+  const attempt = (resident: readonly number[]): Attempt => {
+    const fetches = planFetches(steps, next, new Set(resident), (at) => registers - live[at] - resident.length);
+    return { resident, fetches, loads: fetches.reduce((count, fetch) => count + Number(fetch !== 'held'), 0) };
+  };
   const plain = attempt([]);
   const { resident, fetches } = residentChoices(steps, plain.fetches, spare)
     .map(attempt)
-    .reduce((best, other) => (loadCount(other.fetches) < loadCount(best.fetches) ? other : best), plain);
+    .reduce((best, other) => (other.loads < best.loads ? other : best), plain);
 
   const allocated = steps.map(({ into, weight, from }, at) => ({
     into,
