@@ -30,7 +30,8 @@ class Cache {
   }
 
   touch(cacheLine: number): 'hit' | keyof Misses {
-    const set = this.sets[cacheLine % this.sets.length];
+    // On a huge grid, the planes before a block lie below address 0. `at` counts a negative remainder from the end.
+    const set = this.sets.at(cacheLine % this.sets.length) as number[];
     const way = set.indexOf(cacheLine);
     if (way >= 0) set.splice(way, 1);
     else if (set.length === this.ways) set.shift();

@@ -37,7 +37,7 @@ export class Sampler {
     instructionsPerTile: number,
   ) {
     const interior = fullInterior.map((extent) => Math.min(extent, LONGEST[fullShape.length - 1]));
-    const shape = interior.map((extent, axis) => extent + fullShape[axis] - fullInterior[axis]);
+    const shape = interior.map((extent, axis) => extent + (fullShape[axis] - fullInterior[axis]));
     const { lanes } = request.problem;
     const affordable = (SAMPLE_INSTRUCTIONS / instructionsPerTile) * lanes * lanes;
     const units = [[8 * lanes * lanes], [lanes, 8 * lanes], [SLAB_PLANES, lanes, 8 * lanes]][interior.length - 1];
