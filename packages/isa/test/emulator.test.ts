@@ -40,6 +40,15 @@ test('a stride above 2^31 elements reaches another mapping, forwards and backwar
   expect(() => e.map(far, { address: address + 8 })).toThrow(/overlaps/);
 });
 
+test.for([
+  ['', 0x12],
+  ['smstart za', 0x12],
+  ['smstart', 0x0800009f],
+  ['smstart\nmsr fpsr, x0\nsmstop', 0x0800009f],
+] as const)('FPSR keeps its flags until streaming mode changes: %j', ([between, flags]) => {
+  expect(emulator(`msr fpsr, x0\n${between}\nmrs x0, fpsr`).call('f', [0x112])).toBe(flags);
+});
+
 test.for([true, false])('only active lanes touch memory, and none may lie outside (arithmetic: %s)', (arithmetic) => {
   const e = emulator('whilelt p0.d, xzr, x2\nld1d {z0.d}, p0/z, [x0]\nst1d {z0.d}, p0, [x1]\nprfm pldl1keep, [x2]', {
     arithmetic,

@@ -15,8 +15,9 @@ import { isPredictable, randomWords, sampleWord } from './support/words';
 const SEED = Number(process.env.ISA_SEED ?? 0);
 const SAMPLES = Number(process.env.ISA_SAMPLES ?? 1);
 
-/** These leave the harness or change its modes. The tests of the emulator and of whole programs cover them. */
-const LEFT_OUT = /^(svc|stl?xr[bh]?|brk|udf|hint|br|blr|ret|smstart|smstop|msr (svcr|fpcr)|ldr\w* <\w+>, <label)\b/;
+/** These leave the harness or change its modes, or read flags that only QEMU's arithmetic sets. Other tests cover them. */
+const LEFT_OUT =
+  /^(svc|stl?xr[bh]?|brk|udf|hint|br|blr|ret|smstart|smstop|msr (svcr|fpcr)|mrs <Xd>, fpsr|ldr\w* <\w+>, <label)\b/;
 
 /** Steers clear of two places where QEMU 7.2 departs from the architecture. */
 function before(word: number): string {

@@ -10,10 +10,12 @@ const registers = (bank: string, from: number, to: number): string =>
  * symbol, so it is the same for ELF and Mach-O, and its clobbers make the compiler save d8 to d15.
  */
 const STREAMING = `
-/* Calls body(arguments) in streaming mode with ZA on. If a caller left ZA dormant, its lazy save is done first. */
+/* Calls body(arguments) in streaming mode with ZA on. If a caller left ZA dormant, its lazy save is done first.
+   Changing mode sets every floating-point exception flag, so this thread's flags are put back afterwards. */
 __attribute__((noinline)) static void streaming(uintptr_t body, const void *arguments) {
   register const void *x0 __asm__("x0") = arguments;
   register uintptr_t x1 __asm__("x1") = body;
+  register uint64_t flags __asm__("x20"); /* The body preserves this register. */
   __asm__ volatile(
       "mrs x9, tpidr2_el0\\n"
       "cbz x9, 3f\\n"
@@ -28,10 +30,12 @@ __attribute__((noinline)) static void streaming(uintptr_t body, const void *argu
       "cmp w12, w11\\n"
       "b.lo 1b\\n"
       "2: msr tpidr2_el0, xzr\\n"
-      "3: smstart\\n"
+      "3: mrs x20, fpsr\\n"
+      "smstart\\n"
       "blr x1\\n"
-      "smstop"
-      : "+r"(x0), "+r"(x1)
+      "smstop\\n"
+      "msr fpsr, x20"
+      : "+r"(x0), "+r"(x1), "=&r"(flags)
       :
       : ${registers('x', 2, 17)},
 #ifdef __gnu_linux__

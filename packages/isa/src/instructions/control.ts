@@ -1,5 +1,5 @@
 import { Fault, hex } from '../errors';
-import { type Cpu, TPIDR, TPIDR2 } from '../state/cpu';
+import { type Cpu, FPSR_FLAGS, TPIDR, TPIDR2 } from '../state/cpu';
 import { bin, CALL, CONDITIONAL, type Meaning, READS_FLAGS, SETS_FLAGS, type Table, WIDTHS } from '../table/entry';
 import { CONDITIONS, truthTable } from '../table/immediates';
 
@@ -180,6 +180,14 @@ function systemRegisters(t: Table): void {
     (cpu, value) => {
       cpu.setStreaming((value & 1n) !== 0n);
       cpu.setZa((value & 2n) !== 0n);
+    },
+  );
+  define(
+    'fpsr',
+    '0100 0100 001',
+    (cpu) => BigInt(cpu.fpsr),
+    (cpu, value) => {
+      cpu.fpsr = Number(value & BigInt(FPSR_FLAGS));
     },
   );
   define(

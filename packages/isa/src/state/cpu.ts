@@ -26,6 +26,9 @@ export const UNDECODED = 8;
 /** `Cpu.slice` for an instruction on whole tiles. A row is its row of ZA, and columns are numbered after the rows. */
 export const WHOLE_TILE = -1;
 
+/** The bits that FPSR has: saturation, and the six exceptions. Entering or leaving streaming mode sets them all. */
+export const FPSR_FLAGS = 0x0800009f;
+
 const VECTORS_AT = 512;
 const SCRATCH_VECTORS = 4;
 const PREDICATES = 18;
@@ -56,6 +59,8 @@ export class Cpu {
   readonly spare: number;
   readonly memory = new Memory();
   nzcv = 0;
+  /** Only MSR and a change of mode set it. Arithmetic does not record its exceptions. */
+  fpsr = 0;
   /** The traits that an instruction must not have in the present mode. */
   lacks: number = UNDECODED | STREAMING | NEEDS_ZA;
   /** The next instruction, counted in words from `codeStart`. */
@@ -125,6 +130,7 @@ export class Cpu {
     this.lacks ^= STREAMING | NOT_STREAMING;
     this.bytes.fill(0, this.z(0), this.z(32));
     this.predicates.fill(0, 0, this.p(16));
+    this.fpsr = FPSR_FLAGS;
   }
 
   setZa(on: boolean): void {

@@ -2,13 +2,14 @@
 // points follow AAPCS64.
 import type { Routine } from '@sm/ir';
 import { allocate } from './allocate';
-import { ALL, type AssemblyFile } from './context';
+import { ALL, type AssemblyFile, SCRATCH } from './context';
 import {
   address,
   type Instruction,
   type Item,
   immediate,
   ins,
+  keyword,
   label,
   lsl,
   type Operand,
@@ -23,6 +24,7 @@ import { rewrite } from './rewrite';
 
 const REGISTER_ARGUMENTS = 8;
 const [FRAME_POINTER, LINK] = [x(29), x(30)];
+const FPSR = keyword('fpsr');
 
 const d = (number: number): Operand => view(physical('z', number), 'double');
 
@@ -63,10 +65,13 @@ export function routineItems(file: AssemblyFile, routine: Routine): Item[] {
   const { code, outgoing } = lowerRoutine(file, routine, exit);
   const { items, top } = rewrite(code, allocate(code), outgoing * 8, file.vectorBytes);
 
-  // From the stack pointer up: outgoing arguments, spills, register arguments, the frame record, saved registers.
+  // From the stack pointer up: outgoing arguments, spills, FPSR, register arguments, the frame record, saved registers.
   const entry = routine.kind === 'entry';
   const registers = entry ? argumentRegisters(routine) : routine.parameters.map(() => undefined);
-  const homes = Math.ceil(top / 8) * 8;
+  // SMSTART and SMSTOP set every exception flag. Assembly has one thread, so an entry point can put the caller's back.
+  const keepsFlags = entry && file.kernel.unit === 'sme';
+  const flagsAt = Math.ceil(top / 8) * 8;
+  const homes = flagsAt + (keepsFlags ? 8 : 0);
   const local = Math.ceil((homes + registers.filter(Boolean).length * 8) / 16) * 16;
   const saved = entry ? CALLEE_SAVED : [];
   const record = 16 + saved.length * 8;
@@ -86,11 +91,13 @@ export function routineItems(file: AssemblyFile, routine: Routine): Item[] {
     ...pairs('stp'),
     ...moveStack('sub', local),
     ...registers.flatMap((register, at) => (register ? [ins('str', register, address(SP, offsets[at]))] : [])),
+    ...(keepsFlags ? [ins('mrs', SCRATCH, FPSR), ins('str', SCRATCH, address(SP, flagsAt))] : []),
     ...(streaming ? [ins('smstart')] : []),
     ...(routine.kind === 'vector' ? [ins('ptrue', view(ALL, 'b'))] : []),
     ...peephole(items).map((item) => withArguments(item, offsets)),
     label(exit),
     ...(streaming ? [ins('smstop')] : []),
+    ...(keepsFlags ? [ins('ldr', SCRATCH, address(SP, flagsAt)), ins('msr', FPSR, SCRATCH)] : []),
     ...moveStack('add', local),
     ...pairs('ldp'),
     ins('ldp', FRAME_POINTER, LINK, address(SP), immediate(record)),
