@@ -3,17 +3,39 @@ import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { compilerFlags, emitC, emitHeader } from '@sm/codegen-c';
-import { parseStencil, presetStencil, seededGrid } from '@sm/ir';
+import { parseStencil, presetStencil, seededGrid, walk } from '@sm/ir';
 import { emulate, planStencil, toAssembly } from '@sm/planner';
 import { expect, test } from 'vitest';
 import { buildGuarded, compile, runGuarded } from '../testing/guarded';
 import { Random, randomCase, spoiledGrid } from '../testing/random';
+import { randomLargeCase } from '../testing/random-large';
 import { CROSS_TOOLS, need, scratchFolder } from '../testing/tools';
 
 const COVERS = ['parallel', 'orthogonal', 'hybrid', 'minimal', 'diagonal', 'factored'];
 const CROSS = ['--target=aarch64-linux-gnu', '-static', '-fuse-ld=lld'];
 const qemu = (svl) => ['qemu-aarch64', '-cpu', `max,sme_fa64=off,sme-default-vector-length=${svl / 8}`];
 const bytesOf = (data) => Buffer.from(data.buffer, data.byteOffset, data.byteLength).toString('base64');
+
+/** What a case does for the caches. Its cache blocks count only if every grid that it runs on has several. */
+function cacheMeasuresOf({ kernel, runs }) {
+  const measures = [];
+  for (const { body } of kernel.routines) {
+    walk(body, (node) => {
+      if (node.op === 'prefetch') measures.push('prefetch');
+      if (node.op === 'store' && node.streaming) measures.push('non-temporal stores');
+    });
+  }
+  const [, extent] = /cache blocks of all x (\d+)/.exec(kernel.summary) ?? [];
+  if (runs.every(({ shape }) => shape[1] > Number(extent))) measures.push('cache blocks');
+  return measures;
+}
+
+/** Plans for large grids of these ranks, which are checked to have what plans without a shape lack. */
+function largeCases(random, svl, ranks) {
+  const cases = ranks.map((rank) => randomLargeCase(random, svl, rank));
+  expect(new Set(cases.flatMap(cacheMeasuresOf))).toEqual(new Set(['prefetch', 'non-temporal stores', 'cache blocks']));
+  return cases;
+}
 
 function jobsOf(cases) {
   return cases.flatMap(({ kernel, runs }, at) => [
@@ -28,6 +50,7 @@ test.for([128, 256, 512, 1024, 2048])(
     need(context, 'clang-19', ...CROSS_TOOLS);
     const random = new Random(svl);
     const cases = (svl < 1024 ? [...COVERS, ...COVERS] : COVERS).map((cover) => randomCase(random, svl, cover));
+    cases.push(...largeCases(random, svl, [1, 2, 3]));
     const functions = parseStencil('B[i] = exp(A[i-1]) + abs(A[i] - 0.5)^A[i+1] / sqrt(A[i]) - min(A[i], 0.4)');
     cases.push({ kernel: planStencil(functions, { svl }).kernel, runs: [{ shape: [9] }, { shape: [77], steps: 1 }] });
     const program = buildGuarded(
@@ -71,6 +94,7 @@ test.for([
   need(context, clang, ...CROSS_TOOLS);
   const random = new Random(svl + 1);
   const cases = COVERS.map((cover) => randomCase(random, svl, cover));
+  cases.push(...largeCases(random, svl, [2, 3]));
   const kernels = cases.map(({ kernel }) => kernel);
   const flags = compilerFlags({ ...kernels[0], dtype: 'f64' });
   const program = buildGuarded(scratchFolder(context), [clang, ...CROSS, ...flags], kernels);
@@ -89,6 +113,22 @@ test('assembly returns a code on a CPU without SME, or with another vector lengt
   expect(on(['qemu-aarch64', '-cpu', 'cortex-a72'])).toMatch(/status 3$/);
   expect(on(qemu(256))).toMatch(/status 4$/);
 });
+
+/** The exit status of a program that calls the kernel `k`, which is in C or in assembly. */
+function statusOf(main, language, clang, context) {
+  need(context, clang, ...CROSS_TOOLS);
+  const folder = scratchFolder(context);
+  const { kernel } = planStencil(presetStencil('2d5p'));
+  writeFileSync(
+    join(folder, `k.${language}`),
+    language === 's' ? toAssembly(kernel, 'k') : emitC(kernel, { name: 'k' }).source,
+  );
+  writeFileSync(join(folder, 'k.h'), emitHeader(kernel, { name: 'k' }));
+  writeFileSync(join(folder, 'main.c'), main);
+  compile([clang, ...CROSS, ...compilerFlags(kernel), 'main.c', `k.${language}`, '-lm', '-o', 'main'], folder);
+  const [command, ...args] = qemu(512);
+  return spawnSync(command, [...args, join(folder, 'main')]).status;
+}
 
 /** Keeps a row in ZA behind a lazy save, and a value in d8, across a call of the kernel. */
 const CALLER = String.raw`
@@ -109,16 +149,29 @@ int main(void) {
 `;
 
 test.for(['s', 'c'])("k.%s saves a caller's dormant ZA, and keeps its registers", (language, context) => {
-  need(context, 'clang-19', ...CROSS_TOOLS);
-  const folder = scratchFolder(context);
-  const { kernel } = planStencil(presetStencil('2d5p'));
-  writeFileSync(
-    join(folder, `k.${language}`),
-    language === 's' ? toAssembly(kernel, 'k') : emitC(kernel, { name: 'k' }).source,
-  );
-  writeFileSync(join(folder, 'k.h'), emitHeader(kernel, { name: 'k' }));
-  writeFileSync(join(folder, 'main.c'), CALLER);
-  compile(['clang-19', ...CROSS, ...compilerFlags(kernel), 'main.c', `k.${language}`, '-o', 'main'], folder);
-  const [command, ...args] = qemu(512);
-  expect(spawnSync(command, [...args, join(folder, 'main')]).status).toBe(0);
+  expect(statusOf(CALLER, language, 'clang-19', context)).toBe(0);
+});
+
+/** Calls both entries with no flag raised and with one, and once with arguments that are refused. */
+const FLAG_WATCHER = `
+#include <fenv.h>
+#include "k.h"
+int main(void) {
+  static double in[25], out[25];
+  const ptrdiff_t shape[2] = {5, 5};
+  if (k(shape, 0, out, in) || fetestexcept(FE_ALL_EXCEPT)) return 1;
+  if (k_steps(shape, 0, 3, in, out) || fetestexcept(FE_ALL_EXCEPT)) return 2;
+  feraiseexcept(FE_DIVBYZERO);
+  if (k(shape, 0, out, in) || fetestexcept(FE_ALL_EXCEPT) != FE_DIVBYZERO) return 3;
+  if (k_steps(shape, 0, 3, in, out) || fetestexcept(FE_ALL_EXCEPT) != FE_DIVBYZERO) return 4;
+  return !k(0, 0, out, in) || fetestexcept(FE_ALL_EXCEPT) != FE_DIVBYZERO ? 5 : 0;
+}
+`;
+
+test.for([
+  ['s', 'clang-19'],
+  ['c', 'clang-19'],
+  ['c', 'clang-22'],
+])("k.%s from %s keeps a caller's floating-point exception flags", ([language, clang], context) => {
+  expect(statusOf(FLAG_WATCHER, language, clang, context)).toBe(0);
 });
