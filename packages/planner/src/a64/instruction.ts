@@ -13,7 +13,7 @@ export interface Virtual {
   /** It is set again after it is defined, so nothing computed from it may move. */
   readonly mutable: boolean;
   /** Instructions that make its value from nothing, and so can stand in for a spill and a reload. */
-  remake?: readonly Instruction[];
+  remake?: readonly Item[];
   /** Allocation tries to give it the register of `like`, or the one after that of `after`. */
   like?: Virtual;
   after?: Virtual;
@@ -151,13 +151,9 @@ function mapOperand(operand: Operand, change: (register: Register) => Register):
 }
 
 /** The same item with each register replaced by what `change` makes of it. */
-export function mapRegisters<T extends Item>(item: T, change: (register: Register) => Register): T {
+export function mapRegisters(item: Item, change: (register: Register) => Register): Item {
   if (item.kind !== 'instruction') return item;
-  return {
-    kind: item.kind,
-    mnemonic: item.mnemonic,
-    operands: item.operands.map((operand) => mapOperand(operand, change)),
-  } as T;
+  return ins(item.mnemonic, ...item.operands.map((operand) => mapOperand(operand, change)));
 }
 
 /** The registers that the items name, in order, and as often as they name them. */
@@ -178,6 +174,6 @@ export function virtualsOf(items: readonly Item[]): Virtual[] {
   return [...new Set(registersOf(items).filter((register) => register.kind === 'virtual'))];
 }
 
-export function withResult(instructions: readonly Instruction[], result: Virtual): Instruction[] {
+export function withResult(instructions: readonly Instruction[], result: Virtual): Item[] {
   return instructions.map((one) => mapRegisters(one, (register) => (register.kind === 'result' ? result : register)));
 }

@@ -29,17 +29,18 @@ class Cache {
     this.sets = Array.from({ length: sets }, () => []);
   }
 
-  touch(cacheLine: number): 'hit' | keyof Misses {
+  /** Uses a cache line, and adds to `misses` if it is not there. */
+  touch(cacheLine: number, misses: Misses): void {
     // On a huge grid, the planes before a block lie below address 0. `at` counts a negative remainder from the end.
     const set = this.sets.at(cacheLine % this.sets.length) as number[];
     const way = set.indexOf(cacheLine);
     if (way >= 0) set.splice(way, 1);
     else if (set.length === this.ways) set.shift();
     set.push(cacheLine);
-    if (way >= 0) return 'hit';
-    if (this.seen.has(cacheLine)) return 'conflict';
+    if (way >= 0) return;
+    if (this.seen.has(cacheLine)) misses.conflict++;
+    else misses.first++;
     this.seen.add(cacheLine);
-    return 'first';
   }
 }
 
@@ -54,17 +55,19 @@ export function missesOf(block: RegisterBlock, reads: readonly Read[], shape: re
   const blockBytes = columnsOf(block, core) * core.elementBytes;
 
   const cache = new Cache(l1Bytes / l1Ways / cacheLineBytes, l1Ways - l1ReservedWays);
-  const counts = { hit: 0, first: 0, conflict: 0 };
-  // Block 0 only warms the cache. Enough follow for the narrowest block to cross a whole cache line.
-  const blocks = Math.max(cacheLineBytes / vectorBytes, 2);
-  for (let at = 0; at <= blocks; at++) {
+  const touchBlock = (at: number, misses: Misses): void => {
     for (const address of addresses) {
       const start = address + at * blockBytes;
-      for (const byte of [start, start + vectorBytes - 1]) {
-        const outcome = cache.touch(Math.floor(byte / cacheLineBytes));
-        if (at > 0) counts[outcome]++;
-      }
+      const first = Math.floor(start / cacheLineBytes);
+      const last = Math.floor((start + vectorBytes - 1) / cacheLineBytes);
+      cache.touch(first, misses);
+      if (last !== first) cache.touch(last, misses);
     }
-  }
-  return { first: counts.first / blocks, conflict: counts.conflict / blocks };
+  };
+  // The first block only warms the cache. Enough follow for the narrowest block to cross a whole cache line.
+  touchBlock(0, { first: 0, conflict: 0 });
+  const blocks = Math.max(cacheLineBytes / vectorBytes, 2);
+  const misses = { first: 0, conflict: 0 };
+  for (let at = 1; at <= blocks; at++) touchBlock(at, misses);
+  return { first: misses.first / blocks, conflict: misses.conflict / blocks };
 }
