@@ -5,6 +5,7 @@ import {
   didYouMean,
   InputError,
   LIMITS,
+  notesOn,
   PRESET_NAMES,
   parseBoundary,
   parseStencil,
@@ -18,6 +19,7 @@ import { fitRank, type GridSource, loadGrid } from './files/stream';
 import { decodeText } from './files/text';
 import type { PlanFlags, StencilFlags } from './flags';
 import { machineFiles } from './machine';
+import { note } from './system/errors';
 
 const WEIGHTS_FILES: readonly string[] = ['.npy', '.json', '.csv', '.tsv'];
 /** A grid's assignment. It tells a program from a table in a file whose name does not, such as a .txt. */
@@ -78,6 +80,7 @@ export async function loadStencil(
   if (flags.cval !== undefined && flags.cval !== 0 && !boundary.modes.includes('constant')) {
     throw new InputError(`--cval has no effect under the boundary '${flags.boundary}'. Add --boundary constant.`);
   }
+  for (const text of notesOn(stencil, boundary)) note(text);
   return { stencil, boundary };
 }
 

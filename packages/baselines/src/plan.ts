@@ -1,19 +1,28 @@
-import { buildKernel, type Kernel, type Stencil } from '@sm/ir';
+import { buildKernel, inPrecision, type Kernel, type Stencil } from '@sm/ir';
 import { autovecSchedules } from './autovec';
 import { dltSchedules } from './dlt/schedule';
-import { type BaselineOptions, requestOf } from './options';
+import { type BaselineOptions, type Request, requestOf } from './options';
 import { tvSchedules } from './tv/schedule';
 
 const SCHEDULES = { autovec: autovecSchedules, dlt: dltSchedules, tv: tvSchedules };
 
+/** The request, on the form of the stencil that keeps the dtype accurate. DLT and TV take it only as a single sum. */
+function accurateRequest(stencil: Stencil, options: BaselineOptions): Request {
+  const accurate = inPrecision(stencil, options.dtype ?? 'f64');
+  return requestOf(
+    options.method === 'autovec' || accurate.statements[0].value.kind === 'sum' ? accurate : stencil,
+    options,
+  );
+}
+
 /** A method's kernel, tuned by rule. */
 export function planBaseline(stencil: Stencil, options: BaselineOptions): Kernel {
-  const request = requestOf(stencil, options);
+  const request = accurateRequest(stencil, options);
   return buildKernel(request, SCHEDULES[options.method](request)[0]);
 }
 
 /** The few tunings of a method that are worth timing, that of `planBaseline` first. A fair comparison takes the best. */
 export function baselineVariants(stencil: Stencil, options: BaselineOptions): Kernel[] {
-  const request = requestOf(stencil, options);
+  const request = accurateRequest(stencil, options);
   return SCHEDULES[options.method](request).map((schedule) => buildKernel(request, schedule));
 }

@@ -22,6 +22,6 @@ export { type EvaluateOptions, evaluate } from './reference/evaluate';
 export { type Comparison, type Expectation, type ExpectOptions, expectRun, type Mismatch } from './reference/expect';
 export { type Inputs, layoutRun, type PreparedRun, prepareRun, type RunLayout, type RunOptions } from './run';
 export type { Expr, Field, Reach, Statement, Stencil, Sum, Tap } from './stencil';
-export { mapOperands, radiusOf, stepReach, sumsOf } from './stencil';
+export { mapOperands, nodesOf, radiusOf, stepReach, sumsOf } from './stencil';
 export { didYouMean, oneOf } from './suggest';
 export { gatherForm, scatterForm, weightsStencil } from './weights';

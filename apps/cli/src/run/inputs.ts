@@ -60,7 +60,9 @@ export function bindInputs(stencil: Stencil, given: readonly Given[], flags: Inp
   const inputs = new Map<string, GridSource>();
   const uniforms = new Map<string, number>();
   for (const input of given) {
-    const name = boundName(input, names, 'input');
+    // The library's refusal of an intermediate shows how to make it an input.
+    const isIntermediate = input.name !== undefined && stencil.results.has(input.name);
+    const name = isIntermediate ? (input.name as string) : boundName(input, names, 'input');
     if (inputs.has(name) || uniforms.has(name)) {
       throw new InputError(`--in gives '${name}' twice. Name each input, as in --in ${names.at(-1)}=FILE.`);
     }

@@ -8,6 +8,9 @@ import { vec } from './vec';
 /** Up to this size, a constant integer exponent is cheaper as multiplications. */
 const MULTIPLIED_POWER = 64;
 
+/** A deeper expression goes into a variable, since C compilers limit how far brackets may nest. */
+const DEEPEST = 16;
+
 export interface PointwiseContext {
   readonly code: RoutineBuilder;
   readonly dtype: DType;
@@ -85,10 +88,14 @@ export function pointwise(context: PointwiseContext, expr: Expr, sumValue: (sum:
     }
   };
   const shared = sharedNodes(expr);
+  const depths = new Map<Expr, number>();
   for (const node of nodesOf(expr)) {
     const value = compute(node);
     const isCheap = value.op === 'variable' || value.op === 'constant' || value.op === 'splat';
-    values.set(node, shared.has(node) && !isCheap ? code.vector('shared', value) : value);
+    const depth = 1 + Math.max(0, ...operandsOf(node).map((operand) => depths.get(operand) as number));
+    const isNamed = !isCheap && (shared.has(node) || depth > DEEPEST);
+    values.set(node, isNamed ? code.vector('value', value) : value);
+    depths.set(node, isNamed ? 0 : depth);
   }
   return of(expr);
 }

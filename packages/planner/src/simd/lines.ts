@@ -3,6 +3,7 @@ import type { DType, Sum } from '@sm/ir';
 import { byPattern, type FactorRules, factorLines } from '../cover/factor';
 import { greedyCover } from '../cover/greedy';
 import { axisDirection, type Line, weightCount } from '../cover/line';
+import { coverOfSum } from '../cover/precision';
 
 /** A smaller factor could underflow in f32, or make a product that does. */
 const SMALLEST_FACTOR: Readonly<Record<DType, number>> = { f64: 2 ** -200, f32: 2 ** -40 };
@@ -31,8 +32,10 @@ function merged(lines: readonly Line[], dtype: DType): Line[] {
 }
 
 /** The lines of one sum, along `axes` in order of preference. Every line of a SIMD plan comes from here. */
-export function linesOfSum({ taps }: Sum, axes: readonly number[], dtype: DType, merge: boolean): readonly Line[] {
-  const directions = axes.map((axis) => axisDirection(taps[0].offset.length, axis));
-  const { lines } = greedyCover(taps, directions);
-  return merge ? merged(lines, dtype) : lines;
+export function linesOfSum(sum: Sum, axes: readonly number[], dtype: DType, merge: boolean): readonly Line[] {
+  const directions = axes.map((axis) => axisDirection(sum.taps[0].offset.length, axis));
+  return coverOfSum(sum, (taps) => {
+    const { lines } = greedyCover(taps, directions);
+    return { lines: merge ? merged(lines, dtype) : lines };
+  }).lines;
 }

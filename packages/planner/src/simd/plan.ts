@@ -1,4 +1,4 @@
-import { type Boundary, buildKernel, type DType, type Kernel, parseBoundary, type Stencil } from '@sm/ir';
+import { type Boundary, buildKernel, type DType, inPrecision, type Kernel, parseBoundary, type Stencil } from '@sm/ir';
 import { coreOf, type Isa } from './core';
 import { cpuNamed } from './cpus';
 import { type Context, chooseSweep, type SimdTuning } from './search/choose';
@@ -24,7 +24,8 @@ function summarize({ special, main }: SweepPlan): string {
 }
 
 /** The scatter schedule on ordinary vector registers. It is chosen from estimates, without timing anything. */
-export function planSimd(stencil: Stencil, options: SimdOptions): Kernel {
+export function planSimd(given: Stencil, options: SimdOptions): Kernel {
+  const stencil = inPrecision(given, options.dtype ?? 'f64');
   const { isa, dtype = 'f64', boundary = parseBoundary('fixed', stencil.axes.length), tuning = {} } = options;
   const shape = options.shape?.length === stencil.axes.length ? options.shape : undefined;
   const core = coreOf(cpuNamed('zen3'), isa, dtype);

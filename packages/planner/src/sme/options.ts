@@ -1,4 +1,4 @@
-import { type Boundary, type DType, InputError, oneOf, parseBoundary, type Stencil } from '@sm/ir';
+import { type Boundary, type DType, InputError, inPrecision, oneOf, parseBoundary, type Stencil } from '@sm/ir';
 import { MACHINES, type Machine } from '@sm/isa';
 import { COVERS, type CoverName } from '../cover/covers';
 import type { TileProblem } from './design';
@@ -86,7 +86,7 @@ export function requestOf(stencil: Stencil, options: PlanOptions): Request {
 
   const plain = schedule !== 'auto';
   return {
-    problem: { stencil, boundary, dtype, ...hardwareOf(machine, svl, dtype) },
+    problem: { stencil: inPrecision(stencil, dtype), boundary, dtype, ...hardwareOf(machine, svl, dtype) },
     machine,
     shape,
     interior: shape && interiorOf(stencil, shape),

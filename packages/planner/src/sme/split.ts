@@ -3,6 +3,7 @@
 import { type DType, type Statement, type Sum, sumsOf, type Tap } from '@sm/ir';
 import { COVERS, type CoverName } from '../cover/covers';
 import { type Cover, isTransposed, type Line, leadingAxis, mainDirection, tapsOf, weightCount } from '../cover/line';
+import { coverOfSum } from '../cover/precision';
 import { groupBy } from '../group';
 
 /** A sum, split between the units. Without lines it takes no tile. */
@@ -47,10 +48,11 @@ export function splitStatement(statement: Statement, name: CoverName, dtype: DTy
     .sort((a, b) => b.taps.length - a.taps.length)
     .slice(0, tileCount(dtype) / 2);
   const coverOf = (sum: Sum): Cover => {
-    const cover = COVERS[name](sum.taps, rank, dtype, mayCancel);
+    const by = (kind: CoverName): Cover => coverOfSum(sum, (taps) => COVERS[kind](taps, rank, dtype, mayCancel));
+    const cover = by(name);
     // The output can hold one unfinished sum between passes, and the largest has it.
     const fits = sum === tiled[0] || cover.lines.every(inMainPass);
-    return fits ? cover : COVERS.parallel(sum.taps, rank, dtype, mayCancel);
+    return fits ? cover : by('parallel');
   };
   const splitSum = (sum: Sum): SumSplit =>
     tiled.includes(sum) ? { sum, vectorTaps: [], ...coverOf(sum) } : { sum, lines: [], vectorTaps: sum.taps };

@@ -55,8 +55,13 @@ export function rankBlocks({ bodies, reach, shapes, core, mostOperations, extra 
       const box = shape.map((n, axis) => n - reach.below[axis] - reach.above[axis]);
       return sum + (cycles(shape) * overlapFactor(extent, box, core)) / shapes.length;
     }, extra?.(extent) ?? 0);
+  // What finishes a vector is written out for each vector of the block, and the C compiler's time grows with it.
+  const isShort = ({ body, extent }: { body: Body; extent: Extent }): boolean =>
+    cellCount(extent) <=
+    Math.max(mostOperations / body.finishing, core.cpu.cacheLineBytes / core.lanes / core.elementBytes);
   const rough = bodies
     .flatMap((body) => extentsOf(reach.below.length, body.axis, core).map((extent) => ({ body, extent })))
+    .filter(isShort)
     .map(({ body, extent }) => ({ body, extent, cycles: mean(extent, () => roughCycles(body, extent, core)) }))
     .filter(({ cycles }) => cycles < Infinity)
     .sort((a, b) => a.cycles - b.cycles);

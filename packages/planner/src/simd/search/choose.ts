@@ -134,7 +134,13 @@ export function chooseSweep(statement: Statement, context: Context): SweepPlan {
   const oneRow = (width: number): RegisterBlock | undefined =>
     formsOf(bodies[0], reach.below.map(() => 1).with(-1, width), MOST_SPARE_OPERATIONS, core)[0];
   const vector = oneRow(1) as RegisterBlock;
-  const row = oneRow(4) ?? oneRow(2) ?? vector;
+  const { finishing } = bodies[0];
+  // So much arithmetic for each vector keeps the core busy by itself, and a larger block would only make more code.
+  if (finishing > MOST_SPARE_OPERATIONS) {
+    return { core, special: [], main: variantOf(vector, search(), context), row: vector, vector };
+  }
+  const row =
+    [4, 2].map((width) => width * finishing <= MOST_SPARE_OPERATIONS && oneRow(width)).find(Boolean) || vector;
 
   const factors = factorsOf(statement, dtype);
   if (factors) {

@@ -1,5 +1,5 @@
 // A statement as register blocks see it: the sums that are scattered, and the expression that finishes each vector.
-import { type DType, type Expr, type Sum, sumsOf } from '@sm/ir';
+import { type DType, type Expr, nodesOf, type Sum, sumsOf } from '@sm/ir';
 import { type SumLine, weightCount } from '../../cover/line';
 import { linesOfSum } from '../lines';
 import { type Reciprocal, withoutDivisions } from './reciprocals';
@@ -12,16 +12,33 @@ export interface Body {
   /** The axis that inputs are scattered along. */
   readonly axis: number;
   readonly lines: readonly SumLine[];
+  /** About how many operations finish one vector: the sums that are gathered, and all the pointwise arithmetic. */
+  readonly finishing: number;
 }
 
 /** Each scattered sum takes a register for each vector of the block. */
 const MOST_SCATTERED = 3;
 const FEWEST_TAPS = 4;
 
+/** A function such as exp is written out as some dozens of operations. */
+const FUNCTION_OPERATIONS = 40;
+const PLAIN_FUNCTIONS: readonly string[] = ['neg', 'abs', 'sqrt'];
+
+function finishingOf(value: Expr, scattered: readonly Sum[]): number {
+  const sizeOf = (node: Expr): number => {
+    if (node.kind === 'sum') return scattered.includes(node) ? 0 : node.taps.length;
+    if (node.kind === 'unary') return PLAIN_FUNCTIONS.includes(node.op) ? 1 : FUNCTION_OPERATIONS;
+    if (node.kind !== 'binary') return 0;
+    const isMultiplied = node.b.kind === 'number' && Number.isInteger(node.b.value);
+    return node.op === '^' && !isMultiplied ? 3 * FUNCTION_OPERATIONS : 1;
+  };
+  return nodesOf(value).reduce((total, node) => total + sizeOf(node), 0);
+}
+
 export function bodyOf(expr: Expr, rank: number, dtype: DType, axis: number): Body {
   const reciprocals: Reciprocal[] = [];
-  const value = withoutDivisions(expr, reciprocals);
-  const scattered = [...new Set(sumsOf(value))]
+  const value = withoutDivisions(expr, dtype, reciprocals);
+  const scattered = sumsOf(value)
     .filter((sum) => sum.taps.length >= (sum === value ? 1 : FEWEST_TAPS))
     .sort((a, b) => b.taps.length - a.taps.length)
     .slice(0, MOST_SCATTERED);
@@ -29,7 +46,7 @@ export function bodyOf(expr: Expr, rank: number, dtype: DType, axis: number): Bo
   const lines = scattered.flatMap((sum, index) =>
     linesOfSum(sum, axes, dtype, rank > 1).map((line) => ({ line, sum: index })),
   );
-  return { value, reciprocals, scattered, axis, lines };
+  return { value, reciprocals, scattered, axis, lines, finishing: finishingOf(value, scattered) };
 }
 
 /** The multiply-adds that the lines take for one vector, if it shares no merged input with another. */

@@ -1,5 +1,5 @@
 // Division by a value that is the same for every cell, as multiplication, which is several times as fast.
-import { type DType, type Expr, mapOperands, pointwise, type Sum, type Sweep, sumsOf, type Vector, vec } from '@sm/ir';
+import { type DType, type Expr, mapOperands, nodesOf, pointwise, type Sum, type Sweep, type Vector, vec } from '@sm/ir';
 
 /** Two sums of no taps, which stand in an expression for the factors that replace a divisor. */
 export interface Reciprocal {
@@ -7,16 +7,33 @@ export interface Reciprocal {
   readonly factors: readonly [Sum, Sum];
 }
 
+/**
+ * Whether it is a sum that carries the data's offset, as that of an average does. In f32 such a sum is really divided,
+ * because the rounding of the reciprocal would move the mean a little in every step.
+ */
+const carriesOffset = (expr: Expr): boolean =>
+  expr.kind === 'sum' && expr.taps.length > 1 && expr.taps.reduce((total, tap) => total + tap.weight, 0) !== 0;
+
 /** The expression without its divisions by constants and scalars. Those are added to `found`. */
-export function withoutDivisions(expr: Expr, found: Reciprocal[]): Expr {
-  if (sumsOf(expr).length === 0) return expr;
-  if (expr.kind !== 'binary' || expr.op !== '/' || sumsOf(expr.b).length > 0) {
-    return mapOperands(expr, (operand) => withoutDivisions(operand, found));
+export function withoutDivisions(expr: Expr, dtype: DType, found: Reciprocal[]): Expr {
+  /** The nodes that differ from cell to cell, and what becomes of each. */
+  const varying = new Map<Expr, Expr>();
+  for (const node of nodesOf(expr)) {
+    let varies = node.kind === 'sum';
+    const mapped = mapOperands(node, (operand) => {
+      varies ||= varying.has(operand);
+      return varying.get(operand) ?? operand;
+    });
+    if (!varies) continue;
+    varying.set(node, mapped);
+    if (node.kind !== 'binary' || node.op !== '/' || varying.has(node.b)) continue;
+    if (dtype === 'f32' && carriesOffset(node.a)) continue;
+    const factors = [0, 1].map((): Sum => ({ kind: 'sum', taps: [] })) as [Sum, Sum];
+    found.push({ divisor: node.b, factors });
+    const times = (a: Expr, b: Expr): Expr => ({ kind: 'binary', op: '*', a, b });
+    varying.set(node, factors.reduce(times, varying.get(node.a) as Expr));
   }
-  const a = withoutDivisions(expr.a, found);
-  const factors = [0, 1].map((): Sum => ({ kind: 'sum', taps: [] })) as [Sum, Sum];
-  found.push({ divisor: expr.b, factors });
-  return factors.reduce((product: Expr, b) => ({ kind: 'binary', op: '*', a: product, b }), a);
+  return varying.get(expr) ?? expr;
 }
 
 /** Past these powers of two, or their reciprocals, a divisor's own reciprocal may not be a normal number. */

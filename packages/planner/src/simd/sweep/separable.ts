@@ -28,7 +28,11 @@ export function factorsOf({ value, reach }: Statement, dtype: DType): Factors | 
     weight: scale,
   }));
   const along = tapsOf({ ...line, direction: [1], sources: [{ field: 0, offset: [startOf(line)], scale: 1 }] });
-  return { across: { kind: 'sum', taps: across }, along: { kind: 'sum', taps: along } };
+  // In 3D the first factor may have factors of its own, which must keep its total too.
+  return {
+    across: { kind: 'sum', taps: across, unrounded: value.unrounded && across },
+    along: { kind: 'sum', taps: along },
+  };
 }
 
 /** Sets up the buffer, and returns the writer of one row of `across` blocks. A row holds a block of each pass. */

@@ -1,0 +1,42 @@
+// In f32, the weights of an average or a difference are rounded together, so that they keep their total. That hides the
+// factors that they have, and factors that are rounded one by one would lose the total again.
+import { roundTogether, type Sum, type Tap } from '@sm/ir';
+import { type Cover, type Line, tapsOf } from './line';
+
+const keyOf = ({ field, offset }: Tap): string => `${field}:${offset}`;
+
+/** Lines of one unscaled source each, with the weights that these taps have. */
+function withWeightsOf(taps: readonly Tap[], lines: readonly Line[]): Line[] {
+  const weights = new Map(taps.map((tap) => [keyOf(tap), tap.weight]));
+  return lines.map((line) => {
+    const own = tapsOf(line).map((tap) => weights.get(keyOf(tap)) as number);
+    return { ...line, weights: line.weights.map((weight) => weight && (own.shift() as number)) };
+  });
+}
+
+/** Factored lines in f32. The scales are rounded first, and the weights then make up for that. */
+function withTotal(total: number, lines: readonly Line[]): Line[] {
+  const scaled = lines.map((line) => ({
+    ...line,
+    sources: line.sources.map((source) => ({ ...source, scale: Math.fround(source.scale) })),
+  }));
+  const counts = scaled.flatMap(({ weights, sources }) =>
+    weights.map(() => sources.reduce((sum, { scale }) => sum + scale, 0)),
+  );
+  const rounded = roundTogether(
+    lines.flatMap((line) => line.weights),
+    counts,
+    total,
+  );
+  // A weight too small for f32 stays, since a zero would mean a gap.
+  return scaled.map((line) => ({ ...line, weights: line.weights.map((weight) => rounded.shift() || weight) }));
+}
+
+/** The cover that `find` gives for a sum, with weights that keep the sum's total. */
+export function coverOfSum(sum: Sum, find: (taps: readonly Tap[]) => Cover): Cover {
+  const cover = find(sum.unrounded ?? sum.taps);
+  if (!sum.unrounded) return cover;
+  const isFactored = cover.lines.some(({ sources }) => sources.length > 1 || sources[0].scale !== 1);
+  const total = sum.taps.reduce((all, tap) => all + tap.weight, 0);
+  return { ...cover, lines: isFactored ? withTotal(total, cover.lines) : withWeightsOf(sum.taps, cover.lines) };
+}
