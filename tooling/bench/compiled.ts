@@ -22,7 +22,7 @@ for (const cell of CELLS.filter((one) => nameOf(one).match(pattern))) {
   const options = which === 'paper' ? { schedule: 'paper' as const, cover: cell.cover, unroll: cell.unroll } : {};
   const { kernel } = planStencil(presetStencil(presetOf(cell)) as Stencil, { ...options, shape });
   const own = simulate(kernel, shape).cycles;
-  const images = await Promise.all(compilers.map((clang) => compiledImage(clang, kernel)));
+  const images = await Promise.all(compilers.map((clang) => compiledImage(clang, kernel, shape)));
   const row = images.map((image) => simulate(kernel, shape, MACHINES.paper, { image }).cycles / own);
   for (const [at, ratio] of row.entries()) ratios[at].push(ratio);
   printRow(nameOf(cell), [own.toFixed(0), ...row.map((ratio) => ratio.toFixed(2))], kernel.summary);

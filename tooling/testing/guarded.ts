@@ -33,6 +33,20 @@ export function compile(command: readonly string[], folder: string): void {
   if (status !== 0 || stderr) throw new Error(`${command.join(' ')}\n${error ?? stderr.slice(0, 4000)}`);
 }
 
+/** Writes each entry's source and header, as `kernel0` and so on, and returns the names of the sources. */
+export function writeKernels(folder: string, entries: readonly (Kernel | Kernel[])[], language: 'c' | 's'): string[] {
+  return entries.map((entry, at) => {
+    const [name, [first]] = [`kernel${at}`, [entry].flat()];
+    const { source, header } =
+      language === 'c'
+        ? emitC(entry, { name })
+        : { source: toAssembly(first, name), header: emitHeader(first, { name }) };
+    writeFileSync(join(folder, `${name}.${language}`), source);
+    writeFileSync(join(folder, `${name}.h`), header);
+    return `${name}.${language}`;
+  });
+}
+
 /** `command` is a compiler and its flags. An entry of `kernels` may be several widths, to go in one file. */
 export function buildGuarded(
   folder: string,
@@ -41,15 +55,6 @@ export function buildGuarded(
   language: 'c' | 's' = 'c',
 ): Program {
   const kernels = entries.map((entry) => [entry].flat()[0]);
-  entries.forEach((entry, at) => {
-    const name = `kernel${at}`;
-    const { source, header } =
-      language === 'c'
-        ? emitC(entry, { name })
-        : { source: toAssembly(kernels[at], name), header: emitHeader(kernels[at], { name }) };
-    writeFileSync(join(folder, `${name}.${language}`), source);
-    writeFileSync(join(folder, `kernel${at}.h`), header);
-  });
   const cases = kernels.map(({ stencil, dtype }, at) => {
     const scalars = stencil.scalars.map((_, s) => `${dtype === 'f32' ? '(float)' : ''}job->scalars[${s}]`);
     const rest = [...stencil.fields.map((_, f) => `f[${f}]`).slice(2), ...scalars].map((x) => `, ${x}`).join('');
@@ -60,25 +65,22 @@ export function buildGuarded(
   const includes = kernels.map((_, at) => `#include "kernel${at}.h"`);
   const head = 'static int dispatch(const struct job *job, const ptrdiff_t *stride, void **f) {';
   writeFileSync(join(folder, 'dispatch.h'), [...includes, head, ...cases, '  return -1;\n}\n'].join('\n'));
-  const sources = [
-    fileURLToPath(new URL('guarded.c', import.meta.url)),
-    ...kernels.map((_, at) => `kernel${at}.${language}`),
-  ];
+  const sources = [fileURLToPath(new URL('guarded.c', import.meta.url)), ...writeKernels(folder, entries, language)];
   compile([...command, '-Wall', '-Wextra', '-I.', ...sources, '-o', 'guarded'], folder);
   return { kernels, path: join(folder, 'guarded') };
 }
 
 /** What padding and outputs hold beforehand. It is so large that reading it shows in any result. */
-const CANARY = 2 ** 100;
+export const CANARY = 2 ** 100;
 
-function stridesOf(shape: readonly number[], padding: number): number[] {
+export function stridesOf(shape: readonly number[], padding: number): number[] {
   const stride = shape.map(() => 1);
   for (let axis = shape.length - 2; axis >= 0; axis--) stride[axis] = stride[axis + 1] * shape[axis + 1] + padding;
   return stride;
 }
 
 /** Each cell's offset, in C order. */
-function offsets(shape: readonly number[], stride: readonly number[]): number[] {
+export function offsets(shape: readonly number[], stride: readonly number[]): number[] {
   const along = (starts: number[], n: number, axis: number): number[] =>
     starts.flatMap((start) => Array.from({ length: n }, (_, x) => start + x * stride[axis]));
   return shape.reduce(along, [0]);

@@ -79,7 +79,7 @@ export function addStencilFlags(command: Command): Command {
   return command
     .argument(
       '<stencil>',
-      'a preset (2d5p, 3d27p, box2d-r2, star3d-r4, ...), a .stencil file, a weights file (.npy, .json, .csv, .tsv, ' +
+      'a preset (2d5p, 3d27p, box2d-r2, star3d-r4, ...), a .stencil or .f90 file, a weights file (.npy, .json, .csv, .tsv, ' +
         '.txt) or a quoted statement',
     )
     .option('--param <name=value>', "set a scalar, or override the stencil's value (repeatable)", addParam)

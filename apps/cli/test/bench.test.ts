@@ -22,12 +22,44 @@ test('sm bench checks a program against the plain loop, and reports both', async
   expect(results[1].speedup).toBeCloseTo(results[0].secondsPerStep / results[1].secondsPerStep);
 });
 
-test('a contestant with other results gets no time', async (context) => {
+const CHAIN = [
+  'let f0[i,j] = A[i,j] * d[j-1] + i',
+  ...Array.from({ length: 24 }, (_, n) => `let f${n + 1}[i,j] = (abs(f${n}[i-1,j]) + f${n}[i,j+1]) / 2`),
+  'B[i,j] = f24[i,j] > 9 ? f24[i,j-1] % 3 : size(j)',
+].join('\n');
+
+const SOLVER = `p[t+1,i,j] = p[t,i,j] + sin(t) * inflow[t-1,j] - p[t,(row),j]
+p[t+1,x[s],y[s]] += w[t,s]
+repeat 4 {
+  q[i,j] = (p[t+1,i-1,j] + p[t+1,i+1,j] + p[t+1,i,j-1] + p[t+1,i,j+1]) / 4
+  p[t+1,i,j] = q[i,j]
+  p[t+1,end,j] = p[t+1,end-1,j]
+}
+level = meanof(p[t+1,i,j+1]) - minof(p[t+1,0,j])
+seen[t,r] = p[t+1,rx[r]+1,ry[r]] * level
+until t >= 3`;
+
+test.for([
+  ['a chain of formulas', CHAIN, ['--boundary', 'reflect,constant'], 1],
+  ['a solver', SOLVER, ['--steps', '9', '--boundary', 'fixed,wrap'], 3],
+  ['one step of a solver', SOLVER, [], 1],
+  ['Fortran', 'b(i,j) = merge(a(i-1,j), c(j) * j, a(i,j+1) > 0.5)', ['--boundary', 'wrap,fixed'], 1],
+])('the plain loop of %s agrees with the kernel', async ([, program, flags, stepsTaken], context) => {
+  need(context, 'cc');
+  const { status, stdout, stderr } = await sm(['bench', program, '--shape', '29x41', '--json', ...flags]);
+  expect(status, stderr).toBe(0);
+  expect(JSON.parse(stdout)).toMatchObject({ shape: [29, 41], stepsTaken });
+});
+
+test.for([
+  ['results', (term) => `B[i] = ${term} + 2*A[i+1]`],
+  ['recordings', (term) => `B[i] = A[i+1]; top = maxof(${term})`],
+])('a contestant with other %s gets no time', async ([, program], context) => {
   need(context, 'cc');
   context.onTestFinished(() => void delete process.env.SM_CACHE_DIR);
   process.env.SM_CACHE_DIR = scratchFolder(context);
   const [right, wrong] = ['A[i-1]', 'A[i-1] * 1.000001'].map((term) => {
-    const stencil = parseStencil(`B[i] = ${term} + 2*A[i+1]`);
+    const stencil = parseStencil(program(term));
     return { stencil, boundary: parseBoundary('fixed', 1), dtype: 'f64' } as const;
   });
   const setup = {

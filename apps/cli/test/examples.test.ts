@@ -1,14 +1,15 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
+import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { seededGrid } from '@sm/ir';
 import { emulate } from '@sm/planner';
 import { describe, expect, test } from 'vitest';
+import { need } from '../../../tooling/testing/tools';
 import { smeKernel } from '../src/kernels';
 import { loadStencil } from '../src/stencil-argument';
 import { folderWith, needPlace, PLACES, runner } from './grids';
+import { SOLVERS } from './plain-loops/solvers';
+import { EXAMPLES, expectSameGrids, runExample } from './plain-loops/through-files';
 import { sm } from './sm';
-
-const examples = fileURLToPath(new URL('../../../examples/', import.meta.url));
 
 /** A grid as a function of its indices, which are clamped to it. */
 const reader =
@@ -116,7 +117,7 @@ const PROGRAMS = {
 };
 
 const load = (file, param = {}) =>
-  loadStencil(examples + file, { boundary: 'fixed', param: new Map(Object.entries(param)) });
+  loadStencil(EXAMPLES + file, { boundary: 'fixed', param: new Map(Object.entries(param)) });
 
 describe.for(Object.entries(PROGRAMS))('%s', ([file, { shape, param, modes = 'fixed', as = {}, step }]) => {
   test.for(PLACES)('matches plain loops over five steps, on %s', async (on, context) => {
@@ -144,17 +145,45 @@ test("the wave's Laplacian runs on outer products", async () => {
   expect(outerProducts).toBeGreaterThanOrEqual(8 * 16);
 });
 
+const WAYS = [
+  { way: 'natively', on: 'native', size: 'large', flags: [] },
+  { way: 'on 2 threads', on: 'native', size: 'large', flags: ['--threads', 2] },
+  { way: 'on 3 ranks', on: 'native', size: 'large', flags: ['--ranks', 3] },
+  { way: 'on the emulator', on: 'emulator', size: 'small', flags: [] },
+  { way: 'under QEMU', on: 'qemu', size: 'small', flags: [] },
+];
+
+describe.for(SOLVERS)('$file with --steps $steps', (solver) => {
+  const { file, loops, steps, boundary, param, converges } = solver;
+  const settings = Object.entries(param).flatMap(([name, value]) => ['--param', `${name}=${value}`]);
+  const solved = {};
+
+  test.for(WAYS)('matches plain loops $way', async ({ on, size, flags }, context) => {
+    needPlace(context, on);
+    if (flags.includes('--ranks')) need(context, 'mpicc', 'mpirun');
+    const inputs = solver.inputs(solver[size], steps);
+    solved[size] ??= loops(inputs, steps, param);
+    const expected = solved[size];
+    if (converges) expect(expected.change.shape[0]).toSatisfy((ran) => ran >= 8 && ran < steps);
+    const all = ['--on', on, '--steps', steps, '--boundary', boundary, ...settings, ...flags];
+    expectSameGrids(await runExample(context, file, inputs, Object.keys(expected), all), expected);
+  });
+});
+
 test('every example has plain loops here, and a command in the README that works', async (context) => {
-  const files = readdirSync(examples).filter((file) => file !== 'README.md');
-  expect(Object.keys(PROGRAMS).sort()).toEqual(files.sort());
-  const commands = readFileSync(`${examples}README.md`, 'utf8')
+  const files = readdirSync(EXAMPLES).filter((file) => /\.(stencil|csv)$/.test(file));
+  expect([...new Set([...Object.keys(PROGRAMS), ...SOLVERS.map(({ file }) => file)])].sort()).toEqual(files.sort());
+  const commands = readFileSync(`${EXAMPLES}README.md`, 'utf8')
     .replaceAll('\\\n', '')
     .match(/^sm run .*/gm);
   for (const file of files) expect(commands.join('\n')).toContain(`examples/${file}`);
   const cwd = folderWith(context);
+  symlinkSync(EXAMPLES, join(cwd, 'examples'));
   for (const command of commands) {
-    const args = command.split(/ +/).map((word) => word.replace(/^examples\//, examples));
+    // The reference would take minutes over thousands of steps.
+    const short = command.replace(/--steps \d{3,}/, '--steps 10');
+    const args = short.match(/'[^']*'|\S+/g).map((word) => word.replaceAll("'", ''));
     const { status, stderr } = await sm([...args.slice(1), '--on', 'reference'], { cwd });
-    expect(status, stderr).toBe(0);
+    expect(status, `${command}\n${stderr}`).toBe(0);
   }
 });

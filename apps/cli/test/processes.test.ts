@@ -123,7 +123,7 @@ describe('tools', () => {
   });
 
   test('--check catches a wrong sixth digit after 200 steps of a wave', async (context) => {
-    const spoil = "sed -i 's/done += count;/&  if (field[1][0] > 199) field[1][5] *= 1 + 1e-6;/' main.c";
+    const spoil = "sed -i 's/start += taken;/&  if (field[1][0] > 199) field[1][5] *= 1 + 1e-6;/' main.c";
     const place = workplace(context, wrapper(spoil));
     // The forcing lifts every cell by steps^2 / 200, so the fault appears only near the end.
     const wave = 'u[t+1,i] = 2*u[t,i] - u[t-1,i] + 0.5*(u[t,i-1] - 2*u[t,i] + u[t,i+1]) + 0.01';

@@ -34,6 +34,16 @@ test('--compiled times the C, which does the same outer products with other inst
   expect(compiled.instructions).not.toBe(own.instructions);
 });
 
+test('--compiled times a solver too, with its work space', async (context) => {
+  need(context, 'clang-19', 'ld.lld-19');
+  const program =
+    'u[t+1,i] = u[t,i] + w[t]; repeat 3 { q[i] = u[t+1,i-1] + u[t+1,i+1]; u[t+1,i] = q[i] }; s = sumof(q[i])';
+  const args = ['simulate', program, '--shape', '130', '--json'];
+  const [own, compiled] = [await sm(args), await sm([...args, '--compiled'])].map(({ stdout }) => JSON.parse(stdout));
+  expect(own.outerProducts).toBeGreaterThan(0);
+  expect(compiled).toMatchObject({ outerProducts: own.outerProducts, compiler: expect.stringContaining('clang') });
+});
+
 test('the text calls every cycle count modelled, and warns of what baselines mean on apple-m4', async () => {
   const { stdout, stderr } = await sm([
     'simulate',

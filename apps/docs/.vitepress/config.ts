@@ -12,6 +12,7 @@ const sidebar = [
   group('Using sm', {
     'getting-started': 'Getting started',
     language: 'The stencil language',
+    solvers: 'Whole solvers',
     cli: 'The command line',
     files: 'Files',
     limits: 'Limits',

@@ -73,8 +73,8 @@ test('markup in a stencil stays text, and an error is marked', {}, async (page) 
   await page.getByLabel('Unroll').fill('<img src=x>');
   await sees(page.getByRole('alert'), '"<img src=x>"');
   await type(page, `B[i] = A[i] +\n  ${markup}`);
-  await sees(page.getByRole('alert'), "Line 2: '<' has no meaning");
-  expect(await page.locator('.cm-lintRange-error').allInnerTexts()).toEqual(['<']);
+  await sees(page.getByRole('alert'), `Line 2: '"' has no meaning`);
+  expect(await page.locator('.cm-lintRange-error').allInnerTexts()).toEqual(['"']);
   expect(await button(page, 'Download').isDisabled()).toBe(true);
   expect(await page.locator('main img[src="x"]').count()).toBe(0);
 });

@@ -23,8 +23,13 @@ describe('the trace', () => {
     ['f32', { source: 'star2d-r3', cover: 'minimal', dtype: 'f32', svl: '256' }],
     ['one side, with a gap and a run-time scalar', { source: 'B[i,j] = c * (A[i+3,j+1] - 2*A[i+1,j+1])' }],
   ])('has every outer product of a tile, and no other: %s', (_, state) => {
-    const { steps, wrong } = traceOf(design(state));
-    expect(steps).toHaveLength(coverOf(design(state)).outerProductsPerTile);
+    const { steps, wrong, sumOf } = traceOf(design(state));
+    // Of a solver it follows the first sum alone.
+    const { outerProductsPerTile, lines } = coverOf(design(state));
+    const shown = lines.filter((_, line) => steps.some((step) => step.line === line));
+    expect(steps).toHaveLength(
+      sumOf ? shown.reduce((total, line) => total + line.outerProducts, 0) : outerProductsPerTile,
+    );
     expect(wrong).toBe(0);
 
     const tiles = new Map();
@@ -40,6 +45,11 @@ describe('the trace', () => {
     const { steps, result } = traceOf(design({ source: '2d9p', cover: 'parallel' }));
     expect(steps.at(-1).values).toEqual(result.map((row) => row.map((cell) => cell.stored)));
     expect([steps[0].input, result[7][2].label]).toEqual(['A[0, 0…7]', 'B[8, 3]']);
+  });
+
+  test('names the cells of Fortran text as it does', () => {
+    const { result } = traceOf(design({ source: 'b(i,j) = a(i,j-1) + 2*a(i,j+1)', cover: 'parallel' }));
+    expect(result[7][2].label).toBe('b(3, 9)');
   });
 
   test('is shortened to eight lanes', () => {
@@ -68,9 +78,16 @@ describe('the weights', () => {
     expect(statementOf(toggled(empty.sheets[0], [-2], 5))).toBe('out[x] =\n    5 * in[x-2]');
   });
 
-  test.each(['B[i] = abs(A[i-1] + A[i])', 'u[t+1,i] = u[t,i-1]', 'B[i] = A[i-1] + C[i]', 'B[i] = A[i-1]; C[i] = B[i]'])(
-    'cannot be clicked where a rewrite would lose something: %s',
-    (source) => expect(coverOf(design({ source })).editable).toBe(false),
+  test.each([
+    'B[i] = abs(A[i-1] + A[i])',
+    'u[t+1,i] = u[t,i-1]',
+    'B[i] = A[i-1] + C[i]',
+    'B[i] = A[i-1]; C[i] = B[i]',
+    'B[i] = A[i-1]; B[0] = 1',
+    'b(i) = a(i-1)',
+    'B[i,0] = A[i-1,1]',
+  ])('cannot be clicked where a rewrite would lose something: %s', (source) =>
+    expect(coverOf(design({ source })).editable).toBe(false),
   );
 
   test('are marked with their lines', () => {
@@ -84,6 +101,19 @@ test.each(EXAMPLES)('the picture is right for $title', ({ state }) => {
   expect([after.width, after.height, wrong]).toEqual([before.width, before.height, 0]);
   expect(outerProducts).toBeGreaterThan(0);
   expect(after.pixels.some((value, at) => value !== before.pixels[at])).toBe(true);
+});
+
+test('the picture of a solver has seeded side arrays, and ends at until', () => {
+  const source =
+    'u[t+1,i,j] = d[j] * u[t,i-1,j] + w[t-1]; u[t+1,x[p],y[p]] = 7; top = maxof(t + u[t,i,j] / 100); until top >= 3';
+  expect(coverOf(design({ source })).sideInputs).toEqual(['d', 'w', 'x', 'y']);
+  const picture = pictureOf({ ...design({ source }), steps: 9 });
+  expect(picture).toMatchObject({ steps: 3, met: true, wrong: 0, scalars: [{ name: 'top' }] });
+});
+
+test('the picture says why a program does not fit it', () => {
+  const source = 'u[t+1,i,j] = u[t,i-1,j]; u[t+1,500,j] = 1';
+  expect(() => pictureOf({ ...design({ source }), steps: 1 })).toThrow(/128×192 cells.*outside the grid/);
 });
 
 test('a baseline that cannot run a program says why, and the others are timed', () => {

@@ -46,7 +46,8 @@ function sweepRows(request: Request, wanted: Blocking, sweep: Sweep): void {
       const values = new Map<Sum, Vector[]>(sums.map((sum) => [sum, writer.sums(sum.taps, { places, row })]));
       const to = code.name('to', int.add(out, at));
       for (let index = 0; index < count; index++) {
-        const value = pointwise(sweep, statement.value, (sum) => values.get(sum)?.[index] as Vector);
+        const known = sweep.at?.([...position, int.add(at, index * lanes)], (from) => vec.load(from, mask));
+        const value = pointwise({ ...sweep, known }, statement.value, (sum) => values.get(sum)?.[index] as Vector);
         code.emit({ op: 'store', to: int.add(to, index * lanes), value, ...(mask && { mask }) });
       }
     };

@@ -41,7 +41,8 @@ const SVE_REGISTERS = 32;
 const ACCUMULATORS = { sve: 16, avx512: 8, avx2: 8, neon: 16 };
 
 /** Why a program is not one weighted sum of one grid under `fixed`, if it is not. */
-function obstacle({ statements, fields, scalars }: Stencil, { modes }: Boundary): string | undefined {
+function obstacle({ statements, fields, scalars, solver }: Stencil, { modes }: Boundary): string | undefined {
+  if (solver) return 'this program is a whole solver';
   if (statements.length > 1) return `this program has ${statements.length} statements`;
   if (fields.length > 2) return 'this program reads several grids or time levels';
   if (scalars.length > 0) return `the scalar ${scalars[0]} has no value`;

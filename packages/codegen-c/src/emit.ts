@@ -122,7 +122,9 @@ export function emitC(kernels: Kernel | readonly Kernel[], options: EmitOptions)
   if (all.length === 0 || (all.length > 1 && all.some(clashes))) {
     throw new Error('emitC takes one kernel, or simd kernels of one element type and different widths');
   }
-  const scalarHelpers = new Helpers(scalarDefinitions(all[0].unit === 'sme' ? ' __arm_streaming_compatible' : ''));
+  const scalarHelpers = new Helpers(
+    scalarDefinitions(elementType(all[0].dtype), all[0].unit === 'sme' ? ' __arm_streaming_compatible' : ''),
+  );
   const scopes = all.map((kernel) => scopeOf(kernel, name, scalarHelpers));
   const printed = scopes.map((scope) => printKernel(scope, mpi));
   // A rank's time loop holds no vectors, so it is the same for every width.

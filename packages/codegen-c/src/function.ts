@@ -7,6 +7,7 @@ export function scalarType(kernel: Kernel, type: Variable['type']): string {
   const real = elementType(kernel.dtype);
   if (type === 'pointer' || type === 'input') return `${type === 'input' ? 'const ' : ''}${real} *`;
   if (type === 'ranks') return 'sm_ranks *';
+  if (type === 'indices' || type === 'tallies') return type === 'indices' ? 'ptrdiff_t *' : 'double *';
   return type === 'ints' ? 'const ptrdiff_t *' : type === 'real' ? `${real} ` : 'ptrdiff_t ';
 }
 

@@ -1,4 +1,13 @@
-import { type Kernel, type Routine, STATUS_CODES, type Status, stepReach } from '@sm/ir';
+import {
+  type Argument,
+  argumentsOf,
+  type Kernel,
+  type Routine,
+  type Solver,
+  STATUS_CODES,
+  type Status,
+  stepReach,
+} from '@sm/ir';
 import { scalarType, signature } from './function';
 import { checkName, localName, routineName, statusName } from './names';
 import { C_LINKAGE, comment, wrapLine } from './syntax';
@@ -9,6 +18,7 @@ const MEANINGS: Readonly<Record<Status, string>> = {
   overlap: 'A grid that is written shares a cell with another.',
   cpu: 'This CPU lacks the unit that the kernel is written for.',
   'vector-length': "This CPU's vectors have another length: compile the stencil again with its --svl.",
+  memory: 'There is not enough memory for the work space.',
 };
 
 /** The codes are the same for every kernel, so that several headers can be included together. */
@@ -17,11 +27,18 @@ const STATUSES = [
   '#define SM_STATUS_CODES',
   '/* What a kernel returns. After an error, no grid has been touched. */',
   'enum {',
-  ...(Object.entries(STATUS_CODES) as [Status, number][]).map(([status, code], at, all) => {
-    const entry = `${statusName(status)} = ${code}${at < all.length - 1 ? ',' : ''}`;
-    return `  ${entry.padEnd(27)} ${comment(MEANINGS[status])}`;
-  }),
+  ...(Object.entries(STATUS_CODES) as [Status, number][])
+    .filter(([status]) => status !== 'memory')
+    .map(([status, code], at, all) => {
+      const entry = `${statusName(status)} = ${code}${at < all.length - 1 ? ',' : ''}`;
+      return `  ${entry.padEnd(27)} ${comment(MEANINGS[status])}`;
+    }),
   '};',
+  '#endif',
+  // Headers of the first release define the codes above, and may be included before this one.
+  '#ifndef SM_STATUS_MEMORY',
+  '#define SM_STATUS_MEMORY',
+  `enum { ${statusName('memory')} = ${STATUS_CODES.memory} }; ${comment(MEANINGS.memory)}`,
   '#endif',
 ].join('\n');
 
@@ -52,11 +69,56 @@ function fieldMeaning({ stencil }: Kernel, field: number, several: boolean): str
   return stencil.chains.some((chain) => chain.includes(field)) ? `${what} on entry; overwritten` : `${what}, read`;
 }
 
+function argumentMeaning(kernel: Kernel, argument: Argument, several: boolean): string {
+  const { scalars, solver, axes } = kernel.stencil;
+  const countOf = (list: number): string => `the number of points in the list ${solver?.lists[list]}`;
+  switch (argument.kind) {
+    case 'field':
+      return fieldMeaning(kernel, argument.index, several);
+    case 'scalar':
+      return `the value of ${scalars[argument.index]}`;
+    case 'count':
+      return `${countOf(argument.index)}, of ${solver?.arrays.flatMap(({ name, list }) => (list === argument.index ? [name] : [])).join(', ')}`;
+    case 'start':
+      return several ? 'the value of t in the first step' : 'the value of t';
+    case 'taken':
+      return 'if not NULL, gets the number of steps that ran';
+    case 'met':
+      return 'if not NULL, gets 1 if the last step met until, and else 0';
+    case 'array': {
+      const { name, role, timed, list, axes: own } = (solver as Solver).arrays[argument.index];
+      const time = role === 'input' ? 't' : 'step';
+      const indices = [
+        ...(timed ? [time] : []),
+        ...(list === undefined ? [] : [solver?.lists[list]]),
+        ...own.map((axis) => axes[axis]),
+      ];
+      const shaped = `${name}${indices.map((index) => `[${index}]`).join('')}, dense`;
+      if (role === 'output')
+        return `${shaped}, written: ${several ? 'a row for each step of this call' : 'one row'}; NULL skips it`;
+      return `${shaped}, read${timed ? `: rows from t = 0 to the last that is read` : ''}`;
+    }
+  }
+}
+
+function solverNotes({ stencil }: Kernel): string[] {
+  return [
+    ...(stencil.firstIndex
+      ? ['The text is Fortran: its first index is contiguous, so shape and stride list its axes in reverse.']
+      : []),
+    ...(stencil.solver?.bounds.length
+      ? [
+          `A fixed cell or a point outside the grid is an SM_ERROR_ARGUMENT. Coordinates count cells from ${stencil.firstIndex ?? 0}.`,
+        ]
+      : []),
+  ];
+}
+
 function boundaryNotes({ stencil, boundary }: Kernel, several: boolean): string[] {
   const notes: string[] = [];
   if (boundary.modes.includes('fixed')) {
     notes.push(
-      `Cells that would read outside the grid ${several ? 'keep their values' : 'are left untouched in out'}.`,
+      `Cells that would read outside the grid ${several || stencil.solver ? 'keep their values' : 'are left untouched in out'}.`,
     );
   }
   if (boundary.modes.includes('valid')) {
@@ -73,13 +135,11 @@ function boundaryNotes({ stencil, boundary }: Kernel, several: boolean): string[
 function prototype(kernel: Kernel, name: string, routine: Routine): string {
   const { stencil } = kernel;
   const several = routine.name === 'steps';
-  const fields = [...(several ? [1, 0] : [0, 1]), ...[...stencil.fields.keys()].slice(2)];
   const meanings = [
     `the number of cells along ${stencil.axes.join(', ')}`,
     'the distance in elements between cells on each axis, the last being 1; NULL for dense grids',
     ...(several ? ['how many steps to take, 0 or more'] : []),
-    ...fields.map((field) => fieldMeaning(kernel, field, several)),
-    ...stencil.scalars.map((scalar) => `the value of ${scalar}`),
+    ...argumentsOf(stencil, several ? 'steps' : 'apply').map((argument) => argumentMeaning(kernel, argument, several)),
   ];
   const parameters = routine.parameters.map(
     (parameter) => [scalarType(kernel, parameter.type), localName(parameter.name, new Set())] as const,
@@ -88,6 +148,7 @@ function prototype(kernel: Kernel, name: string, routine: Routine): string {
   const text = [
     `${routine.comment} All grids have the same shape and strides, and need no padding or alignment.`,
     ...boundaryNotes(kernel, several),
+    ...solverNotes(kernel),
     '',
     ...parameters.map(([, parameter], at) => `  ${parameter.padEnd(width)}  ${meanings[at]}`),
   ];

@@ -26,13 +26,68 @@ export class Helpers {
   }
 }
 
+/** Several partial results side by side let a compiler use vectors without changing the order of any sum. */
+function tallyDefinitions(real: string): Definitions {
+  const extreme = (name: string, beats: string): string => `
+static void ${name}(double *tally, const ${real} *from, ptrdiff_t count) {
+  typedef ${real} lanes __attribute__((vector_size(16), aligned(sizeof(${real})), may_alias));
+  enum { LANES = sizeof(lanes) / sizeof(${real}), GROUP = 4 * LANES };
+  ptrdiff_t x = 0;
+  if (count >= GROUP) {
+    lanes best[4];
+    for (int part = 0; part < 4; part++) best[part] = ((const lanes *)from)[part];
+    __typeof__(best[0] < best[1]) unordered = best[0] != best[0];
+    for (; x + GROUP <= count; x += GROUP) {
+#pragma GCC unroll 4
+      for (int part = 0; part < 4; part++) {
+        const lanes next = ((const lanes *)(from + x))[part];
+        const __typeof__(unordered) wins = next ${beats} best[part];
+        best[part] = (lanes)((wins & (__typeof__(wins))next) | (~wins & (__typeof__(wins))best[part]));
+        unordered |= next != next;
+      }
+    }
+    for (int lane = 0; lane < GROUP; lane++) {
+      tallyone(tally, unordered[lane % LANES] ? __builtin_nan("") : best[lane / LANES][lane % LANES], '${beats}');
+    }
+  }
+  for (; x < count; x++) tallyone(tally, from[x], '${beats}');
+}`;
+  return {
+    tallyone: `
+/* Takes one value into a sum, a largest or a smallest value. NaN is passed on. */
+SM_INLINE void tallyone(double *tally, double value, char how) {
+  if (how == '+') *tally += value;
+  else if ((how == '>' ? value > *tally : value < *tally) || value != value) *tally = value;
+}`,
+    tallysum: `
+static void tallysum(double *tally, const ${real} *from, ptrdiff_t count) {
+  double sums[16] = {0};
+  ptrdiff_t x = 0;
+  for (; x + 16 <= count; x += 16) {
+#pragma GCC unroll 16
+    for (int lane = 0; lane < 16; lane++) sums[lane] += from[x + lane];
+  }
+  for (int lane = 1; lane < 16; lane++) sums[0] += sums[lane];
+  for (; x < count; x++) sums[0] += from[x];
+  *tally += sums[0];
+}`,
+    tallymax: extreme('tallymax', '>'),
+    tallymin: extreme('tallymin', '<'),
+  };
+}
+
 /**
  * What integer code needs. Prototypes stand in for headers, so that it builds freestanding. `anyMode` marks the functions
  * that a streaming body may call too.
  */
-export const scalarDefinitions = (anyMode: string): Definitions => ({
+export const scalarDefinitions = (real: string, anyMode: string): Definitions => ({
   imin: `SM_INLINE ptrdiff_t imin(ptrdiff_t a, ptrdiff_t b)${anyMode} { return a < b ? a : b; }`,
   imax: `SM_INLINE ptrdiff_t imax(ptrdiff_t a, ptrdiff_t b)${anyMode} { return a > b ? a : b; }`,
+  cellbelow: `
+/* Rounds down. It is negative for what no index can be. */
+SM_INLINE ptrdiff_t cellbelow(${real} x)${anyMode} { return x >= 0 && x < (${real})(PTRDIFF_MAX / 2) ? (ptrdiff_t)x : -1; }`,
+  cellabove: `SM_INLINE ptrdiff_t cellabove(${real} x)${anyMode} { return cellbelow(x) + (x > (${real})cellbelow(x)); }`,
+  ...tallyDefinitions(real),
   nthreads: `
 #ifdef _OPENMP
 int omp_get_max_threads(void);

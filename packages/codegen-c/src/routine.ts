@@ -1,5 +1,5 @@
 // Prints a routine: its control flow and integers here, and its vectors by the unit.
-import type { Int, Kernel, Op, Routine, Status, Table, Variable } from '@sm/ir';
+import { type Int, int, type Kernel, type Op, type Routine, type Status, type Table, type Variable } from '@sm/ir';
 import { definition, scalarType } from './function';
 import type { Helpers } from './helpers';
 import { localName, routineName, statusName } from './names';
@@ -20,6 +20,12 @@ export interface Scope {
 }
 
 const TESTS: ReadonlySet<string> = new Set(['<', '<=', '==', '!=', '&&', '||', 'variable']);
+
+const TALLIES = {
+  sum: { start: '0', sign: "'+'" },
+  max: { start: '-__builtin_inf()', sign: "'>'" },
+  min: { start: '__builtin_inf()', sign: "'<'" },
+} as const;
 
 function typeOf({ kernel, unit }: Scope, { type }: Variable): string {
   if (type === 'vector' || type === 'mask') return `${unit.types[type]} `;
@@ -64,6 +70,10 @@ class RoutinePrinter {
         return atom(localName(node.name, scope.globals));
       case 'element':
         return atom(`${print(node.array).text}[${node.index}]`);
+      case 'entry':
+        return atom(`${print(node.array).text}[${print(node.index).text}]`);
+      case 'cell':
+        return scope.scalarHelpers.call(node.up ? 'cellabove' : 'cellbelow', prefix('*', print(node.from)));
       case 'address':
         return prefix('(ptrdiff_t)', print(node.a));
       case 'table':
@@ -161,7 +171,8 @@ class RoutinePrinter {
   private operation(op: Op): void {
     const { scope, print } = this;
     const { kernel, unit, scalarHelpers } = scope;
-    const size = `sizeof(${elementType(kernel.dtype)})`;
+    const real = elementType(kernel.dtype);
+    const size = `sizeof(${real})`;
     const declare = (variable: Variable, value: Code): void =>
       this.line(`${typeOf(scope, variable)}${print(variable).text} = ${value.text};`);
     switch (op.op) {
@@ -213,12 +224,51 @@ class RoutinePrinter {
           op.variable,
           prefix(
             `(${typeOf(scope, op.variable)})`,
-            scalarHelpers.call('allocate64', prefix('(size_t)', print(op.count)), size),
+            scalarHelpers.call('allocate64', prefix('(size_t)', print(op.count)), `sizeof *${print(op.variable).text}`),
           ),
         );
         break;
       case 'release':
         this.statement(scalarHelpers.call('free', print(op.variable)));
+        break;
+      case 'break':
+        this.line('break;');
+        break;
+      case 'set-entry':
+        this.line(`${print(op.array).text}[${print(op.index).text}] = ${print(op.value).text};`);
+        break;
+      case 'tally-start':
+        this.line(`${prefix('*', print(op.at)).text} = ${TALLIES[op.how].start};`);
+        break;
+      case 'tally':
+        if (int.typeOf(op.from) !== 'tallies')
+          this.statement(scalarHelpers.call(`tally${op.how}`, print(op.at), print(op.from), print(op.count)));
+        else
+          this.statement(
+            scalarHelpers.call('tallyone', print(op.at), prefix('*', print(op.from)), TALLIES[op.how].sign),
+          );
+        break;
+      case 'tally-end': {
+        const total = prefix('*', print(op.at));
+        const value = op.count === 1 ? total : infix(total, '/', prefix('(double)', print(op.count)));
+        this.line(`${prefix('*', print(op.to)).text} = ${prefix(`(${real})`, value).text};`);
+        break;
+      }
+      case 'tally-ranks':
+        this.statement(call('sm_ranks_tally', print(op.ranks), print(op.at), TALLIES[op.how].sign));
+        break;
+      case 'merge-ranks':
+        this.statement(
+          call(
+            'sm_ranks_merge',
+            print(op.ranks),
+            print(op.at),
+            infix(prefix('(size_t)', print(op.count)), '*', atom(size)),
+          ),
+        );
+        break;
+      case 'agree':
+        this.line(`${print(op.variable).text} = ${call('sm_ranks_agree', print(op.ranks), print(op.variable)).text};`);
         break;
       case 'exchange':
         this.statement(call('sm_ranks_exchange', print(op.ranks), print(op.grid)));
@@ -239,7 +289,10 @@ const returning = (status: Status | undefined): string => (status ? `return ${st
 
 const isVariable = (node: Int): boolean => typeof node !== 'number' && node.op === 'variable';
 
-const INTEGERS: ReadonlySet<string> = new Set([...TESTS, ...'+ - * / % choose element address threads'.split(' ')]);
+const INTEGERS: ReadonlySet<string> = new Set([
+  ...TESTS,
+  ...'+ - * / % choose element entry cell any address threads'.split(' '),
+]);
 
 /** `min` and `max` exist for integers and for vectors. */
 function isInt(node: Parameters<Print>[0]): boolean {

@@ -29,6 +29,10 @@ export function checkShape(shape: readonly number[], what: string): void {
 
 export function checkGrid(grid: Grid, what: string): void {
   checkShape(grid.shape, what);
+  checkFilled(grid, what);
+}
+
+export function checkFilled(grid: Grid, what: string): void {
   if (grid.data.length !== cellCount(grid.shape)) {
     throw new InputError(
       `${what} has ${grid.data.length} values, which do not fill its shape ${grid.shape.join('x')}.`,

@@ -1,5 +1,6 @@
 export { inPrecision } from './accuracy/forms';
 export { roundTogether } from './accuracy/round';
+export { type Argument, argumentsOf } from './arguments';
 export { type Boundary, type BoundaryMode, parseBoundary } from './boundary';
 export { buildKernel } from './driver/build';
 export type { Grids, Problem, Schedule, Sweep, TimeTiling } from './driver/schedule';
@@ -11,7 +12,7 @@ export { INSTRUCTION_SETS } from './kernel/instruction-sets';
 export { int } from './kernel/int';
 export type { Int, Kernel, Mask, Op, Routine, Slice, Status, Table, Variable, Vector } from './kernel/kernel';
 export { STATUS_CODES } from './kernel/kernel';
-export { gather, pointwise } from './kernel/pointwise';
+export { gather, type Known, pointwise } from './kernel/pointwise';
 export { vec } from './kernel/vec';
 export { walk } from './kernel/walk';
 export { type ParseOptions, parseStencil } from './language/compile';
@@ -20,8 +21,18 @@ export { notesOn } from './notes';
 export { PRESET_NAMES, presetStencil } from './presets';
 export { type EvaluateOptions, evaluate } from './reference/evaluate';
 export { type Comparison, type Expectation, type ExpectOptions, expectRun, type Mismatch } from './reference/expect';
-export { type Inputs, layoutRun, type PreparedRun, prepareRun, type RunLayout, type RunOptions } from './run';
+export {
+  type Inputs,
+  layoutRun,
+  type Outcome,
+  type PreparedRun,
+  prepareRun,
+  type RunLayout,
+  type RunOptions,
+} from './run';
+export type { Action, FileLayout, Lookup, SideArray, Solver } from './solver';
 export type { Expr, Field, Reach, Statement, Stencil, Sum, Tap } from './stencil';
-export { mapOperands, nodesOf, radiusOf, stepReach, sumsOf } from './stencil';
+export { mapOperands, nodesOf, sumsOf } from './stencil';
+export { farAxes, radiusOf, stepReach } from './step';
 export { didYouMean, oneOf } from './suggest';
 export { gatherForm, scatterForm, weightsStencil } from './weights';

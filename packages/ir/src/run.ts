@@ -2,30 +2,37 @@ import { checkSingleRange } from './accuracy/forms';
 import { fitsSingle, refuseSingle } from './accuracy/range';
 import { type Boundary, parseBoundary } from './boundary';
 import { InputError } from './error';
-import { allocate, cellCount, checkGrid, checkShape, type DType, dtypeOf, type Grid } from './grid';
-import { type Stencil, stepReach, sumsOf } from './stencil';
+import { allocate, cellCount, checkFilled, checkGrid, checkShape, type DType, dtypeOf, type Grid } from './grid';
+import { type ArraysLayout, type Described, layoutArrays } from './run-arrays';
+import type { Stencil } from './stencil';
+import { everyAction, everyComputed, everyLookup, solverOf, stepReach, tapsOf } from './step';
 import { didYouMean } from './suggest';
 
-/** Grids by the names in `Stencil.inputs`. A lone grid is the main input. */
+/** Grids by the names in `Stencil.inputs` and `Solver.arrays`. A lone grid is the main input. */
 export type Inputs = Grid | ReadonlyMap<string, Grid>;
 
 export interface RunOptions {
   /** 1 by default. */
   readonly steps?: number;
+  /** The value of `t` in the first step, 0 by default. */
+  readonly start?: number;
+  /** The grid's shape, for a run that is given no whole grid. */
+  readonly shape?: readonly number[];
   /** `fixed` by default. */
   readonly boundary?: Boundary;
-  /** By default f32 when every input is, and otherwise f64. */
+  /** By default f32 when every whole grid that is given is, and otherwise f64. */
   readonly dtype?: DType;
   /** A value for each of `Stencil.scalars`. */
   readonly scalars?: ReadonlyMap<string, number>;
 }
 
 /** A run that has been checked, with every default filled in. */
-export interface RunLayout {
+export interface RunLayout extends ArraysLayout {
   readonly shape: readonly number[];
   /** The shape of every result: `shape`, less what `valid` crops. */
   readonly resultShape: readonly number[];
   readonly steps: number;
+  readonly start: number;
   readonly boundary: Boundary;
   readonly dtype: DType;
   /** In the order of `Stencil.scalars`. */
@@ -34,14 +41,25 @@ export interface RunLayout {
   readonly sources: readonly (string | undefined)[];
 }
 
+/** How a run ended: the steps that it took, and whether an `until` ended it. */
+export interface Outcome {
+  readonly steps: number;
+  readonly met: boolean;
+}
+
 export interface PreparedRun extends RunLayout {
   /** A dense buffer for each field. One that the steps write is never the caller's own. */
   readonly fields: Grid['data'][];
-  /** Views of the buffers as a kernel's `steps` entry leaves them, by the names in `Stencil.results`. */
-  results(): Map<string, Grid>;
+  /** A buffer for each of `Solver.arrays`. */
+  readonly arrays: Grid['data'][];
+  /**
+   * Views of the buffers as a kernel's `steps` entry leaves them: the grids in `Stencil.results`, and then the recordings,
+   * with a row for each of the steps that were taken.
+   */
+  results(taken?: number): Map<string, Grid>;
 }
 
-type Described = ReadonlyMap<string, { readonly shape: readonly number[]; readonly dtype: DType }>;
+type Given = ReadonlyMap<string, Described>;
 
 function refuseIntermediate({ axes, fields }: Stencil, name: string): never {
   const main = fields[1].name;
@@ -51,17 +69,17 @@ function refuseIntermediate({ axes, fields }: Stencil, name: string): never {
   );
 }
 
-function commonShape(stencil: Stencil, inputs: Described): readonly number[] {
-  const names = [...stencil.inputs.keys()];
-  const [first] = inputs;
+function commonShape(stencil: Stencil, inputs: Given, wanted: readonly number[] | undefined): readonly number[] {
+  const others = solverOf(stencil).arrays.flatMap(({ name, role }) => (role === 'input' ? [name] : []));
+  const names = [...stencil.inputs.keys(), ...others];
+  const grids = [...inputs].filter(([name]) => !others.includes(name));
+  const [first = wanted && (['the shape', { shape: wanted }] as const)] = grids;
   if (!first) throw new InputError(`the input '${names[0]}' has no grid.`);
-  for (const [name, { shape }] of inputs) {
-    if (!stencil.inputs.has(name)) {
-      if (stencil.results.has(name)) refuseIntermediate(stencil, name);
-      throw new InputError(
-        `the stencil has no input '${name}'.${didYouMean(name, names)} It reads ${names.join(', ')}.`,
-      );
-    }
+  for (const [name] of grids.filter(([given]) => !stencil.inputs.has(given))) {
+    if (stencil.results.has(name)) refuseIntermediate(stencil, name);
+    throw new InputError(`the stencil has no input '${name}'.${didYouMean(name, names)} It reads ${names.join(', ')}.`);
+  }
+  for (const [name, { shape }] of [first, ...grids]) {
     checkShape(shape, `the grid '${name}'`);
     if (shape.length !== stencil.axes.length) {
       throw new InputError(
@@ -77,10 +95,15 @@ function commonShape(stencil: Stencil, inputs: Described): readonly number[] {
   return first[1].shape;
 }
 
-function sourcesOf(stencil: Stencil, inputs: Described): (string | undefined)[] {
-  const taps = stencil.statements.flatMap(({ value }) => sumsOf(value)).flatMap((sum) => sum.taps);
-  const isRead = (name: string): boolean =>
-    taps.some(({ field }) => stencil.fields[field].name === name && stencil.fields[field].role === 'input');
+function sourcesOf(stencil: Stencil, inputs: Given): (string | undefined)[] {
+  const read = [
+    ...everyComputed(stencil).flatMap(({ value }) => tapsOf(value).map((tap) => tap.field)),
+    ...everyLookup(stencil).flatMap((lookup) => (lookup.of === 'field' ? [lookup.field] : [])),
+    ...everyAction(solverOf(stencil).step).flatMap((one) =>
+      one.kind === 'repeat' ? one.carries.map((c) => c.first) : [],
+    ),
+  ].map((field) => stencil.fields.at(field));
+  const isRead = (name: string): boolean => read.some((field) => field?.name === name && field.role === 'input');
   const sources: (string | undefined)[] = stencil.fields.map(() => undefined);
   for (const [name, field] of stencil.inputs) {
     // A grid's levels are neighbours among the fields, newest first, so a missing one starts as the one after it in time.
@@ -139,39 +162,50 @@ function croppedShape(stencil: Stencil, shape: readonly number[], boundary: Boun
 }
 
 /** Checks a run from its inputs' shapes alone, for a caller that keeps the values elsewhere. It allocates nothing. */
-export function layoutRun(stencil: Stencil, inputs: Described, options: RunOptions = {}): RunLayout {
+export function layoutRun(stencil: Stencil, inputs: Given, options: RunOptions = {}): RunLayout {
   const rank = stencil.axes.length;
-  const { steps = 1, boundary = parseBoundary('fixed', rank) } = options;
-  const shape = commonShape(stencil, inputs);
+  const { steps = 1, start = 0, boundary = parseBoundary('fixed', rank) } = options;
+  const shape = commonShape(stencil, inputs, options.shape);
   const sources = sourcesOf(stencil, inputs);
   const scalars = scalarsOf(stencil, options.scalars ?? new Map());
   checkSteps(stencil, steps);
+  if (!Number.isSafeInteger(start) || start < 0) {
+    throw new InputError(`the first step's time is ${start}. It must be a whole number, 0 or more.`);
+  }
   if (boundary.modes.length !== rank) {
     throw new InputError(`the boundary has ${boundary.modes.length} modes, but the stencil is ${rank}D.`);
   }
-  const dtype = options.dtype ?? ([...inputs.values()].every((input) => input.dtype === 'f32') ? 'f32' : 'f64');
+  const grids = [...inputs].filter(([name]) => stencil.inputs.has(name));
+  const dtype = options.dtype ?? (grids.length > 0 && grids.every(([, grid]) => grid.dtype === 'f32') ? 'f32' : 'f64');
   if (dtype === 'f32') {
     checkSingle(stencil, boundary);
     for (const [n, value] of scalars.entries()) {
       if (!fitsSingle(value)) refuseSingle(`the scalar ${stencil.scalars[n]} = ${value}`);
     }
   }
-  return {
-    shape,
-    resultShape: croppedShape(stencil, shape, boundary, steps),
-    steps,
-    boundary,
-    dtype,
-    scalars,
-    sources,
-  };
+  const settled = { shape, steps, start, boundary, dtype, scalars };
+  const arrays = layoutArrays(stencil, inputs, settled);
+  return { ...settled, ...arrays, resultShape: croppedShape(stencil, shape, boundary, steps), sources };
+}
+
+/** The recordings of a run, cut down to the steps that it took. */
+export function recordingsOf(
+  stencil: Stencil,
+  layout: RunLayout,
+  buffers: readonly Grid['data'][],
+  taken: number,
+): [string, Grid][] {
+  return solverOf(stencil).arrays.flatMap(({ name, role }, n): [string, Grid][] => {
+    const shape = layout.arrayShapes[n].map((extent, axis) => (axis === 0 ? taken : extent));
+    return role === 'output' ? [[name, { shape, data: buffers[n].subarray(0, cellCount(shape)) }]] : [];
+  });
 }
 
 /** Checks a run and sets up its buffers, for one call of a kernel's `steps` entry with a NULL stride. */
 export function prepareRun(stencil: Stencil, inputs: Inputs, options: RunOptions = {}): PreparedRun {
   const grids = 'shape' in inputs ? new Map([[stencil.fields[1].name, inputs]]) : inputs;
-  for (const [name, grid] of grids) checkGrid(grid, `the grid '${name}'`);
-  const described = new Map([...grids].map(([name, grid]) => [name, { shape: grid.shape, dtype: dtypeOf(grid) }]));
+  for (const [name, grid] of grids) (stencil.inputs.has(name) ? checkGrid : checkFilled)(grid, `the grid '${name}'`);
+  const described = new Map([...grids].map(([name, grid]) => [name, { ...grid, dtype: dtypeOf(grid) }]));
   const layout = layoutRun(stencil, described, options);
 
   const written = new Set(stencil.chains.flat());
@@ -186,10 +220,17 @@ export function prepareRun(stencil: Stencil, inputs: Inputs, options: RunOptions
     if (grid) data.set(grid.data);
     return data;
   });
+  const arrays = solverOf(stencil).arrays.map(({ name, role }, n) => {
+    const data = allocate(layout.arrayShapes[n], layout.dtype);
+    if (role === 'input') data.set((grids.get(name) as Grid).data);
+    return data;
+  });
   const shape = layout.resultShape;
-  const results = (): Map<string, Grid> =>
-    new Map(
-      [...stencil.results].map(([name, field]) => [name, { shape, data: fields[field].subarray(0, cellCount(shape)) }]),
-    );
-  return { ...layout, fields, results };
+  const whole = ([name, field]: [string, number]): [string, Grid] => [
+    name,
+    { shape, data: fields[field].subarray(0, cellCount(shape)) },
+  ];
+  const results = (taken: number = layout.steps): Map<string, Grid> =>
+    new Map([...[...stencil.results].map(whole), ...recordingsOf(stencil, layout, arrays, taken)]);
+  return { ...layout, fields, arrays, results };
 }

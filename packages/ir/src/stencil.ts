@@ -1,8 +1,9 @@
 import type { DType } from './grid';
+import type { FileLayout, Lookup, Solver } from './solver';
 
 /** One read of a field, in gather form: the output cell at `x` adds `weight * field[x + offset]`. */
 export interface Tap {
-  /** An index into `Stencil.fields`. */
+  /** An index into `Stencil.fields`, or past them into `Solver.temporaries`. */
   readonly field: number;
   readonly offset: readonly number[];
   /** Finite and never zero: a zero weight is not a read. */
@@ -17,20 +18,49 @@ export interface Sum {
   readonly unrounded?: readonly Tap[];
 }
 
-/** The right side of a statement: pointwise arithmetic over the largest sums that its constants allow. */
+/**
+ * The right side of a statement: pointwise arithmetic over the largest sums that its constants allow. A node may be
+ * the operand of several others, and is then computed once.
+ */
 export type Expr =
   | Sum
   | { readonly kind: 'number'; readonly value: number }
   /** A scalar without a value: an index into `Stencil.scalars`. */
   | { readonly kind: 'scalar'; readonly scalar: number }
-  | { readonly kind: 'unary'; readonly op: 'neg' | 'sqrt' | 'abs' | 'exp'; readonly a: Expr }
-  /** `min` and `max` give NaN when either side is NaN, and `fmin` and `fmax` only when both are. `^` is C's `pow`. */
+  | { readonly kind: 'lookup'; readonly lookup: Lookup }
+  | {
+      readonly kind: 'unary';
+      readonly op: 'neg' | 'sqrt' | 'abs' | 'exp' | 'log' | 'sin' | 'cos' | 'tan' | 'tanh' | 'floor';
+      readonly a: Expr;
+    }
+  /**
+   * `min` and `max` give NaN when either side is NaN, and `fmin` and `fmax` only when both are. `^` is C's `pow`, and `%`
+   * its `fmod`. A comparison gives 1 or 0, and anything but 0 is true.
+   */
   | {
       readonly kind: 'binary';
-      readonly op: '+' | '-' | '*' | '/' | '^' | 'min' | 'max' | 'fmin' | 'fmax';
+      readonly op:
+        | '+'
+        | '-'
+        | '*'
+        | '/'
+        | '^'
+        | 'min'
+        | 'max'
+        | 'fmin'
+        | 'fmax'
+        | '%'
+        | '<'
+        | '<='
+        | '=='
+        | '!='
+        | '&&'
+        | '||';
       readonly a: Expr;
       readonly b: Expr;
-    };
+    }
+  /** `a` where the test is not 0, and `b` elsewhere. The other has no effect, even if it is NaN. */
+  | { readonly kind: 'select'; readonly test: Expr; readonly a: Expr; readonly b: Expr };
 
 /** A count of cells on the low and the high side of each axis. None is negative. */
 export interface Reach {
@@ -46,6 +76,9 @@ export interface Field {
   readonly level: number;
   readonly role: 'input' | 'output';
 }
+
+/** The part of a statement, or of any other action, that says what it computes. */
+export type Computed = Pick<Statement, 'value' | 'forms'>;
 
 export interface Statement {
   /** The field that it writes, and never reads. */
@@ -89,6 +122,12 @@ export interface Stencil {
    * moved. For `B[i] = A[i-1]`, the result `B` is in `A`'s field.
    */
   readonly results: ReadonlyMap<string, number>;
+  /** Absent when a step only updates each of the statements in turn, and they read nothing but grids and scalars. */
+  readonly solver?: Solver;
+  /** By the name in the text: the grids and arrays that have components, or whose axes are written in another order. */
+  readonly files?: ReadonlyMap<string, FileLayout>;
+  /** 1 for Fortran text, whose indices and points count from 1, and whose axes are written in the reverse of `axes`. */
+  readonly firstIndex?: 1;
   /** For `notesOn`. A note with `fixedAxes` applies only if one of them has the boundary `fixed`. */
   readonly notes?: readonly { readonly text: string; readonly fixedAxes?: readonly number[] }[];
 }
@@ -102,11 +141,14 @@ export function mapOperands(expr: Expr, change: (operand: Expr) => Expr): Expr {
     case 'sum':
     case 'number':
     case 'scalar':
+    case 'lookup':
       return expr;
     case 'unary':
       return { ...expr, a: change(expr.a) };
     case 'binary':
       return { ...expr, a: change(expr.a), b: change(expr.b) };
+    case 'select':
+      return { ...expr, test: change(expr.test), a: change(expr.a), b: change(expr.b) };
   }
 }
 
@@ -119,44 +161,23 @@ export function operandsOf(expr: Expr): Expr[] {
   return operands;
 }
 
-/** The nodes of an expression from left to right, each after its operands. One that is used twice is listed once. */
-export function nodesOf(expr: Expr): Expr[] {
+/**
+ * The nodes of an expression from left to right, each after its operands. One that is used twice is listed once. The
+ * operands of a node for which `isWhole` holds are left out.
+ */
+export function nodesOf(expr: Expr, isWhole?: (node: Expr) => boolean): Expr[] {
   const nodes = new Set<Expr>();
-  const visit = (node: Expr): void => {
-    if (nodes.has(node)) return;
-    operandsOf(node).forEach(visit);
-    nodes.add(node);
-  };
-  visit(expr);
+  // A long sum of products is too deep for recursion.
+  for (const pending = [expr]; pending.length > 0; ) {
+    const node = pending[pending.length - 1];
+    const next = isWhole?.(node) ? undefined : operandsOf(node).find((operand) => !nodes.has(operand));
+    if (next) pending.push(next);
+    else nodes.add(pending.pop() as Expr);
+  }
   return [...nodes];
 }
 
 /** The sums of an expression, from left to right. */
 export function sumsOf(expr: Expr): Sum[] {
   return nodesOf(expr).filter((node) => node.kind === 'sum');
-}
-
-/** For each axis, the farthest that any one statement reads, on either side. */
-export function radiusOf({ axes, statements }: Stencil): number[] {
-  return axes.map((_, axis) =>
-    Math.max(0, ...statements.flatMap(({ reach }) => [reach.below[axis], reach.above[axis]])),
-  );
-}
-
-/**
- * What `valid` crops for each step: the cells of any output that depend on a read outside the grid, directly or through
- * an earlier statement. All results are cropped alike.
- */
-export function stepReach(stencil: Stencil): Reach {
-  const side = (name: keyof Reach, sign: number): number[] =>
-    stencil.axes.map((_, axis) => {
-      const margins = stencil.fields.map(() => 0);
-      for (const { target, value, reach } of stencil.statements) {
-        margins[target] = sumsOf(value)
-          .flatMap((sum) => sum.taps)
-          .reduce((most, tap) => Math.max(most, margins[tap.field] + sign * tap.offset[axis]), reach[name][axis]);
-      }
-      return Math.max(...margins);
-    });
-  return { below: side('below', -1), above: side('above', 1) };
 }

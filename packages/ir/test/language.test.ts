@@ -162,25 +162,22 @@ describe('errors', () => {
     ['A[i] = A[i-1] + 1', 'A[i-1]', /Gauss-Seidel.*A\[t\+1,i\]/],
     ['u[t+1,i] = u[t+1,i-1]', 'u[t+1,i-1]', /Gauss-Seidel/],
     ['u[t+1,i] = v[t+1,i]; v[t+1,i] = u[t,i]', 'v[t+1,i]', /not been computed/],
-    ['u[t+1,i] = u[i]', 'u[t+1,i]', /everywhere or nowhere/],
+    ['u[t+1,i] = u[i]', 'u[i]', /everywhere or nowhere/],
     ['u[t+1,i] = f[t,i] + f[t-1,i]', 'f[t-1,i]', /never assigned/],
     ['u[t+1,i] = u[t,i]; v[t+2,i] = v[t,i]', 'v[t+2,i]', /same time level/],
     ['B[t] = A[t-1]', 'B[t]', /is time/],
     ['B[i,j] = A[j,i]', 'j', /keep the order/],
-    ['B[i,j] = A[i]', 'A[i]', /is 1D/],
     ['B[i,i] = A[i,i]', 'i', /used twice/],
     ['B[i,j,k,l] = A[i,j,k,l]', 'l', /at most three/],
     ['B[i+1] = A[i]', 'i+1', /plain name/],
     ['B[i] = A[2*i]', '2*i', /plus or minus a whole number/],
     ['B[i] = A[i+0.5]', 'i+0.5', /whole number/],
-    ['B[i] = i*A[i]', 'i', /cannot be used as a value/],
     ['B[i] = A[i] + A', 'A', /needs its indices/],
     ['B[i] = 2A[i]', 'A', /operator is missing/],
     ['B[i] = 0,25*A[i]', ',', /0\.25/],
     ['B[i] = (A[i] + 1\nC[i] = A[i]', '(', /never closed/],
     ['B[i] = A[i] +', '', /end of the text/],
     ['B[i] = A[i] /* a', '/*', /never ends/],
-    ['B(i) = A(i-1)', 'B(i)', /square brackets/],
     ['for (i = 0; i < n; i++) B[i] = A[i];', 'for', /leave the loops out/],
     ['B[i] = A[i] / (1-1)', 'A[i] / (1-1)', /divides by zero/],
     ['B[i] = sqrt(-1) * A[i]', 'sqrt(-1)', /not a real number/],
@@ -188,7 +185,6 @@ describe('errors', () => {
     ['B[i] = 1e-200 * (1e-200 * A[i])', '1e-200 * (1e-200 * A[i])', /too small/],
     ['a = b; b = a; B[i] = a*A[i]', 'a', /in terms of itself/],
     ['a = 1; a = 2; B[i] = a*A[i]', 'a', /defined twice/],
-    ['a = A[i]; B[i] = a', 'A[i]', /cannot read a grid/],
     ['B[i] = 1', '1', /no input/],
   ])('%s', (text, marked, reason) => {
     const error = errorOf(text);
@@ -212,7 +208,7 @@ describe('errors', () => {
     ['doubling definitions', `${many(60, (n) => `s${n + 1} = s${n}*s${n}`).join(';')}; B[i] = s60*A[i]`],
     ['a series of definitions', `${many(20_000, (n) => `s${n + 1} = s${n}`).join(';')}; B[i] = s20000*A[i]`],
     ['statements', 'B[i] = A[i]\n'.repeat(1000)],
-    ['fields', `B[i] = ${many(100, (n) => `A${n}[i]`).join('+')}`],
+    ['fields', `B[i] = ${many(1000, (n) => `A${n}[i]`).join('+')}`],
     ['levels', 'u[t+1,i] = u[t-1e9,i]'],
   ])('the limit on %s', (_, text) => {
     const error = errorOf(text);
@@ -236,16 +232,21 @@ describe('errors', () => {
     let accepted = 0;
     const property = fc.property(fc.array(edit, { minLength: 1, maxLength: 3 }), (edits) => {
       const text = edits.reduce((old, [at, cut, piece]) => old.slice(0, at) + piece + old.slice(at + cut), program);
+      let stencil = null;
       try {
-        const stencil = parseStencil(text);
+        stencil = parseStencil(text);
         const inputs = new Map([...stencil.inputs.keys()].map((name) => [name, seededGrid(stencil.axes.map(() => 3))]));
         const results = evaluate(stencil, inputs, { scalars: new Map(stencil.scalars.map((name) => [name, 1])) });
         expect([...results.keys()]).toEqual([...stencil.results.keys()]);
         accepted++;
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
-        expect(error).toBeInstanceOf(SourceError);
-        expect(error.position.end).toBeLessThanOrEqual(text.length);
+        // Whether a fixed cell or a profile fits the grid is only known when it runs.
+        if (stencil) expect(stencil.solver).toBeDefined();
+        else {
+          expect(error).toBeInstanceOf(SourceError);
+          expect(error.position.end).toBeLessThanOrEqual(text.length);
+        }
       }
     });
     fc.assert(property, { seed: 2, numRuns: 5000 });

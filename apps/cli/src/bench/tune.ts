@@ -9,6 +9,7 @@ import { cacheFolder, cacheProblem } from '../native/cache';
 import { host } from '../native/host';
 import { hasOpenMp } from '../native/probes';
 import { hostCompiler } from '../native/toolchain';
+import { shapeText } from '../order';
 import type { Task } from '../run/backend';
 import { note } from '../system/errors';
 import { OutputFile, writeFiles } from '../system/output';
@@ -32,7 +33,16 @@ const planFor = ({ stencil, boundary, dtype, shape }: Workload, tuning: SimdTuni
   planSimd(stencil, { boundary, dtype, shape, isa: host().isa, tuning });
 
 function recordOf({ stencil, boundary, dtype, shape, steps, threads }: Workload): string {
-  const key = JSON.stringify([stencil.statements, boundary, dtype, shape, steps > 1, threads, host().identity]);
+  // An operation that several others share is written once, since its copies could double at every level.
+  const seen = new Map<unknown, number>();
+  const once = (key: string, value: unknown): unknown => {
+    if (!['a', 'b', 'test'].includes(key) || !Object.hasOwn(value as object, 'a')) return value;
+    if (seen.has(value)) return seen.get(value);
+    seen.set(value, seen.size);
+    return value;
+  };
+  const program = [stencil.statements, ...(stencil.solver ? [stencil.solver.step] : [])];
+  const key = JSON.stringify([...program, boundary, dtype, shape, steps > 1, threads, host().identity], once);
   return join(cacheFolder(), `tuning-${createHash('sha256').update(key).digest('hex').slice(0, 32)}.json`);
 }
 
@@ -64,7 +74,7 @@ async function improve(workload: Workload, best: SimdTuning, changes: SimdTuning
   const threaded = workload.threads > 1 && (await hasOpenMp(compiler));
   const flags = [...compilerFlags(plans[0].kernel), ...(threaded ? ['-fopenmp'] : [])];
   const steps = Math.max(Math.min(workload.steps, MOST_STEPS), 1);
-  const times = await race(
+  const { seconds: times } = await race(
     { ...workload, problem: workload, steps, compiler, flags, seconds: SECONDS },
     plans.map(({ kernel }) => ({ label: `"${kernel.summary}"`, source: (name) => kernelContestant(kernel, name) })),
   );
@@ -73,7 +83,7 @@ async function improve(workload: Workload, best: SimdTuning, changes: SimdTuning
 }
 
 async function measure(workload: Workload): Promise<Kernel> {
-  note(`timing plans on ${workload.shape.join('x')} cells...`);
+  note(`timing plans on ${shapeText(workload.stencil, workload.shape)} cells...`);
   const blocks = [1, 2, 3, 4, 5].map((block) => ({ block }));
   const [first, blockGain] = await improve(workload, {}, [{ streaming: true }, { streaming: false }, ...blocks]);
   const tiles = workload.steps > 1 ? [{ timeTiling: true }, { timeTiling: false }] : [];

@@ -1,15 +1,17 @@
 import { compilerFlags } from '@sm/codegen-c';
-import { cellCount, InputError, type Kernel, layoutRun, stepReach } from '@sm/ir';
+import { cellCount, InputError, type Kernel, type Stencil, stepReach } from '@sm/ir';
 import type { Command } from 'commander';
-import { kernelContestant, SCALAR_VALUE } from '../bench/contestant';
+import { kernelContestant } from '../bench/contestant';
 import { plainLoop, plainLoopFlags } from '../bench/plain-loop';
 import { race } from '../bench/race';
+import { seededRun } from '../bench/seeded-run';
 import { tunedKernel, type Workload } from '../bench/tune';
 import { addPlanFlags, addStencilFlags, type PlanFlags, type StencilFlags, shapeOption, wholeNumber } from '../flags';
 import { noteUnusedPlanFlags, smeKernel } from '../kernels';
 import { host } from '../native/host';
 import { acceptedFlags, usableThreads } from '../native/probes';
 import { nativeUnit } from '../native/unit';
+import { reordered, shapeText } from '../order';
 import { loadStencil } from '../stencil-argument';
 import { note } from '../system/errors';
 
@@ -34,22 +36,33 @@ const SECONDS = 1;
 
 async function workloadOf(argument: string, flags: BenchFlags): Promise<Workload> {
   const { stencil, boundary } = await loadStencil(argument, flags);
-  const { shape, steps, threads, dtype = 'f64' } = flags;
-  const inputs = new Map([...stencil.inputs.keys()].map((name) => [name, { shape, dtype }]));
-  const scalars = new Map(stencil.scalars.map((name) => [name, SCALAR_VALUE]));
+  const { steps, threads, dtype = 'f64' } = flags;
   if (boundary.modes.includes('valid'))
     note('the boundary valid updates the cells that fixed does, and is timed as fixed.');
   const modes = boundary.modes.map((mode) => (mode === 'valid' ? 'fixed' : mode));
-  layoutRun(stencil, inputs, { steps, boundary: { ...boundary, modes }, dtype, scalars });
-  return { stencil, boundary: { ...boundary, modes }, dtype, shape, steps, threads };
+  const workload = {
+    stencil,
+    boundary: { ...boundary, modes },
+    dtype,
+    shape: reordered(stencil, flags.shape),
+    steps,
+    threads,
+  };
+  seededRun(workload, workload.shape, steps);
+  return workload;
+}
+
+/** The rim of a step, or of a solver's widest statement: a loop's statements read what their earlier turns have left. */
+function rimOf(stencil: Stencil): number[] {
+  const reaches = stencil.solver ? stencil.statements.map(({ reach }) => reach) : [stepReach(stencil)];
+  return stencil.axes.map((_, axis) => Math.max(0, ...reaches.map(({ below, above }) => below[axis] + above[axis])));
 }
 
 function updatedCells({ stencil, boundary, shape }: Workload): number {
-  const { below, above } = stepReach(stencil);
-  const extents = shape.map((n, axis) => n - (boundary.modes[axis] === 'fixed' ? below[axis] + above[axis] : 0));
+  const extents = rimOf(stencil).map((rim, axis) => shape[axis] - (boundary.modes[axis] === 'fixed' ? rim : 0));
   if (extents.every((n) => n > 0)) return cellCount(extents);
   throw new InputError(
-    `a grid of ${shape.join('x')} cells is all rim, so there is nothing to time. Use a larger --shape.`,
+    `a grid of ${shapeText(stencil, shape)} cells is all rim, so there is nothing to time. Use a larger --shape.`,
   );
 }
 
@@ -99,9 +112,12 @@ async function bench(argument: string, flags: BenchFlags): Promise<void> {
       source: (name: string) => kernelContestant(kernel, name),
     })),
   ];
-  const times = await race({ ...workload, problem: workload, compiler, flags: build, seconds: SECONDS }, entries);
+  const { seconds: times, taken } = await race(
+    { ...workload, problem: workload, compiler, flags: build, seconds: SECONDS },
+    entries,
+  );
   const results = entries.map(({ label, plan }, at): Result => {
-    const secondsPerStep = times[at] / workload.steps;
+    const secondsPerStep = times[at];
     return {
       method: label,
       plan,
@@ -111,9 +127,10 @@ async function bench(argument: string, flags: BenchFlags): Promise<void> {
     };
   });
 
-  const { shape, dtype, steps } = workload;
-  const report = { cpu: model, compiler: compiler.version, shape, dtype, steps, threads, results };
+  const [{ shape }, { dtype, steps }] = [flags, workload];
+  const report = { cpu: model, compiler: compiler.version, shape, dtype, steps, stepsTaken: taken, threads, results };
   console.log(flags.json ? JSON.stringify(report, null, 2) : table(results));
+  if (taken < steps) note(`until was met after ${taken} of the ${steps} steps, so a call takes only those.`);
   const sharing = threads > 1 ? `${threads} threads, but one for the plain loop` : 'one thread';
   note(
     `best of interleaved runs on ${model}, with ${compiler.name}: ${shape.join('x')} ${dtype}, ${sharing}. The results agree.`,
@@ -133,6 +150,7 @@ export function registerBench(program: Command): void {
       'after',
       `
 The plain loop is the same stencil as a loop nest with restrict pointers, which $CC vectorizes at -O3 -march=native.
+It stores the let formulas that are costly to repeat, and writes out the others. Profiles, series and points are seeded.
 
 Examples:
   sm bench box2d-r2 --shape 2048x2048

@@ -1,7 +1,7 @@
 import { basename, extname } from 'node:path';
 import { planBaseline } from '@sm/baselines';
 import { type CFiles, type EmitOptions, emitC, emitHeader } from '@sm/codegen-c';
-import { InputError, type Kernel } from '@sm/ir';
+import { argumentsOf, InputError, type Kernel, type Stencil } from '@sm/ir';
 import { toAssembly } from '@sm/planner';
 import { type Command, Option } from 'commander';
 import { withTunedKernel } from '../bench/tune';
@@ -17,8 +17,10 @@ import {
 } from '../flags';
 import { noteUnusedPlanFlags, simdKernel, smeKernel } from '../kernels';
 import { ISAS, type SimdIsa } from '../native/host';
+import { isFortran } from '../order';
 import type { Task } from '../run/backend';
 import { type Baseline, type Method, methodOption } from '../simulate/methods';
+import { sideArrays } from '../solver';
 import { definitionFiles, loadStencil } from '../stencil-argument';
 import { note } from '../system/errors';
 import { OutputFile, writeFiles } from '../system/output';
@@ -86,8 +88,22 @@ function noteWrongExtension(stem: string, extension: string, { target }: Compile
   }
 }
 
+const T_IS_A_SCALAR: string =
+  "'t' is a run-time argument here, and the same in every step, while sm run takes it for the time. To make it the time " +
+  'in C too, give the grid a time index, as in u[t+1,i] = ... u[t,i].';
+
+/** What the functions take besides the grids. */
+function argumentNames(stencil: Stencil): string[] {
+  return argumentsOf(stencil, 'steps').flatMap((argument) => {
+    if (!('index' in argument)) return [argument.kind];
+    if (argument.kind === 'count') return [`the count of ${stencil.solver?.lists[argument.index]}`];
+    if (argument.kind === 'array') return [sideArrays(stencil)[argument.index].name];
+    return argument.kind === 'scalar' ? [stencil.scalars[argument.index]] : [];
+  });
+}
+
 async function compile(argument: string, flags: CompileFlags): Promise<void> {
-  const { stencil, boundary } = await loadStencil(argument, flags);
+  const { stencil, boundary, shape } = await loadStencil(argument, flags);
   if (flags.mpi && flags.target === 'asm')
     throw new InputError('--mpi is written in C. Use --target sme, sve or simd.');
   const output = flags.output ?? '-';
@@ -102,14 +118,19 @@ async function compile(argument: string, flags: CompileFlags): Promise<void> {
   }
   const outputs = isFile ? [sourceFile, new OutputFile(header, inputs)] : [sourceFile];
   if (!flags.force) outputs.forEach(requireGenerated);
-  const task: Task = { stencil, boundary, dtype: flags.dtype ?? 'f64', shape: flags.shape };
+  const task: Task = { stencil, boundary, dtype: flags.dtype ?? 'f64', shape };
   const kernels = flags.tune ? await withTunedKernel(task, kernelsFor(task, flags)) : kernelsFor(task, flags);
   const name = flags.name ?? defaultName(stem, kernels[0]);
   const files = print(kernels, flags, { name, header: basename(header), mpi: flags.mpi });
   await writeFiles(outputs.map((file) => [file, file === sourceFile ? files.source : files.header]));
+  if (stencil.scalars.includes('t')) note(T_IS_A_SCALAR);
   if (!isFile) return;
-  const scalars = stencil.scalars.length > 0 ? ` Run-time arguments: ${stencil.scalars.join(', ')}.` : '';
+  const more = argumentNames(stencil);
+  const scalars = more.length > 0 ? ` Run-time arguments: ${more.join(', ')}.` : '';
   note(`wrote ${output} and ${header}, with the functions ${name} and ${name}_steps.${scalars}`);
+  if (isFortran(stencil) && stencil.axes.length > 1) {
+    note(`in C, shape and stride list the axes as ${stencil.axes.join(', ')}: the reverse of the Fortran text.`);
+  }
   noteWrongExtension(stem, extname(output), flags);
 }
 

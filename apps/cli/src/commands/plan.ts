@@ -12,10 +12,10 @@ interface Flags extends StencilFlags, PlanFlags {
 }
 
 async function plan(argument: string, flags: Flags): Promise<void> {
-  const { stencil, boundary } = await loadStencil(argument, flags);
-  const chosen = smePlan({ stencil, boundary, dtype: flags.dtype ?? 'f64', shape: flags.shape }, flags);
+  const { stencil, boundary, shape } = await loadStencil(argument, flags);
+  const chosen = smePlan({ stencil, boundary, dtype: flags.dtype ?? 'f64', shape }, flags);
   const { kernel, ...data } = chosen;
-  if (flags.json) console.log(JSON.stringify(data, undefined, 2));
+  if (flags.json) console.log(JSON.stringify({ ...data, axes: stencil.axes }, undefined, 2));
   else process.stdout.write(printable(flags.kernel ? formatKernel(kernel) : describePlan(chosen)));
 }
 

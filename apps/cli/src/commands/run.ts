@@ -1,4 +1,4 @@
-import { cellCount, InputError, layoutRun, type Stencil } from '@sm/ir';
+import { cellCount, InputError, layoutRun, type Outcome, type Stencil } from '@sm/ir';
 import { type Command, Option } from 'commander';
 import { elementBytes } from '../files/stream';
 import {
@@ -10,19 +10,20 @@ import {
   shapeOption,
   wholeNumber,
 } from '../flags';
+import { shapeText } from '../order';
 import { runChecked } from '../run/check';
 import { type BackendFlags, chooseBackend, PLACES } from '../run/choose';
 import { bindInputs, type Given, type InputFlags, openInput } from '../run/inputs';
 import { openOutputs } from '../run/outputs';
+import { mayStop } from '../solver';
 import { definitionFiles, loadStencil } from '../stencil-argument';
 import { note } from '../system/errors';
 import { requireKernelMemory } from '../system/memory';
-import { withProgress } from '../system/progress';
+import { type Progress, withProgress } from '../system/progress';
 
 interface RunFlags extends StencilFlags, BackendFlags, InputFlags {
   readonly in?: readonly string[];
   readonly out?: readonly string[];
-  readonly steps: number;
   readonly check?: boolean;
 }
 
@@ -39,30 +40,40 @@ function requireScalars({ scalars }: Stencil): void {
   throw new InputError(`${subject} no value. Add ${scalars.map((name) => `--param ${name}=VALUE`).join(' ')}.`);
 }
 
+const stepCount = (steps: number): string => `${steps} step${steps === 1 ? '' : 's'}`;
+
+function untilNote({ steps, met }: Outcome): string {
+  if (met) return `until was met after ${stepCount(steps)}.`;
+  return `until was not met: the run stopped after ${stepCount(steps)}, which is all that --steps allows.`;
+}
+
 async function run(argument: string, flags: RunFlags): Promise<void> {
   const started = performance.now();
   const given = (flags.in ?? []).map(openInput);
-  const { stencil, boundary } = await loadStencil(argument, flags, rankOf(given));
+  const { stencil, boundary, ...loaded } = await loadStencil(argument, flags, { rank: rankOf(given), timed: true });
   requireScalars(stencil);
-  const inputs = bindInputs(stencil, given, flags);
-  const layout = layoutRun(stencil, inputs, { steps: flags.steps, boundary, dtype: flags.dtype });
-  const { shape, dtype, steps } = layout;
+  const { inputs, grids } = await bindInputs(stencil, given, { ...flags, shape: loaded.shape });
+  const { steps, start } = flags;
+  const layout = layoutRun(stencil, inputs, { steps, start, boundary, dtype: flags.dtype, shape: loaded.shape });
+  const { shape, dtype } = layout;
   const bytes = stencil.fields.length * cellCount(shape) * elementBytes(dtype);
-  requireKernelMemory(`a run on ${shape.join('x')} cells`, bytes, flags.ranks);
+  requireKernelMemory(`a run on ${shapeText(stencil, shape)} cells`, bytes, flags.ranks);
 
-  const outputs = openOutputs(stencil, layout, flags.out ?? [], definitionFiles(argument, flags));
+  const outputs = openOutputs(stencil, layout, grids, flags.out ?? [], definitionFiles(argument, flags));
   try {
     const backend = await chooseBackend({ stencil, boundary, dtype, shape }, flags);
-    const verdict = await withProgress(flags.check ? 'checking' : 'running', steps, async ({ visible, update }) => {
+    const work = ({ visible, update }: Progress): Promise<Outcome & { verdict?: string }> => {
       const job = { layout, inputs, outputs: outputs.sinks, onProgress: visible ? update : undefined };
       return flags.check ? runChecked(stencil, backend, job) : backend.run(job);
-    });
-    outputs.commit();
+    };
+    const outcome = await withProgress(flags.check ? 'checking' : 'running', steps, work);
+    await outputs.commit(outcome.steps);
     const seconds = ((performance.now() - started) / 1000).toFixed(2);
     note(
-      `ran on ${backend.label}: ${steps} step${steps === 1 ? '' : 's'}, ${shape.join('x')} ${dtype}, ${seconds} s in all.`,
+      `ran on ${backend.label}: ${stepCount(outcome.steps)}, ${shapeText(stencil, shape)} ${dtype}, ${seconds} s in all.`,
     );
-    if (verdict) note(verdict);
+    if (mayStop(stencil)) note(untilNote(outcome));
+    if (outcome.verdict) note(outcome.verdict);
   } finally {
     outputs.discard();
   }
@@ -76,18 +87,20 @@ export function registerRun(program: Command): void {
   const command = program.command('run').description('apply a stencil to a grid');
   addStencilFlags(command).option(
     '--in <[name=]file>',
-    'an input grid: .npy, .csv, .tsv, .txt, .json or .png, or a number for a uniform grid (repeatable)',
+    'an input grid, profile, series or list of coordinates: .npy, .csv, .tsv, .txt, .json or .png, or a number for ' +
+      'a uniform one (repeatable)',
     collect,
   );
   const output = new Option(
     '-o, --out <[name=]file>',
-    'where a result goes, in the same formats, or - for JSON on standard output (repeatable); without it the ' +
-      'result is shown',
+    'where a result, a recording or the history of a reduction goes, in the same formats, or - for JSON on standard ' +
+      'output (repeatable); without it the result is shown',
   );
   addOutputOption(command, output.argParser(collect))
-    .addOption(shapeOption('without an input file, use seeded random grids of this shape, as in 512x512'))
-    .option('--seed <n>', 'the seed of those grids', wholeNumber(0, 2 ** 31 - 1), 1)
-    .option('--steps <n>', 'how many times to apply it', wholeNumber(0), 1)
+    .addOption(shapeOption('without a grid file, use seeded random inputs of this shape, as in 512x512'))
+    .option('--seed <n>', 'the seed of those inputs', wholeNumber(0, 2 ** 31 - 1), 1)
+    .option('--steps <n>', 'how many times to apply it; with until, the most', wholeNumber(0), 1)
+    .option('--start <n>', 'the value of t in the first step, to resume a run', wholeNumber(0), 0)
     .addOption(
       choice('--on <place>', 'where to run; auto is native, or the emulator without a C compiler', PLACES).default(
         'auto',
@@ -106,6 +119,8 @@ Examples:
   sm run 3d27p --in grid.npy --out out.npy --steps 100 --check
   sm run weights.csv --in photo.png --out blurred.png --boundary reflect
   sm run wave.stencil --in u=u0.npy --in v=0.1 --steps 50 --out u=u1.npy --out u@-1=before.npy
+  sm run shot.stencil --shape 200x200 --in sx=100 --in sz=5.5 --in wavelet=w.csv --steps 500 --out trace=trace.png
+  sm run flow.stencil --in f=f.npy --start 500 --steps 500 --out f=f.npy --out 'f[0]=rest.png'
 
 Environment:
   CC, SM_CLANG, SM_QEMU  the C compiler, the clang for SME code, and qemu-aarch64

@@ -7,6 +7,7 @@ import { addPlanFlags, addStencilFlags, type PlanFlags, type StencilFlags, shape
 import { DEFAULT_SVL, noteUnusedPlanFlags, smeKernel } from '../kernels';
 import { loadMachine } from '../machine';
 import { smeCompiler } from '../native/toolchain';
+import { reordered } from '../order';
 import type { Task } from '../run/backend';
 import { compiledImage } from '../simulate/compiled';
 import { describeReport, lowerBoundOf } from '../simulate/describe';
@@ -34,13 +35,14 @@ function kernelsFor(task: Task, flags: SimulateFlags, machine: Machine): Kernel[
 }
 
 async function simulateCommand(argument: string, flags: SimulateFlags): Promise<void> {
-  const { shape, method, dtype = 'f64', svl = DEFAULT_SVL } = flags;
+  const { method, dtype = 'f64', svl = DEFAULT_SVL } = flags;
   const { stencil, boundary } = await loadStencil(argument, flags);
+  const shape = reordered(stencil, flags.shape);
   const machine = loadMachine(flags.machine);
   const clang = flags.compiled ? await smeCompiler() : undefined;
   const kernels = kernelsFor({ stencil, boundary, dtype, shape }, flags, machine);
   const images: Image[] = [];
-  if (clang) for (const kernel of kernels) images.push(await compiledImage(clang, kernel));
+  if (clang) for (const kernel of kernels) images.push(await compiledImage(clang, kernel, shape));
 
   const reports = await withProgress('timing', kernels.length, (progress): TimingReport[] =>
     kernels.map((kernel, at) => {
@@ -52,12 +54,12 @@ async function simulateCommand(argument: string, flags: SimulateFlags): Promise<
   const plan = kernels[reports.indexOf(report)].summary;
 
   if (flags.json) {
-    const what = { modelled: true, method, plan, shape, dtype, svl, compiler: clang?.version ?? null };
+    const what = { modelled: true, method, plan, shape: flags.shape, dtype, svl, compiler: clang?.version ?? null };
     process.stdout.write(`${JSON.stringify({ ...what, ...report, lowerBound: lowerBoundOf(report) }, null, 2)}\n`);
     return;
   }
   const lines: [string, string][] = [
-    ['Stencil', `${stencil.name.replace(/\s+/g, ' ')}, on ${shape.join('x')} cells of ${dtype}`],
+    ['Stencil', `${stencil.name.replace(/\s+/g, ' ')}, on ${flags.shape.join('x')} cells of ${dtype}`],
     ['Machine', `${machine.name}, with ${svl}-bit vectors; one step in the steady state, on the timing model`],
     ['Plan', plan + (kernels.length > 1 ? ` (the best of ${kernels.length} tunings)` : '')],
     ['Code', clang ? `its C, compiled by ${clang.version}` : "sm's own instructions"],

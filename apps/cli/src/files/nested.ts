@@ -15,6 +15,7 @@ const BOOLEANS: ReadonlyMap<string, number> = new Map([
 class ListReader {
   private readonly text: string;
   private readonly path: string;
+  private readonly mostAxes: number;
   private readonly shape: number[] = [];
   private readonly values: number[] = [];
   /** The depth at which the numbers are. */
@@ -23,9 +24,10 @@ class ListReader {
   private start = 0;
   private end = 0;
 
-  constructor(text: string, path: string) {
+  constructor(text: string, path: string, mostAxes: number) {
     this.text = text;
     this.path = path;
+    this.mostAxes = mostAxes;
     this.advance();
   }
 
@@ -56,7 +58,7 @@ class ListReader {
 
   private list(depth: number): void {
     const opener = this.start;
-    if (depth === 3) this.refuse('the array has more than three dimensions.');
+    if (depth === this.mostAxes) this.refuse(`the array has more than ${depth === 3 ? 'three' : depth} dimensions.`);
     if (!this.accept('[')) this.refuse("expected an array of numbers, which starts with '['.");
     let [count, commas] = [0, 0];
     for (; !this.accept(']'); count++) {
@@ -113,6 +115,6 @@ class ListReader {
   }
 }
 
-export function parseNested(text: string, path: string): Grid {
-  return new ListReader(text, path).grid();
+export function parseNested(text: string, path: string, mostAxes: number): Grid {
+  return new ListReader(text, path, mostAxes).grid();
 }

@@ -52,7 +52,7 @@ function dictionaryOf(start: Buffer, refuse: (reason: string) => never): { text:
 }
 
 /** Reads the header from a file's first bytes. It is a Python literal, which is matched and never evaluated. */
-export function parseNpyHeader(start: Buffer, path: string): NpyHeader {
+export function parseNpyHeader(start: Buffer, path: string, mostAxes: number): NpyHeader {
   const refuse: (reason: string) => never = (reason) => {
     throw new InputError(`${path}: ${reason}`);
   };
@@ -72,8 +72,8 @@ export function parseNpyHeader(start: Buffer, path: string): NpyHeader {
   const extents = entry('shape', '\\([^()]*\\)').slice(1, -1).trim().replace(/,$/, '');
   const shape = extents === '' ? [] : extents.split(',').map((n) => (/^\d+L?$/.test(n.trim()) ? parseInt(n, 10) : -1));
   if (shape.includes(-1)) refuse("its header has no valid 'shape'. The file is damaged.");
-  if (shape.length < 1 || shape.length > 3) {
-    refuse(`the array has ${shape.length} dimensions, and one to three are supported. Reshape or slice it first.`);
+  if (shape.length < 1 || shape.length > mostAxes) {
+    refuse(`the array has ${shape.length} dimensions, and 1 to ${mostAxes} are supported. Reshape or slice it first.`);
   }
   if (shape.includes(0)) refuse(`the array is empty: its shape is ${shape.join('x')}.`);
   return { shape, type, littleEndian: !code.startsWith('>'), fortranOrder, offset };

@@ -4,6 +4,7 @@ import { formatBytes } from '../system/memory';
 import { type NpyHeader, parseNpyHeader } from './npy-header';
 import { unreadable } from './read';
 import { allocateGrid, CHUNK_CELLS, type Chunk, type GridSource, newChunk, sourceOf } from './stream';
+import { denseStrides, viewSink } from './view';
 
 function halfToNumber(bits: number): number {
   const [sign, exponent, fraction] = [bits & 0x8000 ? -1 : 1, (bits >> 10) & 31, bits & 1023];
@@ -67,24 +68,14 @@ async function* fromFortranOrder(
   dtype: DType,
 ): AsyncIterable<Chunk> {
   const grid = allocateGrid(shape, dtype);
-  const [n0, n1, n2 = 1] = shape;
-  let [i, j, k] = [0, 0, 0];
-  for await (const chunk of values) {
-    for (let n = 0; n < chunk.length; n++) {
-      grid.data[(i * n1 + j) * n2 + k] = chunk[n];
-      if (++i < n0) continue;
-      i = 0;
-      if (++j < n1) continue;
-      j = 0;
-      k++;
-    }
-  }
+  const sink = viewSink(grid.data, { shape: shape.toReversed(), strides: denseStrides(shape).reverse(), offset: 0 });
+  for await (const chunk of values) sink.write(chunk);
   yield* sourceOf(grid).chunks();
 }
 
 /** A .npy file of `size` bytes that begins with `start`. Only its header is read now. */
-export function npySource(start: Buffer, size: number, path: string): GridSource {
-  const header = parseNpyHeader(start, path);
+export function npySource(start: Buffer, size: number, path: string, mostAxes: number): GridSource {
+  const header = parseNpyHeader(start, path, mostAxes);
   const { shape, offset } = header;
   const needed = cellCount(shape) * Number(header.type[1]);
   if (size - offset < needed) {
@@ -95,12 +86,13 @@ export function npySource(start: Buffer, size: number, path: string): GridSource
   }
   const dtype = header.type === 'f4' ? 'f32' : 'f64';
   const whole = start.length === size ? start : undefined;
-  const reordered = header.fortranOrder && shape.length > 1;
-  const values = (): AsyncIterable<Chunk> => fileOrder(header, dtype, path, whole);
+  const chunks = (): AsyncIterable<Chunk> => fileOrder(header, dtype, path, whole);
+  const stored = { dtype, raw: isPlain(header) ? { path, offset } : undefined, chunks } as const;
+  if (!header.fortranOrder || shape.length === 1) return { ...stored, shape };
   return {
     shape,
     dtype,
-    raw: isPlain(header) && !reordered ? { path, offset } : undefined,
-    chunks: reordered ? (): AsyncIterable<Chunk> => fromFortranOrder(values(), shape, dtype) : values,
+    transposed: { ...stored, shape: shape.toReversed() },
+    chunks: (): AsyncIterable<Chunk> => fromFortranOrder(chunks(), shape, dtype),
   };
 }

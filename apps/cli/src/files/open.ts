@@ -20,8 +20,10 @@ function startsWith(bytes: Buffer, magic: string): boolean {
 }
 
 /** A grid from a file's whole content. The content decides the format, so a wrong extension does no harm. */
-export function gridFromBytes(bytes: Buffer, path: string): GridSource {
-  if (startsWith(bytes, NPY_MAGIC)) return { ...npySource(bytes, bytes.length, path), raw: undefined };
+export function gridFromBytes(bytes: Buffer, path: string, mostAxes = 3): GridSource {
+  if (startsWith(bytes, NPY_MAGIC)) {
+    return { ...npySource(bytes, bytes.length, path, mostAxes), raw: undefined, transposed: undefined };
+  }
   if (startsWith(bytes, PNG_MAGIC)) return sourceOf(decodePng(bytes, path));
   if (bytes.length === 0) throw new InputError(`${path} is empty.`);
   const extension = extname(path).toLowerCase();
@@ -36,19 +38,19 @@ export function gridFromBytes(bytes: Buffer, path: string): GridSource {
     throw new InputError(`${path} does not begin as a ${extension} file does. If it is a table, name it .csv or .txt.`);
   }
   const firstLine = /^[ \t]*(?!#|\/\/)\S.*/m.exec(text)?.[0].trim() ?? '';
-  if (extension === '.json' || /^[[{]/.test(firstLine)) return sourceOf(parseNested(text, path));
+  if (extension === '.json' || /^[[{]/.test(firstLine)) return sourceOf(parseNested(text, path, mostAxes));
   const grid = parseTable(text, path, (line, what) => note(`${path}:${line}: skipped ${what}.`));
-  return { ...sourceOf(grid), maybe1D: grid.shape.includes(1) };
+  return { ...sourceOf(grid), maybe1D: grid.shape.includes(1), gap: grid.gap };
 }
 
 /** A grid from a .npy file, a table, JSON or a PNG image. Of a .npy file only the header is read now. */
-export function openGrid(path: string): GridSource {
+export function openGrid(path: string, mostAxes = 3): GridSource {
   const size = fileSize(path);
-  if (size === undefined) return gridFromBytes(readBytes(path, WHOLE_FILE_LIMIT, 'a grid from a pipe'), path);
+  if (size === undefined) return gridFromBytes(readBytes(path, WHOLE_FILE_LIMIT, 'a grid from a pipe'), path, mostAxes);
   const start = readStart(path, NPY_HEADER_LIMIT);
-  if (startsWith(start, NPY_MAGIC)) return npySource(start, size, path);
+  if (startsWith(start, NPY_MAGIC)) return npySource(start, size, path, mostAxes);
   if (startsWith(start, PNG_MAGIC)) return gridFromBytes(readBytes(path, WHOLE_FILE_LIMIT, 'an image'), path);
   // A large file in another format is named for what it is, before its size is held against it.
   if (size > TEXT_LIMIT) decodeText(start, path);
-  return gridFromBytes(readBytes(path, TEXT_LIMIT, 'a grid as text. Use numpy.save'), path);
+  return gridFromBytes(readBytes(path, TEXT_LIMIT, 'a grid as text. Use numpy.save'), path, mostAxes);
 }

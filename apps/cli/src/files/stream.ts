@@ -17,7 +17,11 @@ export interface GridSource {
   readonly dtype: DType;
   /** A table with one row or one column, which may mean a 1D array. */
   readonly maybe1D?: boolean;
+  /** The line of such a column that may be a missing value, and was left out. */
+  readonly gap?: number;
   readonly raw?: RawPlace;
+  /** The same values with the axes reversed, where the file holds them in that order. */
+  readonly transposed?: GridSource;
   /** Each chunk is good until the next is asked for. */
   chunks(): AsyncIterable<Chunk>;
 }
@@ -30,6 +34,8 @@ export interface GridSink {
 }
 
 export const CHUNK_CELLS = 1 << 17;
+/** The axes of a file, with those of time, points and components. */
+export const MOST_AXES = 8;
 
 export function elementBytes(dtype: DType): number {
   return dtype === 'f32' ? 4 : 8;

@@ -166,7 +166,20 @@ function valuesOf(rows: readonly Row[]): Float64Array {
   return values;
 }
 
-function readTable(text: string, onSkip: (line: number, what: string) => void): Grid {
+export interface Table extends Grid {
+  /** In a table of one column: the first line that may be a missing value, and was left out. */
+  readonly gap?: number;
+}
+
+/** A spreadsheet saves an empty cell of a lone column as a blank line, or as "". */
+function gapIn(text: string, rows: readonly Row[]): number | undefined {
+  const isGap = (line: string, at: number): boolean =>
+    line.trim() === '""' || (at >= rows[0].number && line.trim() === '');
+  const at = text.split('\n', rows[rows.length - 1].number).findIndex(isGap);
+  return at < 0 ? undefined : at + 1;
+}
+
+function readTable(text: string, onSkip: (line: number, what: string) => void): Table {
   const everyLine = linesOf(text);
   const lines = everyLine.filter((line) => /[^\s,;|"]/.test(line.text));
   const declared = /^"?sep=(.)/i.exec(lines[0]?.text ?? '')?.[1];
@@ -197,11 +210,12 @@ function readTable(text: string, onSkip: (line: number, what: string) => void): 
   const padded = rows.every((row) => row.text.startsWith(separator) || row.text.endsWith(separator));
   if (padded && ',;\t'.includes(separator))
     onSkip(rows[0].number, `an empty column, so the table is ${shape.join('x')}`);
-  return { shape, data };
+  const gap = shape[1] === 1 ? gapIn(text, rows) : undefined;
+  return gap === undefined ? { shape, data } : { shape, data, gap };
 }
 
 /** A 2D table of numbers, as spreadsheets, numpy.savetxt and people write it. `onSkip` hears of what is left out. */
-export function parseTable(text: string, path: string, onSkip: (line: number, what: string) => void): Grid {
+export function parseTable(text: string, path: string, onSkip: (line: number, what: string) => void): Table {
   try {
     return readTable(text, onSkip);
   } catch (error) {

@@ -69,11 +69,7 @@ export function middleSlice(
 }
 
 function pngSink(file: OutputFile, shape: readonly number[], dtype: DType): GridSink {
-  const pixels = cellCount(shape.slice(-2));
-  if (pixels > PIXEL_LIMIT) {
-    throw new InputError(`${file.path} would have ${pixels} pixels, and the limit is ${PIXEL_LIMIT}. Use .npy.`);
-  }
-  const slice = newChunk(dtype, pixels);
+  const slice = newChunk(dtype, cellCount(shape.slice(-2)));
   const collect = middleSlice(shape, (cells, at) => slice.set(cells, at));
   let left = cellCount(shape);
   return {
@@ -85,17 +81,39 @@ function pngSink(file: OutputFile, shape: readonly number[], dtype: DType): Grid
   };
 }
 
-/** Writes a grid in the format that the file's extension names: .npy without one, and JSON to standard output. */
-export function fileSink(file: OutputFile, shape: readonly number[], dtype: DType): GridSink {
-  const extension = file.path === '-' ? '.json' : extname(file.path).toLowerCase() || '.npy';
-  if (extension === '.npy') return npySink(file, shape, dtype);
-  if (extension === '.json') return jsonSink(file, shape, dtype);
-  if (extension === '.png') return pngSink(file, shape, dtype);
-  const separator = SEPARATORS.get(extension);
-  if (separator === undefined) {
-    const hint = didYouMean(extension, EXTENSIONS);
-    throw new InputError(`cannot write ${file.path}: the formats are ${EXTENSIONS.join(', ')}.${hint}`);
+/** The format that the file's extension names: .npy without one, and JSON for standard output. */
+export function formatOf({ path }: OutputFile): string {
+  const extension = path === '-' ? '.json' : extname(path).toLowerCase() || '.npy';
+  if (EXTENSIONS.includes(extension)) return extension;
+  const hint = didYouMean(extension, EXTENSIONS);
+  throw new InputError(`cannot write ${path}: the formats are ${EXTENSIONS.join(', ')}.${hint}`);
+}
+
+/** Refuses a shape that the file's format cannot hold. */
+export function checkFormat(file: OutputFile, shape: readonly number[]): void {
+  const format = formatOf(file);
+  if (shape.length > (format === '.png' ? 3 : SEPARATORS.has(format) ? 2 : Infinity)) {
+    throw new InputError(`${file.path} cannot hold a ${shape.length}D grid. Use .npy or .json.`);
   }
-  if (shape.length === 3) throw new InputError(`${file.path} cannot hold a 3D grid. Use .npy or .json.`);
-  return textSink(file, shape, dtype, '', shape.length === 1 ? ['\n', '\n'] : [separator, '\n', '\n']);
+  if (format !== '.png') return;
+  const pixels = cellCount(shape.slice(-2));
+  if (pixels > PIXEL_LIMIT) {
+    throw new InputError(`${file.path} would have ${pixels} pixels, and the limit is ${PIXEL_LIMIT}. Use .npy.`);
+  }
+  if (shape.includes(0)) throw new InputError(`${file.path} would have no pixels, since no step is run. Use .npy.`);
+}
+
+/** Writes a grid in the file's format. */
+export function fileSink(file: OutputFile, shape: readonly number[], dtype: DType): GridSink {
+  checkFormat(file, shape);
+  const format = formatOf(file);
+  const separator = SEPARATORS.get(format);
+  if (separator) return textSink(file, shape, dtype, '', shape.length === 1 ? ['\n', '\n'] : [separator, '\n', '\n']);
+  return (format === '.npy' ? npySink : format === '.json' ? jsonSink : pngSink)(file, shape, dtype);
+}
+
+/** Writes an array without values, such as the recording of no steps. */
+export function writeEmpty(file: OutputFile, shape: readonly number[], dtype: DType): Promise<void> {
+  const format = formatOf(file);
+  return file.write(format === '.npy' ? formatNpyHeader(shape, dtype) : format === '.json' ? '[]\n' : '');
 }

@@ -1,6 +1,7 @@
 // A harness is a fixed `main` in C. What varies with the stencil comes from a generated prelude.h of macros.
 import { readFileSync } from 'node:fs';
 import type { Problem } from '@sm/ir';
+import { sideArrays } from '../solver';
 import { kernelArguments, realType } from './arguments';
 
 // The bundler replaces each of these calls with the file's text, so they must keep this form.
@@ -15,13 +16,19 @@ const MAINS = {
 export type Harness = keyof typeof MAINS;
 export type Macros = Readonly<Record<string, string | number>>;
 
-/** The macros that describe a stencil's grids and scalars. */
+/** The macros that describe a stencil's grids, scalars and side arrays. */
 export function stencilMacros({ stencil, dtype }: Pick<Problem, 'stencil' | 'dtype'>): Macros {
   return {
     real: realType(dtype),
     RANK: stencil.axes.length,
     FIELDS: stencil.fields.length,
     SCALARS: stencil.scalars.length,
+    LISTS: stencil.solver?.lists.length ?? 0,
+    ARRAYS: sideArrays(stencil).length,
+    // A letter for each side array: i for an input, and o for a recording.
+    ARRAY_ROLES: `"${sideArrays(stencil)
+      .map(({ role }) => role[0])
+      .join('')}"`,
     STEPS_ARGUMENTS: kernelArguments(stencil, 'steps'),
   };
 }

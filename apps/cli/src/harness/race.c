@@ -1,10 +1,12 @@
 /*
  * Times contestants in turn, round after round, so that whatever else the machine does falls on all alike.
  *
- *     arguments: steps fewest_rounds most_rounds seconds extents...
- *     output:    for each round a line of seconds for each call; before them, a line with each contestant's largest
- *                difference from the first one's results, as a share of the largest result
- *     prelude:   real, RANK, FIELDS, CONTESTANTS, CONTESTANT_NAMES, RESULT_FIELDS
+ *     arguments: steps fewest_rounds most_rounds seconds extents... start list_lengths... array_sizes...
+ *     input:     the values of each side array that is an input
+ *     output:    for each round a line of seconds for each call; before them, a line with the steps that a call takes, and
+ *                each contestant's largest difference from the first one's results, as a share of the largest result
+ *     prelude:   real, RANK, FIELDS, LISTS, ARRAYS, ARRAY_ROLES, CONTESTANTS, CONTESTANT_NAMES, RESULT_FIELDS, TOLERANCE,
+ *                OUTLIERS
  */
 #include "common.h"
 #include <math.h>
@@ -15,9 +17,10 @@ extern entry CONTESTANT_NAMES;
 static entry *const contestant[CONTESTANTS] = {CONTESTANT_NAMES};
 static const int result[] = {RESULT_FIELDS};
 
-static ptrdiff_t shape[RANK], steps;
+/* The numbers are the steps taken, the first value of t, and the length of each list. */
+static ptrdiff_t shape[RANK], steps, numbers[2 + LISTS], size[ARRAYS + 1];
 static size_t cells;
-static void *buffer[FIELDS], *field[FIELDS];
+static void *buffer[FIELDS], *field[FIELDS + ARRAYS + 1];
 
 static void *allocate(size_t count) {
   void *memory = malloc(count * sizeof(real));
@@ -31,6 +34,9 @@ static void fill(void) {
     real *grid = field[f] = buffer[f];
     for (size_t at = 0; at < cells; at++) grid[at] = (real)((state = state * 6364136223846793005u + 1) >> 40) / (1 << 24);
   }
+  for (int n = 0; n < ARRAYS; n++)
+    if (ARRAY_ROLES[n] == 'o') memset(field[FIELDS + n], 0, (size_t)size[n] * sizeof(real));
+  numbers[0] = steps;
 }
 
 static double seconds(int who, long calls) {
@@ -42,25 +48,36 @@ static double seconds(int who, long calls) {
   return (now() - started) / (double)calls;
 }
 
-/* How far the results are from those expected, which the first contestant sets. One step's result is its last output. */
+/* The largest difference, as a share of the largest value or of `scale`. The first contestant sets what is expected. */
+static double gap_between(int who, real *expected, const real *actual, size_t count, double scale) {
+  if (who == 0) memcpy(expected, actual, count * sizeof(real));
+  for (size_t at = 0; at < count; at++)
+    if (isfinite(expected[at])) scale = fmax(scale, fabs(expected[at]));
+  double worst = 0, outliers = 0;
+  for (size_t at = 0; at < count; at++) {
+    if (!isfinite(expected[at])) continue;
+    const double gap = isfinite(actual[at]) ? fabs(actual[at] - expected[at]) : INFINITY;
+    if (gap > TOLERANCE * scale && ++outliers <= OUTLIERS * (double)count) continue;
+    worst = fmax(worst, gap);
+  }
+  return worst > 0 ? fmin(worst / scale, 1) : 0;
+}
+
+/* One step's result is its last output. A recorded sum may cancel, so it is held against the size of the inputs, 1. */
 static double difference(int who, real *expected) {
   double worst = 0;
-  for (size_t r = 0; r < (steps == 1 ? 1 : sizeof result / sizeof *result); r++, expected += cells) {
-    const real *actual = field[steps == 1 ? 0 : result[r]];
-    double gap = 0, largest = 0;
-    if (who == 0) memcpy(expected, actual, cells * sizeof(real));
-    for (size_t at = 0; at < cells; at++) {
-      if (!isfinite(expected[at])) continue;
-      gap = fmax(gap, isfinite(actual[at]) ? fabs(actual[at] - expected[at]) : INFINITY);
-      largest = fmax(largest, fabs(expected[at]));
-    }
-    if (gap > 0) worst = fmax(worst, fmin(gap / largest, 1));
+  for (size_t r = 0; r < (steps == 1 ? 1 : sizeof result / sizeof *result); r++, expected += cells)
+    worst = fmax(worst, gap_between(who, expected, field[steps == 1 ? 0 : result[r]], cells, 0));
+  for (int n = 0; n < ARRAYS; n++) {
+    if (ARRAY_ROLES[n] == 'i') continue;
+    worst = fmax(worst, gap_between(who, expected, field[FIELDS + n], (size_t)size[n], 1));
+    expected += size[n];
   }
   return worst;
 }
 
 int main(int argc, char **argv) {
-  if (argc != 5 + RANK) return 1;
+  if (argc != 6 + RANK + LISTS + ARRAYS) return 1;
   follow_parent();
   char **arg = argv + 1;
   steps = next_integer(&arg);
@@ -69,12 +86,23 @@ int main(int argc, char **argv) {
   next_shape(&arg, shape, RANK);
   cells = cell_count(shape, RANK);
   for (int f = 0; f < FIELDS; f++) buffer[f] = allocate(cells);
-  real *expected = allocate(cells * (sizeof result / sizeof *result));
+  next_shape(&arg, numbers + 1, 1 + LISTS);
+  next_shape(&arg, size, ARRAYS);
+  size_t compared = cells * (sizeof result / sizeof *result);
+  for (int n = 0; n < ARRAYS; n++) {
+    field[FIELDS + n] = allocate((size_t)size[n]);
+    if (ARRAY_ROLES[n] == 'o') compared += (size_t)size[n];
+    else if (fread(field[FIELDS + n], sizeof(real), (size_t)size[n], stdin) != (size_t)size[n]) return 1;
+  }
+  field[FIELDS + ARRAYS] = numbers;
+  real *expected = allocate(compared);
+  ptrdiff_t taken = 0;
   long calls[CONTESTANTS];
   for (int who = 0; who < CONTESTANTS; who++) {
     fill();
     seconds(who, 1);
-    printf("%g%c", difference(who, expected), who < CONTESTANTS - 1 ? ' ' : '\n');
+    if (who == 0) printf("%td ", taken = numbers[0]);
+    printf("%g%c", numbers[0] == taken ? difference(who, expected) : 1, who < CONTESTANTS - 1 ? ' ' : '\n');
     /* Each timing lasts about half a millisecond. Several steps start from fresh values, which do not decay or blow up. */
     calls[who] = steps == 1 ? 1 + (long)(5e-4 / (seconds(who, 2) + 1e-8)) : 1;
   }

@@ -2,10 +2,13 @@
  * Holds the grids and calls the kernel's `steps` entry. Grids come and go through pipes, so sm needs no copy of them and
  * there are no files to tidy away.
  *
- *     arguments: steps batched result_cells sources extents... scalars... fields_to_send...
- *     input:     the values of each field whose letter in `sources` is r; c copies the field before, and 0 is zeros
- *     output:    64-bit counts of the steps done, ending with -1; then each field to send
- *     prelude:   real, RANK, FIELDS, SCALARS, STEPS_ARGUMENTS, and the exit statuses
+ *     arguments: steps start first_batch largest_batch result_cells sources extents... scalars... list_lengths...
+ *                array_sizes... fields_to_send... A recording's size is that of a row, and 0 if it is not wanted.
+ *     input:     the values of each field whose letter in `sources` is r; c copies the field before, and 0 is zeros.
+ *                Then those of each side array that is an input.
+ *     output:    for each batch, the steps that it took and whether until was met, in 64 bits each, and its rows of each
+ *                recording; then each field to send
+ *     prelude:   real, RANK, FIELDS, SCALARS, LISTS, ARRAYS, ARRAY_ROLES, STEPS_ARGUMENTS, and the exit statuses
  */
 #include "common.h"
 #ifdef __linux__
@@ -33,15 +36,17 @@ static void send(const void *data, size_t size, size_t count) {
 int main(int argc, char **argv) {
   follow_parent();
   char **arg = argv + 1;
-  int64_t steps = next_integer(&arg), done = 0, end = -1;
-  const int batched = next_integer(&arg) != 0;
+  ptrdiff_t left = next_integer(&arg), start = next_integer(&arg), batch = next_integer(&arg), met = 0;
+  const ptrdiff_t largest_batch = next_integer(&arg);
   const size_t result_cells = (size_t)next_integer(&arg);
   const char *sources = *arg++;
-  ptrdiff_t shape[RANK];
-  real scalar[SCALARS + 1], *field[FIELDS];
+  ptrdiff_t shape[RANK], points[LISTS + 1], size[ARRAYS + 1];
+  real scalar[SCALARS + 1], *field[FIELDS], *array[ARRAYS + 1];
   next_shape(&arg, shape, RANK);
   for (int n = 0; n < SCALARS; n++) scalar[n] = (real)next_number(&arg);
   (void)scalar;
+  next_shape(&arg, points, LISTS);
+  next_shape(&arg, size, ARRAYS);
 
   const size_t cells = cell_count(shape, RANK);
   for (int n = 0; n < FIELDS; n++) {
@@ -50,21 +55,29 @@ int main(int argc, char **argv) {
     else if (sources[n] == 'c') memcpy(field[n], field[n - 1], cells * sizeof(real));
     else if (fread(field[n], sizeof(real), cells, stdin) != cells) return STATUS_PIPE;
   }
+  for (int n = 0; n < ARRAYS; n++) {
+    const size_t values = (size_t)size[n] * (ARRAY_ROLES[n] == 'i' ? 1 : (size_t)largest_batch);
+    array[n] = values > 0 ? calloc(values, sizeof(real)) : NULL;
+    if (values > 0 && !array[n]) return STATUS_MEMORY;
+    if (ARRAY_ROLES[n] == 'i' && fread(array[n], sizeof(real), values, stdin) != values) return STATUS_PIPE;
+  }
 
-  send(&done, sizeof done, 1); /* This write ends the process if sm had already gone before follow_parent. */
+  /* An empty batch. This write ends the process if sm had already gone before follow_parent. */
+  send((int64_t[]){0, 0}, sizeof(int64_t), 2);
 
-  /* Batches grow until each takes about half a second. A multiple of 24 steps brings most chains full circle. */
-  int64_t batch = batched ? 24 : steps;
+  /* Batches grow until each takes about half a second. */
   do {
-    const ptrdiff_t count = (ptrdiff_t)(steps - done < batch ? steps - done : batch);
+    const ptrdiff_t count = left < batch ? left : batch;
+    ptrdiff_t taken = count;
     const double started = now();
     const int status = kernel_steps(shape, NULL, count, STEPS_ARGUMENTS);
     if (status) return STATUS_KERNEL + status;
-    if (now() - started < 0.25) batch *= 2;
-    done += count;
-    send(&done, sizeof done, 1);
-  } while (done < steps);
-  send(&end, sizeof end, 1);
+    if (now() - started < 0.25) batch = 2 * batch < largest_batch ? 2 * batch : largest_batch;
+    left -= taken, start += taken;
+    send((int64_t[]){taken, met}, sizeof(int64_t), 2);
+    for (int n = 0; n < ARRAYS; n++)
+      if (ARRAY_ROLES[n] == 'o' && array[n]) send(array[n], sizeof(real), (size_t)(taken * size[n]));
+  } while (left > 0 && !met);
 
   while (arg < argv + argc) send(field[next_integer(&arg)], sizeof(real), result_cells);
   return 0;

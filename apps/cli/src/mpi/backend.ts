@@ -1,14 +1,16 @@
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { cellCount, type Kernel, stepReach } from '@sm/ir';
-import type { RawPlace } from '../files/stream';
+import { cellCount, type Kernel, type Outcome, STATUS_CODES, stepReach } from '@sm/ir';
+import { type RawPlace, sinkInto } from '../files/stream';
 import { harnessBuild } from '../harness/build';
 import type { Macros } from '../harness/files';
 import { withExecutable } from '../native/cache';
 import { usableThreads } from '../native/probes';
 import { mpiTools } from '../native/toolchain';
 import type { Backend, Job } from '../run/backend';
+import { arraySizes, CIRCLE, largestBatch, rowShapes } from '../run/batches';
 import type { CompiledOptions } from '../run/compiled';
+import { mayStop, sideArrays } from '../solver';
 import { withTempFolder } from '../system/cleanup';
 import { OUTLIVES_HANG_UP } from '../system/hang-up';
 import { type CommandLine, processError, startProcess } from '../system/process';
@@ -17,7 +19,6 @@ import { wrapCompiler } from './wrapper';
 
 /** Progress is reported about this many times, in batches that bring most chains full circle. */
 const REPORTS = 50;
-const CIRCLE = 24;
 
 /** Open MPI's defaults refuse more ranks than cores, and root, and would pin all of a rank's threads to one core. */
 function launcherSettings(threads: number): Record<string, string> {
@@ -48,28 +49,43 @@ async function runRanks(
   threads: number,
   job: Job,
   folder: string,
-): Promise<void> {
-  const { steps, shape, scalars, dtype, sources, resultShape } = job.layout;
+): Promise<Outcome> {
+  const { layout, inputs, outputs } = job;
+  const { steps, dtype, sources } = layout;
   const places = new Map<string | undefined, RawPlace>();
-  for (const [name, source] of job.inputs) {
-    if (sources.includes(name)) places.set(name, await placeToRead(source, dtype, join(folder, `in${places.size}`)));
+  for (const [name, source] of inputs) {
+    if (stencil.inputs.has(name) && !sources.includes(name)) continue;
+    places.set(name, await placeToRead(source, dtype, join(folder, `in${places.size}`)));
   }
-  const results: (Destination & { field?: number })[] = [];
-  for (const [name, sink] of job.outputs) {
-    const destination = await placeToWrite(sink, dtype, cellCount(resultShape), join(folder, `out${results.length}`));
-    results.push({ ...destination, field: stencil.results.get(name) });
-  }
+  const results = new Map<string, Destination>();
+  for (const [name, sink] of outputs)
+    results.set(name, await placeToWrite(sink, dtype, join(folder, `out${results.size}`)));
+  // A launcher may add to what the ranks print, so how the run ended comes in a file.
+  const ending = { shape: [2], data: new Float64Array([steps, 0]) };
+  const outcome = mayStop(stencil) ? await placeToWrite(sinkInto(ending), 'f64', join(folder, 'outcome')) : undefined;
+
+  const where = (place: RawPlace | undefined): (string | number)[] => [place?.path ?? '-', place?.offset ?? 0];
+  const sizes = arraySizes(stencil, layout, outputs);
+  const batch = job.onProgress ? CIRCLE * Math.ceil(steps / REPORTS / CIRCLE) : steps;
   const args = [
-    threads,
-    steps,
-    job.onProgress ? CIRCLE * Math.ceil(steps / REPORTS / CIRCLE) : steps,
-    ...shape,
-    ...scalars,
-    ...sources.flatMap((name) => [places.get(name)?.path ?? '-', places.get(name)?.offset ?? 0]),
-    ...results.flatMap(({ field, path, offset }) => [field, path, offset]),
+    ...[threads, steps, layout.start, Math.min(batch, largestBatch(stencil, layout, outputs)), outcome?.path ?? '-'],
+    ...[...layout.shape, ...layout.scalars, ...layout.counts],
+    ...sources.flatMap((name) => where(places.get(name))),
+    ...sideArrays(stencil).flatMap(({ name, role }, n) => [
+      sizes[n],
+      ...where((role === 'input' ? places : results).get(name)),
+    ]),
+    ...[...stencil.results].flatMap(([name, field]) => (results.has(name) ? [field, ...where(results.get(name))] : [])),
   ];
   await launch([...command, ...args.map(String)], threads, folder, job);
-  for (const result of results) await result.deliver();
+  await outcome?.deliver(2);
+  const [taken, met] = ending.data;
+  const rows = rowShapes(stencil, layout);
+  for (const [name, result] of results) {
+    const row = rows.get(name);
+    await result.deliver(cellCount(row ? [taken, ...row] : layout.resultShape));
+  }
+  return { steps: taken, met: met !== 0 };
 }
 
 /** The cells that each step crops from the two sides of each axis. */
@@ -85,13 +101,14 @@ export async function mpiBackend(kernel: Kernel, options: CompiledOptions, ranks
   const { place, compiler } = options;
   const { wrapper, launcher } = await mpiTools();
   const threads = await usableThreads(compiler, options.threads);
+  const macros = { ...croppingMacros(kernel), STATUS_MEMORY: STATUS_CODES.memory };
   const build = {
-    ...(await harnessBuild(kernel, { harness: 'ranks', macros: croppingMacros(kernel), compiler, threads })),
+    ...(await harnessBuild(kernel, { harness: 'ranks', macros, compiler, threads })),
     compiler: { ...(await wrapCompiler(compiler, wrapper)), version: `${compiler.version}, ${launcher.version}` },
   };
   return {
     label: `${place}, compiled by ${compiler.name}, ${ranks} MPI rank${ranks > 1 ? 's' : ''}${threads > 1 ? ` of ${threads} threads` : ''}`,
-    run: (job: Job): Promise<void> =>
+    run: (job: Job): Promise<Outcome> =>
       withExecutable(build, (path) =>
         withTempFolder((folder) =>
           runRanks(kernel, [...launcher.command, '-n', String(ranks), path], threads, job, folder),

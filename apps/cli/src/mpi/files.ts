@@ -33,15 +33,15 @@ export async function placeToRead(source: GridSource, dtype: DType, spare: strin
 }
 
 export interface Destination extends RawPlace {
-  /** Hands the values to the sink, unless they are in its file already. */
-  deliver(): Promise<void>;
+  /** Hands so many values to the sink, unless they are in its file already. */
+  deliver(cells: number): Promise<void>;
 }
 
-export async function placeToWrite(sink: GridSink, dtype: DType, cells: number, spare: string): Promise<Destination> {
+export async function placeToWrite(sink: GridSink, dtype: DType, spare: string): Promise<Destination> {
   const raw = await sink.raw?.();
   if (raw) return { ...raw, deliver: async (): Promise<void> => {} };
   await withFile(spare, 'wx', async () => {});
-  const deliver = (): Promise<void> =>
+  const deliver = (cells: number): Promise<void> =>
     withFile(spare, 'r', async (file) => {
       const buffer = newChunk(dtype, Math.min(cells, CHUNK_CELLS));
       for (let left = cells; left > 0; left -= buffer.length) {

@@ -1,4 +1,4 @@
-import type { Boundary, DType, RunLayout, Stencil } from '@sm/ir';
+import type { Boundary, DType, Outcome, RunLayout, Stencil } from '@sm/ir';
 import type { GridSink, GridSource } from '../files/stream';
 
 /** What a kernel is made for. */
@@ -12,9 +12,12 @@ export interface Task {
 
 export interface Job {
   readonly layout: RunLayout;
-  /** By the names in `layout.sources`. */
+  /** By the names in `layout.sources`, and those of the side arrays. */
   readonly inputs: ReadonlyMap<string, GridSource>;
-  /** The results that are wanted, by the names in `Stencil.results`. Each gets values of `layout.dtype`. */
+  /**
+   * The results and recordings that are wanted, by name. Each gets values of `layout.dtype`. A recording gets a row for
+   * each step that is taken, and may get some before the run has ended.
+   */
   readonly outputs: ReadonlyMap<string, GridSink>;
   /** Hears how many steps are done. It is absent when nobody is watching. */
   readonly onProgress?: (steps: number) => void;
@@ -24,5 +27,5 @@ export interface Job {
 export interface Backend {
   /** Completes "ran on ...". It starts with the word for `--on`. */
   readonly label: string;
-  run(job: Job): Promise<void>;
+  run(job: Job): Promise<Outcome>;
 }

@@ -1,21 +1,34 @@
-import { type Comparison, cellCount, expectRun, type Grid, layoutRun, type Stencil } from '@sm/ir';
+import { type Comparison, cellCount, type Expectation, expectRun, layoutRun, type Outcome, type Stencil } from '@sm/ir';
 import { allocateGrid, elementBytes, sinkInto, sourceOf } from '../files/stream';
 import { RunError } from '../system/errors';
 import { requireMemory } from '../system/memory';
 import type { Backend, Job } from './backend';
-import { comparedCells } from './coverage';
+import { largestBatch, rowShapes } from './batches';
+import { type Bundle, bundlesOf, fileShape } from './bundles';
 import { deliver, loadInputs, optionsOf } from './in-process';
 
 function mapValues<A, B>(map: ReadonlyMap<string, A>, convert: (value: A) => B): Map<string, B> {
   return new Map([...map].map(([name, value]) => [name, convert(value)]));
 }
 
-function requireAgreement({ first, wrong }: Comparison, step: number): void {
+/** `before` is the number of steps before the stretch, whose recordings start with a row of their own. */
+function requireAgreement(stencil: Stencil, { first, wrong }: Comparison, before: number, step: number): void {
   if (!first) return;
+  const isRecording = !stencil.results.has(first.result);
+  const cell = first.at.map((x, axis) => x + (isRecording && axis === 0 ? before : 0) + (stencil.firstIndex ?? 0));
+  const at = fileShape(bundlesOf(stencil, [first.result]).get(first.result) as Bundle, cell);
   throw new RunError(
     `check failed: after step ${step}, ${wrong} of the cells differ from the reference by more than rounding can ` +
-      `explain. ${first.result}[${first.at}] is ${first.actual}, and should be ${first.expected} to within ` +
+      `explain. ${first.result}[${at}] is ${first.actual}, and should be ${first.expected} to within ` +
       `${first.bound.toPrecision(2)}. Nothing was written.`,
+  );
+}
+
+function requireSameEnd({ steps, met }: Expectation, outcome: Outcome, before: number): void {
+  if (outcome.steps === steps && outcome.met === (met ?? outcome.met)) return;
+  const [step, how] = [before + outcome.steps, outcome.met ? 'is met, but not' : 'is not met, but it is'];
+  throw new RunError(
+    `check failed: after step ${step}, until ${how} in the reference, and rounding cannot explain that. Nothing was written.`,
   );
 }
 
@@ -39,30 +52,37 @@ function verdict(comparisons: readonly Comparison[]): string {
 }
 
 /**
- * Runs the job and compares every result with the reference, and returns the verdict. A worst-case bound can grow with
+ * Runs the job and compares every result with the reference, and adds its verdict. A worst-case bound can grow with
  * every step until it would pass anything, so the run goes in stretches over which the bound stays sharp. Each stretch
  * starts from the back end's own results, and the last of them is what is delivered.
  */
-export async function runChecked(stencil: Stencil, backend: Backend, job: Job): Promise<string> {
-  const { steps, dtype, shape } = job.layout;
+export async function runChecked(stencil: Stencil, backend: Backend, job: Job): Promise<Outcome & { verdict: string }> {
+  const { steps, start, dtype, shape } = job.layout;
   requireMemory('--check', stencil.fields.length * cellCount(shape) * (8 + 3 * elementBytes(dtype)));
-  const options = optionsOf(stencil, job.layout);
+  const most = largestBatch(stencil, job.layout);
   const comparisons: Comparison[] = [];
   let grids = await loadInputs(job);
   for (let done = 0; ; ) {
     const onStep = (step: number): void => job.onProgress?.(done + step);
-    const expectation = expectRun(stencil, grids, { ...options, steps: steps - done, whileSharp: true, onStep });
+    const options = { ...optionsOf(stencil, job.layout), start: start + done, steps: Math.min(steps - done, most) };
+    const expectation = expectRun(stencil, grids, { ...options, whileSharp: true, onStep });
     const inputs = mapValues(grids, sourceOf);
     const layout = layoutRun(stencil, inputs, { ...options, steps: expectation.steps });
-    const results = mapValues(stencil.results, (): Grid => allocateGrid(layout.resultShape, dtype));
-    await backend.run({ layout, inputs, outputs: mapValues(results, sinkInto) });
-    done += expectation.steps;
-    comparisons.push(expectation.compare(results));
-    requireAgreement(comparisons[comparisons.length - 1], done);
-    requireCompared(comparedCells(expectation, stencil, layout), done);
-    if (done === steps) {
-      await deliver(results, job);
-      return verdict(comparisons);
+    const results = new Map([
+      ...mapValues(stencil.results, () => allocateGrid(layout.resultShape, dtype)),
+      ...mapValues(rowShapes(stencil, layout), (row) => allocateGrid([layout.steps, ...row], dtype)),
+    ]);
+    const outcome = await backend.run({ layout, inputs, outputs: mapValues(results, sinkInto) });
+    requireSameEnd(expectation, outcome, done);
+    const comparison = expectation.compare(results);
+    comparisons.push(comparison);
+    requireAgreement(stencil, comparison, done, done + outcome.steps);
+    done += outcome.steps;
+    requireCompared(comparison.compared, done);
+    await deliver(stencil, results, 'rows', job);
+    if (outcome.met || done === steps) {
+      await deliver(stencil, results, 'grids', job);
+      return { steps: done, met: outcome.met, verdict: verdict(comparisons) };
     }
     grids = expectation.resume(results);
   }

@@ -12,7 +12,7 @@ const SHADES = ' .:-=+*#%@';
 const BARS = ' \u2581\u2582\u2583\u2584\u2585\u2586\u2587\u2588';
 const PLOT_HEIGHT = 6;
 
-function short(value: number): string {
+export function short(value: number): string {
   return String(Number(value.toPrecision(6)));
 }
 
@@ -53,8 +53,36 @@ function heatMap(rows: readonly number[][]): string[] {
     .map((line) => (depth >= 8 ? `${line}\x1b[0m` : line));
 }
 
+/** One line about a result: its shape and the range of its values. */
+export function summarySink(name: string, dtype: DType): GridSink & { render(shape: readonly number[]): string } {
+  const totals = { least: Infinity, most: -Infinity, sum: 0, finite: 0 };
+  const write = (chunk: Chunk): void => {
+    for (let n = 0; n < chunk.length; n++) {
+      if (!Number.isFinite(chunk[n])) continue;
+      if (chunk[n] < totals.least) totals.least = chunk[n];
+      if (chunk[n] > totals.most) totals.most = chunk[n];
+      totals.sum += chunk[n];
+      totals.finite++;
+    }
+  };
+  const render = (shape: readonly number[]): string => {
+    const { least, most, sum, finite } = totals;
+    return [
+      `${name}: ${shape.join('x')} ${dtype}`,
+      ...(finite > 0 ? [`min ${short(least)}`, `mean ${short(sum / finite)}`, `max ${short(most)}`] : []),
+      ...(finite < cellCount(shape) ? [`${cellCount(shape) - finite} NaN or infinite`] : []),
+    ].join(', ');
+  };
+  return { write, render };
+}
+
 /** A result for the terminal: its range, and its values or a picture of them. It keeps only what it will show. */
-export function previewSink(name: string, shape: readonly number[], dtype: DType): GridSink & { render(): string } {
+export function previewSink(
+  name: string,
+  shape: readonly number[],
+  dtype: DType,
+  firstIndex = 0,
+): GridSink & { render(): string } {
   const [height, width] = [1, ...shape].slice(-2);
   const shrink = Math.max(1, height / PICTURE.rows, width / PICTURE.columns);
   const [rows, columns] = [height, width].map((extent) => Math.max(1, Math.round(extent / shrink)));
@@ -67,26 +95,15 @@ export function previewSink(name: string, shape: readonly number[], dtype: DType
       counts[bin]++;
     }
   });
-  const totals = { least: Infinity, most: -Infinity, sum: 0, finite: 0 };
+  const summary = summarySink(name, dtype);
 
   const write = (chunk: Chunk): void => {
     collect(chunk);
-    for (let n = 0; n < chunk.length; n++) {
-      if (!Number.isFinite(chunk[n])) continue;
-      if (chunk[n] < totals.least) totals.least = chunk[n];
-      if (chunk[n] > totals.most) totals.most = chunk[n];
-      totals.sum += chunk[n];
-      totals.finite++;
-    }
+    summary.write(chunk);
   };
   const render = (): string => {
-    const { least, most, sum, finite } = totals;
-    const facts = [
-      ...(finite > 0 ? [`min ${short(least)}`, `mean ${short(sum / finite)}`, `max ${short(most)}`] : []),
-      ...(finite < cellCount(shape) ? [`${cellCount(shape) - finite} NaN or infinite`] : []),
-    ];
-    const lines = [`${name}: ${shape.join('x')} ${dtype}, ${facts.join(', ')}`];
-    if (shape.length === 3) lines.push(`The slice ${name}[${Math.floor(shape[0] / 2)}]:`);
+    const lines = [summary.render(shape)];
+    if (shape.length === 3) lines.push(`The slice ${name}[${Math.floor(shape[0] / 2) + firstIndex}]:`);
     const means = sums.map((total, bin) => total / counts[bin]);
     const levels = Array.from(means, normalizer(means));
     if (height <= TABLE.rows && width <= TABLE.columns) lines.push(...table(means, width));

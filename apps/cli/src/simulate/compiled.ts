@@ -1,14 +1,18 @@
 // C as machine code for the timing model.
 import { readFileSync } from 'node:fs';
 import { compilerFlags, emitC } from '@sm/codegen-c';
-import type { Kernel } from '@sm/ir';
+import { cellCount, type Kernel } from '@sm/ir';
 import { type Image, loadElf } from '@sm/isa';
 import { withExecutable } from '../native/cache';
 import type { Tool } from '../native/toolchain';
 
 const NAME = 'kernel';
+// The bundler replaces this call with the file's text, so it must keep this form.
+const RUNTIME: string = readFileSync(new URL('runtime.c', import.meta.url), 'utf8');
+/** Room for the blocks of a solver's formulas and its tables, besides the grids that its loops carry. */
+const SMALL_WORKSPACE = 2 ** 26;
 
-/** The model calls single routines. What the rest would take from a C library is never reached, and stays unresolved. */
+/** Of a plain program the model calls single routines. What the rest would take from a C library stays unresolved. */
 const FREESTANDING: readonly string[] = [
   '--target=aarch64-linux-gnu',
   '-static',
@@ -22,15 +26,27 @@ const FREESTANDING: readonly string[] = [
 const EMPTY_ARCHIVE = '!<arch>\n';
 
 /** Builds C that defines `update0`, with clang and no C library. */
-export function buildImage(clang: Tool, flags: readonly string[], source: string): Promise<Image> {
-  const files = { 'kernel.c': source, 'libm.a': EMPTY_ARCHIVE };
+export function buildImage(
+  clang: Tool,
+  flags: readonly string[],
+  source: string,
+  more: Readonly<Record<string, string>> = {},
+): Promise<Image> {
+  const files = { ...more, 'kernel.c': source, 'libm.a': EMPTY_ARCHIVE };
   return withExecutable({ compiler: clang, flags: [...FREESTANDING, ...flags], files }, async (path) =>
     loadElf(readFileSync(path)),
   );
 }
 
-/** The C that `sm compile` writes, built with the flags that it recommends, for `simulate` to time. */
-export function compiledImage(clang: Tool, kernel: Kernel): Promise<Image> {
+/** The C that `sm compile` writes, built with the flags that it recommends, for `simulate` to time on this shape. */
+export function compiledImage(clang: Tool, kernel: Kernel, shape: readonly number[]): Promise<Image> {
+  const { solver } = kernel.stencil;
+  if (solver) {
+    const grids = 1 + solver.temporaries.filter(({ kind }) => kind === 'carry').length;
+    const runtime = `#define HEAP_BYTES ${SMALL_WORKSPACE + 8 * grids * cellCount(shape)}\n${RUNTIME}`;
+    const flags = [...compilerFlags(kernel), `-Wl,--entry=${NAME}`];
+    return buildImage(clang, flags, emitC(kernel, { name: NAME }).source, { 'runtime.c': runtime });
+  }
   const exported = kernel.routines
     .filter(({ name }) => /^(update\d+|period)$/.test(name))
     .map(({ name }) => `__typeof__(${NAME}_${name}) ${name} __attribute__((alias("${NAME}_${name}")));`);

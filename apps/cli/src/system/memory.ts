@@ -40,31 +40,41 @@ function readProcessLimits(): ProcessLimit[] {
 
 const PROCESS_LIMITS: readonly ProcessLimit[] = readProcessLimits();
 
-function requireMachineMemory(what: string, bytes: number): void {
+const SMALLER_GRID = 'Use a smaller grid.';
+
+function requireMachineMemory(what: string, bytes: number, advice: string): void {
   const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
   if (bytes > memory) {
     throw new InputError(
-      `${what} needs ${formatBytes(bytes)} of memory, and this machine has ${formatBytes(memory)}. Use a smaller grid.`,
+      `${what} needs ${formatBytes(bytes)} of memory, and this machine has ${formatBytes(memory)}. ${advice}`,
     );
   }
 }
 
-function requireWithin({ command, bytes: allowed }: ProcessLimit, what: string, bytes: number, overhead: number): void {
+function requireWithin(
+  { command, bytes: allowed }: ProcessLimit,
+  what: string,
+  bytes: number,
+  overhead: number,
+  advice: string,
+): void {
   if (bytes + overhead <= allowed) return;
   throw new InputError(
     `${what} needs ${formatBytes(bytes)} of memory in one process, besides ${formatBytes(overhead)} for the program, and ` +
-      `the limit (${command}) is ${formatBytes(allowed)}. Raise the limit, or use a smaller grid.`,
+      `the limit (${command}) is ${formatBytes(allowed)}. Raise the limit, or ${advice[0].toLowerCase()}${advice.slice(1)}`,
   );
 }
 
 /** Refuses, before any of it is allocated, what this process cannot hold on this machine and under its limits. */
-export function requireMemory(what: string, bytes: number): void {
-  requireMachineMemory(what, bytes);
-  for (const limit of PROCESS_LIMITS) requireWithin(limit, what, bytes, limit.usedByNode);
+export function requireMemory(what: string, bytes: number, advice: string = SMALLER_GRID): void {
+  requireMachineMemory(what, bytes, advice);
+  for (const limit of PROCESS_LIMITS) requireWithin(limit, what, bytes, limit.usedByNode, advice);
 }
 
-/** The same for grids that are shared among so many processes of a compiled kernel. */
-export function requireKernelMemory(what: string, bytes: number, processes = 1): void {
-  requireMachineMemory(what, bytes);
-  for (const limit of PROCESS_LIMITS) requireWithin(limit, what, bytes / processes, KERNEL_OVERHEAD);
+/** The same for the process of a compiled kernel. Ranks may be on other machines, so only one's share has to fit here. */
+export function requireKernelMemory(what: string, bytes: number, ranks = 1): void {
+  const [whose, advice] =
+    ranks > 1 ? [`each rank of ${what}`, 'Use more ranks or a smaller grid.'] : [what, SMALLER_GRID];
+  requireMachineMemory(whose, bytes / ranks, advice);
+  for (const limit of PROCESS_LIMITS) requireWithin(limit, whose, bytes / ranks, KERNEL_OVERHEAD, advice);
 }

@@ -32,7 +32,13 @@ const HOW = ['The picture is one long row.', '', 'Every plane of the 3D grid sta
       </p>
       <p class="sm-note">
         {{ HOW[job.value.rank - 1] }}
-        <template v-if="job.value.steps < steps && !job.stale">With several inputs and no t, it takes one step.</template>
+        <template v-if="job.value.met !== undefined">
+          The condition of until was {{ job.value.met ? 'met' : 'not met' }} after {{ count(job.value.steps, 'step') }}.
+        </template>
+        <template v-else-if="job.value.steps < steps && !job.stale">With several inputs and no t, it takes one step.</template>
+        <template v-for="{ name, value } in job.value.scalars" :key="name">
+          {{ ` In the last step, ${name} is ${Number(value.toPrecision(4))}.` }}
+        </template>
       </p>
     </template>
   </JobPanel>

@@ -39,6 +39,9 @@ const link = (): string => new URL(toFragment(state.value), location.href).href;
       <p v-else-if="job.value?.scalars.length" class="sm-note">
         Without a value: {{ job.value.scalars.join(', ') }}. Each is an argument in C, and 1 on this page.
       </p>
+      <p v-if="!job.failure && job.value?.sideInputs.length" class="sm-note">
+        Seeded on this page: {{ job.value.sideInputs.join(', ') }}. Each is an array that you pass in C.
+      </p>
       <PlanControls :state="state" @change="update" />
       <p class="sm-note">
         Type a program in <a :href="withBase('/language.html')">the stencil language</a>, or a preset's name. A

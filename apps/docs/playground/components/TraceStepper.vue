@@ -52,6 +52,7 @@ const changed = ({ row, column }: Cell): boolean =>
       </div>
       <GridMap v-if="trace.shape.length === 2" :shape="trace.shape" :step="step" :reading="!done" />
       <p v-if="trace.statement" class="sm-note">This follows statement {{ trace.statement }} only.</p>
+      <p v-if="trace.sumOf" class="sm-note">This follows one sum of {{ trace.sumOf }}, run by itself.</p>
       <p v-if="trace.shortenedTo" class="sm-note">Shown with {{ trace.shortenedTo }}-bit vectors, so that the numbers fit.</p>
     </div>
   </div>

@@ -2,6 +2,7 @@
 import { StreamLanguage } from '@codemirror/language';
 import { c } from '@codemirror/legacy-modes/mode/clike';
 import { simpleMode } from '@codemirror/legacy-modes/mode/simple-mode';
+import { WORDS } from './words';
 
 const IN_COMMENT = [
   { regex: /.*?\*\//, token: 'comment', next: 'start' },
@@ -10,11 +11,12 @@ const IN_COMMENT = [
 
 const stencil = simpleMode({
   start: [
-    { regex: /(?:#|\/\/).*/, token: 'comment' },
+    { regex: new RegExp(WORDS.lineComment), token: 'comment', sol: true },
+    { regex: new RegExp(WORDS.comment), token: 'comment' },
     { regex: /\/\*/, token: 'comment', next: 'comment' },
-    { regex: /[a-z]+(?=\s*\()/, token: 'keyword' },
-    { regex: /[^\s!-/:-@[-^{-~\d][^\s!-/:-@[-^{-~]*(?=\[)/, token: 'type' },
-    { regex: /(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?f?/i, token: 'number' },
+    { regex: new RegExp(`${WORDS.keyword}|${WORDS.operator}`), token: 'keyword' },
+    { regex: /[^\s!-/:-@[-^{-~\d][^\s!-/:-@[-^{-~]*(?=[[(])/, token: 'type' },
+    { regex: new RegExp(WORDS.number), token: 'number' },
     { regex: /\w+/ },
   ],
   comment: IN_COMMENT,

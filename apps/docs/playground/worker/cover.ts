@@ -47,6 +47,8 @@ export interface Cover extends Pick<Plan, 'cover' | 'reason' | 'outerProductsPer
   readonly vectorTaps: number;
   readonly candidates: readonly Candidate[];
   readonly scalars: readonly string[];
+  /** The profiles, series and coordinates that it reads. */
+  readonly sideInputs: readonly string[];
 }
 
 function lineText(axes: readonly string[], { direction, weights, sources }: PlanLine): string {
@@ -90,7 +92,9 @@ function sheetsOf(plan: Plan): Sheet[] {
   );
 }
 
-function isPlainSum({ statements: [{ value }], fields }: Stencil): boolean {
+function isPlainSum({ statements, fields, solver, files, firstIndex }: Stencil): boolean {
+  if (solver || files || firstIndex) return false;
+  const [{ value }] = statements;
   const linear = value.kind === 'sum' || (value.kind === 'number' && value.value === 0);
   return linear && fields.length === 2 && fields[0].name !== fields[1].name;
 }
@@ -124,5 +128,6 @@ export function coverOf(design: Design): Cover {
     lines: plan.lines.map((line) => ({ text: lineText(stencil.axes, line), outerProducts: line.outerProducts })),
     vectorTaps: plan.vectorTaps.length,
     scalars: stencil.scalars,
+    sideInputs: stencil.solver?.arrays.flatMap(({ name, role }) => (role === 'input' ? [name] : [])) ?? [],
   };
 }

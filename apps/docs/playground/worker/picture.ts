@@ -1,9 +1,10 @@
 // The kernel's SME instructions, run on a picture by the emulator.
-import { expectRun, type Grid, type Stencil } from '@sm/ir';
+import { expectRun, type Grid, InputError, type Stencil } from '@sm/ir';
 import { emulate, planStencil } from '@sm/planner';
 import type { Design, State } from '../state';
 import { programOf, scalarsOf, withRim } from './program';
 import { drawScene, HEIGHT, WIDTH } from './scene';
+import { sideInputs } from './side-inputs';
 
 export interface Bitmap {
   readonly width: number;
@@ -17,6 +18,10 @@ export interface Bitmap {
 export interface Picture {
   readonly rank: number;
   readonly steps: number;
+  /** Whether `until` ended the run. Absent for a program without one. */
+  readonly met?: boolean;
+  /** The last value of each reduction. */
+  readonly scalars: readonly { readonly name: string; readonly value: number }[];
   readonly before: Bitmap;
   readonly after: Bitmap;
   readonly outerProducts: number;
@@ -53,6 +58,17 @@ function middlePlane({ shape, data }: Grid): Bitmap {
   return bitmapOf(data.subarray(middle * cells, (middle + 1) * cells), shape[2]);
 }
 
+/** A solver's cells and sides need not fit the picture, so its refusal says what the grid is. */
+function onPicture<T>({ solver, firstIndex }: Stencil, { shape }: Grid, run: () => T): T {
+  try {
+    return run();
+  } catch (error) {
+    if (!solver || !(error instanceof InputError)) throw error;
+    const extents = (firstIndex ? shape.toReversed() : shape).join('×');
+    throw new InputError(`this cannot run on the picture, a grid of ${extents} cells. In ${error.message}`);
+  }
+}
+
 export function pictureOf({ steps: wanted, ...design }: Design & Pick<State, 'steps'>): Picture {
   const { stencil, options } = programOf(design);
   const rank = stencil.axes.length;
@@ -61,12 +77,21 @@ export function pictureOf({ steps: wanted, ...design }: Design & Pick<State, 'st
   const { kernel } = planStencil(stencil, rank === 3 && modes ? { ...options, boundary: { modes, cval: 0 } } : options);
   const scene = drawScene();
   const grid = gridOf(stencil, scene);
-  const inputs = new Map([...stencil.inputs.keys()].map((name) => [name, grid]));
-  const run = { steps: stencil.repeatable ? wanted : Math.min(wanted, 1), scalars: scalarsOf(stencil) };
-  const { grids, outerProducts } = emulate(kernel, inputs, run);
-  const expected = expectRun(stencil, inputs, { ...run, boundary: kernel.boundary, dtype: kernel.dtype });
+  const most = stencil.repeatable ? wanted : Math.min(wanted, 1);
+  const { arrays, start } = sideInputs(stencil, grid.shape, most);
+  const inputs = new Map([...[...stencil.inputs.keys()].map((name) => [name, grid] as const), ...arrays]);
+  const run = { start, scalars: scalarsOf(stencil) };
+  const expected = onPicture(stencil, grid, () =>
+    expectRun(stencil, inputs, { ...run, steps: most, boundary: kernel.boundary, dtype: kernel.dtype }),
+  );
+  // The reference stops where rounding may decide an `until`, so both take the same steps.
+  const { grids, outerProducts, steps, met } = emulate(kernel, inputs, { ...run, steps: expected.steps });
   const { wrong, largestError } = expected.compare(grids);
   const [result] = grids.values();
   const [before, after] = [bitmapOf(scene, WIDTH), middlePlane(result)];
-  return { rank, steps: run.steps, before, after, outerProducts, wrong, largestError };
+  const scalars = [...grids].flatMap(([name, { shape, data }]) =>
+    stencil.results.has(name) || shape.length > 1 || steps === 0 ? [] : [{ name, value: data[steps - 1] }],
+  );
+  const hasUntil = stencil.solver?.step.some(({ kind }) => kind === 'until');
+  return { rank, steps, met: hasUntil ? met : undefined, scalars, before, after, outerProducts, wrong, largestError };
 }

@@ -34,10 +34,11 @@ export function withRim({ statements }: Stencil, interior: readonly number[]): n
   );
 }
 
-/** `A[3, 4]`, or `u[t-1, 3, 4]`. Without indices it is `A`, or `u[t-1]`. */
-export function fieldLabel({ fields }: Stencil, field: number, indices: readonly (string | number)[] = []): string {
-  const { name, level } = fields[field];
-  const timed = fields.some((other) => other.name === name && other.level !== 0);
-  const all = [...(timed ? [shifted('t', level)] : []), ...indices];
-  return all.length > 0 ? `${name}[${all.join(', ')}]` : name;
+/** `A[3, 4]`, `u[t-1, 3, 4]`, or in Fortran `a(4, 3)`. The indices are in C order. Without any it is `A`, or `u[t-1]`. */
+export function fieldLabel(stencil: Stencil, field: number, indices: readonly (string | number)[] = []): string {
+  const { fields, solver, firstIndex } = stencil;
+  const { name, level } = fields[field] ?? { name: solver?.temporaries[field - fields.length].name, level: 0 };
+  const timed = field < fields.length && fields.some((other) => other.name === name && other.level !== 0);
+  const all = [...(timed ? [shifted('t', level)] : []), ...(firstIndex ? indices.toReversed() : indices)].join(', ');
+  return all === '' ? name : firstIndex ? `${name}(${all})` : `${name}[${all}]`;
 }

@@ -4,6 +4,7 @@ import type { OuterProductEvent } from '@sm/isa';
 import { emulate, type Plan, type PlanLine, planStencil } from '@sm/planner';
 import type { Design } from '../state';
 import { dot, type Found, follow, isTransposed, type Run, type Tile } from './follow';
+import { loneSum } from './lone-sum';
 import { fieldLabel, programOf, scalarsOf, withRim } from './program';
 
 /** A wider tile's numbers would not fit on a page. */
@@ -36,6 +37,8 @@ export interface Trace {
   readonly shortenedTo?: number;
   /** Which statement it follows, counting from 1, when there are several. */
   readonly statement?: number;
+  /** For a solver: what the sum that it follows, by itself, is a part of. */
+  readonly sumOf?: string;
   readonly shape: readonly number[];
   readonly steps: readonly Step[];
   /** What the kernel left in memory for the last step's tile, row by row. */
@@ -44,14 +47,22 @@ export interface Trace {
   readonly wrong: number;
 }
 
-/** The plan, with tiles that are small enough to show. */
-function planToShow(design: Design): Pick<Trace, 'shortenedTo'> & { readonly plan: Plan } {
+interface Shown extends Pick<Trace, 'shortenedTo' | 'sumOf'> {
+  readonly plan: Plan;
+}
+
+/** The plan, with tiles that are small enough to show. A solver's is that of its first sum in tiles. */
+function planToShow(design: Design): Shown {
   const { stencil, options } = programOf({ ...design, boundary: 'fixed' });
   const plan = planStencil(stencil, options);
-  if (plan.kernel.lanes <= MOST_LANES) return { plan };
-  const { cover, mixed, unroll } = plan;
-  const svl = (plan.svl * MOST_LANES) / plan.kernel.lanes;
-  return { plan: planStencil(stencil, { ...options, cover, mixed, unroll, svl }), shortenedTo: svl };
+  const { cover, mixed, unroll, lines, kernel } = plan;
+  if (lines.length === 0) throw new InputError('this program has no sum of neighbours, so no outer product.');
+  const shortenedTo = kernel.lanes > MOST_LANES ? (plan.svl * MOST_LANES) / kernel.lanes : undefined;
+  const same = { ...options, cover, mixed, unroll, svl: shortenedTo ?? plan.svl };
+  if (!stencil.solver) return { plan: shortenedTo ? planStencil(stencil, same) : plan, shortenedTo };
+  const [{ statement, sum }] = lines;
+  const sumOf = fieldLabel(kernel.stencil, kernel.stencil.statements[statement].target);
+  return { plan: planStencil(loneSum(kernel.stencil, statement, sum), same), shortenedTo, sumOf };
 }
 
 /** A 1D array is folded into rows as wide as a block. */
@@ -95,9 +106,8 @@ function productsOf(plan: Plan, lines: readonly PlanLine[], run: Run, cell: numb
 }
 
 export function traceOf(design: Design): Trace {
-  const { plan, shortenedTo } = planToShow(design);
+  const { plan, shortenedTo, sumOf } = planToShow(design);
   const { stencil, lanes, dtype } = plan.kernel;
-  if (plan.lines.length === 0) throw new InputError('this program has no sum of neighbours, so no outer product.');
   const lines = plan.lines.filter((line) => line.statement === plan.lines[0].statement);
   const { target, reach } = stencil.statements[lines[0].statement];
   const interior = interiorFor(plan, lines);
@@ -118,10 +128,11 @@ export function traceOf(design: Design): Trace {
   const cell = reach.below.map((rim, axis) => rim + (shape.length > 1 && interior[axis] > lanes ? lanes : 0));
   const products = productsOf(plan, lines, { lanes, stride, fields, events }, dot(cell, stride));
 
-  const indicesOf = (flat: number): number[] => stride.map((step, axis) => Math.floor(flat / step) % shape[axis]);
+  const indicesOf = (flat: number): number[] =>
+    stride.map((step, axis) => (Math.floor(flat / step) % shape[axis]) + (stencil.firstIndex ?? 0));
   const inputOf = ({ line, reads: [cells] }: Found): string => {
     const [first, last] = [indicesOf(cells[0]), indicesOf(cells[lanes - 1])];
-    const every = shape.length === 1 ? `, ${cells[1]}, ` : '';
+    const every = shape.length === 1 ? `, ${indicesOf(cells[1])}, ` : '';
     const ranges = first.map((x, axis) => (x === last[axis] ? x : `${x}${every}…${last[axis]}`));
     const label = fieldLabel(stencil, line.sources[0].field, ranges);
     return line.sources.length > 1 ? `a weighted sum of ${label} and ${line.sources.length - 1} more` : label;
@@ -135,6 +146,7 @@ export function traceOf(design: Design): Trace {
   return {
     lanes,
     shortenedTo,
+    sumOf,
     statement: stencil.statements.length > 1 ? lines[0].statement + 1 : undefined,
     shape,
     steps: products.map((found) => ({

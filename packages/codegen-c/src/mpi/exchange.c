@@ -44,7 +44,7 @@ typedef struct {
 
 static void sm_ranks_open(sm_ranks *ranks, const NAME_mpi_part *part) {
   ranks->part = part;
-  ranks->neighbours = NAME_mpi_connect(part, ranks->links);
+  ranks->neighbours = part->cartesian == MPI_COMM_NULL ? 0 : NAME_mpi_connect(part, ranks->links);
   ranks->pending = 0;
 }
 
@@ -71,4 +71,32 @@ SM_INLINE void sm_ranks_progress(sm_ranks *ranks, int wait) {
     else MPI_Test(&ranks->requests[n], &arrived, MPI_STATUS_IGNORE);
   }
   if (wait) ranks->pending = 0;
+}
+
+/* The rest concern every rank, those without cells included. */
+SM_INLINE int sm_ranks_agree(sm_ranks *ranks, ptrdiff_t status) {
+  int worst = (int)status;
+  MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_INT, MPI_MAX, ranks->part->all);
+  return worst;
+}
+
+/* One rank adds up and tells the others, so all have the same bits. MPI's own maximum need not pass NaN on. */
+SM_INLINE void sm_ranks_tally(sm_ranks *ranks, double *tally, char how) {
+  const MPI_Comm all = ranks->part->all;
+  const double sign = how == '<' ? -1 : 1;
+  double own[2] = {sign * *tally, (double)(*tally != *tally)}, total[2] = {0, 0};
+  if (how == '+') {
+    MPI_Reduce(own, total, 1, MPI_DOUBLE, MPI_SUM, 0, all);
+    MPI_Bcast(total, 1, MPI_DOUBLE, 0, all);
+  } else MPI_Allreduce(own, total, 2, MPI_DOUBLE, MPI_MAX, all);
+  *tally = total[1] > 0 ? __builtin_nan("") : sign * total[0];
+}
+
+/* Each element was written by one rank and is zero on the others, so joining their bits is exact. */
+SM_INLINE void sm_ranks_merge(sm_ranks *ranks, void *elements, size_t bytes) {
+  const size_t most = (size_t)1 << 30;
+  for (size_t done = 0; done < bytes; done += most) {
+    const int count = (int)(bytes - done < most ? bytes - done : most);
+    MPI_Allreduce(MPI_IN_PLACE, (char *)elements + done, count, MPI_BYTE, MPI_BOR, ranks->part->all);
+  }
 }

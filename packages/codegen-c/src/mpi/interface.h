@@ -7,6 +7,7 @@ typedef struct {
   ptrdiff_t count[SM_AXES]; /* How many own cells it has on each axis. */
   ptrdiff_t first[SM_AXES]; /* Its first own cell, in its arrays: the halo comes before. */
   ptrdiff_t shape[SM_AXES]; /* Its arrays' extents, halos included. */
+  ptrdiff_t whole[SM_AXES]; /* The whole grid's extents. */
 } NAME_mpi_part;
 
 /* Shares a grid of this shape among the ranks of comm, with the least halo. All of them call it together. */

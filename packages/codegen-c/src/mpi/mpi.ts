@@ -1,13 +1,13 @@
 // What `--mpi` adds to a kernel's files. The time loop is the kernel's own. The C that talks to MPI is fixed, and is in
 // the .c and .h files beside this one. A browser cannot read those, so texts.json holds a copy, which a test keeps equal.
-import { type Kernel, type Routine, radiusOf } from '@sm/ir';
+import { farAxes, type Kernel, type Routine, radiusOf } from '@sm/ir';
 import { scalarType, signature } from '../function';
 import { localName } from '../names';
 import { C_LINKAGE, comment, wrapLine } from '../syntax';
 import texts from './texts.json';
 
 /** The parameters of `rank_steps` that come before `steps`. `NAME_mpi_steps` has its `part` in their place. */
-const PLACE_PARAMETERS = 4;
+const PLACE_PARAMETERS = 6;
 
 function rankRoutines({ ranks }: Kernel): readonly Routine[] {
   if (!ranks) throw new Error('a kernel for MPI must come from buildKernel');
@@ -27,7 +27,7 @@ function textsFor(kernel: Kernel, name: string): Record<keyof typeof texts | 'si
     NAME_: `${name}_`,
     SM_AXES: kernel.stencil.axes.length,
     SM_SIDES: 3 ** kernel.stencil.axes.length,
-    SM_FIELDS: kernel.stencil.fields.length,
+    SM_FIELDS: kernel.stencil.fields.length + (kernel.stencil.solver?.temporaries.length ?? 0),
     SM_ELEMENT: kernel.dtype === 'f64' ? 'MPI_DOUBLE' : 'MPI_FLOAT',
     SM_STEPS_SIGNATURE: head,
     SM_STEPS_ARGUMENTS: parameters
@@ -52,6 +52,11 @@ function declarations(kernel: Kernel, name: string): string[] {
   const meaning = [
     `${name}_steps for the whole grid, called by all ranks together, which all get the same status. Each grid is this`,
     "rank's dense array of part->shape. Only its own cells need values, and only they have values afterwards.",
+    ...(kernel.stencil.solver?.arrays.length
+      ? [
+          'Every rank passes the other arrays whole, and gets whole recordings. A recording is NULL on all ranks or on none.',
+        ]
+      : []),
     ...(kernel.boundary.modes.includes('valid') ? ['Nothing is cropped: leave out the cells that valid would.'] : []),
   ];
   return [fixed, `${comment(meaning.join('\n'))}\n${steps};`];
@@ -87,6 +92,8 @@ export function mpiSource(kernel: Kernel, name: string, print: (routine: Routine
         'wraps',
         kernel.boundary.modes.map((mode) => Number(mode === 'wrap')),
       ),
+      comment('An axis on which a statement reads a fixed cell, or another point, stays whole.'),
+      list('uncut', farAxes(kernel.stencil).map(Number)),
     ].join('\n'),
     fixed['split.c'],
     fixed['exchange.c'],

@@ -11,7 +11,8 @@ static void NAME_mpi_arrange(const ptrdiff_t *shape, int axis, int left, int *tr
   }
   for (int along = left; along >= 1; along--) {
     const ptrdiff_t thinnest = shape[axis] / along;
-    if (left % along != 0 || thinnest < 1 || (along > 1 && thinnest < NAME_mpi_halo[axis])) continue;
+    if (left % along != 0 || thinnest < 1) continue;
+    if (along > 1 && (thinnest < NAME_mpi_halo[axis] || NAME_mpi_uncut[axis])) continue;
     trial[axis] = along;
     NAME_mpi_arrange(shape, axis + 1, left / along, trial, best, least);
   }
@@ -31,6 +32,7 @@ int NAME_mpi_split(MPI_Comm comm, const ptrdiff_t *shape, NAME_mpi_part *part) {
   for (int a = 0; a < SM_AXES; a++) periodic[a] = NAME_mpi_wraps[a] && part->ranks[a] > 1;
   MPI_Cart_create(part->all, SM_AXES, part->ranks, periodic, 0, &part->cartesian);
   for (int a = 0; a < SM_AXES; a++) part->start[a] = part->count[a] = part->first[a] = part->shape[a] = 0;
+  for (int a = 0; a < SM_AXES; a++) part->whole[a] = shape[a];
   if (part->cartesian == MPI_COMM_NULL) return SM_OK;
 
   MPI_Comm_rank(part->cartesian, &me);

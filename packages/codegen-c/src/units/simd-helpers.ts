@@ -80,6 +80,21 @@ SM_INLINE vmask vlanes(ptrdiff_t from, ptrdiff_t to) {
   ${forLanes} mask[lane] = from <= lane && lane < to ? -1 : 0;
   return mask;
 }`,
+    vany: `
+SM_INLINE int vany(vmask mask) {
+#if ${bytes === 64 ? x86 : '0'}
+  typedef int words __attribute__((vector_size(64)));
+  unsigned short set;
+  __asm__("vptestmd %1, %1, %0" : "=k"(set) : "v"((words)mask));
+  return set != 0;
+#elif ${bytes === 64 ? '0' : x86}
+  return __builtin_ia32_movmskp${format.x86}${suffix}((vec)mask) != 0;
+#else
+  ${format.integer} set = 0;
+  ${forLanes} set |= mask[lane];
+  return set != 0;
+#endif
+}`,
     vloadif: `
 SM_INLINE vec vloadif(const ${real} *from, vmask mask) {
   vec v = {0};

@@ -2,7 +2,7 @@
 import type { Kernel, Op } from '@sm/ir';
 import { definition } from '../function';
 import { Helpers } from '../helpers';
-import { atom, type Code, infix, literal, prefix } from '../syntax';
+import { atom, type Code, elementType, infix, literal, prefix } from '../syntax';
 import { simdHelpers, simdTypes } from './simd-helpers';
 import type { Print, Spelling, UnitOp, UnitValue } from './spelling';
 
@@ -18,6 +18,10 @@ export function simdSpelling({ dtype, lanes }: Kernel): Spelling {
         return helpers.call('vsplat', literal(node.value, dtype));
       case 'splat':
         return helpers.call('vsplat', print(node.scalar));
+      case 'real':
+        return helpers.call('vsplat', prefix(`(${elementType(dtype)})`, print(node.value)));
+      case 'any':
+        return helpers.call('vany', print(node.mask));
       case 'broadcast':
         return helpers.call('vsplat', prefix('*', print(node.from)));
       case 'load':

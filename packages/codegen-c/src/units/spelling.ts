@@ -3,7 +3,7 @@ import type { Helpers } from '../helpers';
 import type { Code } from '../syntax';
 
 /** The values and operations whose spelling depends on the vector unit. */
-export type UnitValue = Exclude<Vector | Mask, { op: 'variable' }>;
+export type UnitValue = Exclude<Vector | Mask, { op: 'variable' }> | Extract<Int, { op: 'any' }>;
 export type UnitOp = Extract<
   Op,
   { op: 'store' | 'store-lane' | 'fence' | 'zero' | 'outer' | 'load-slice' | 'store-slice' }

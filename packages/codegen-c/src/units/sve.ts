@@ -2,7 +2,7 @@
 import { type Int, int, type Kernel, type Mask } from '@sm/ir';
 import { definition } from '../function';
 import { type Definitions, Helpers } from '../helpers';
-import { atom, type Code, call, literal, prefix } from '../syntax';
+import { atom, type Code, call, elementType, literal, prefix } from '../syntax';
 import type { CFunction, Print, Spelling, UnitOp, UnitValue } from './spelling';
 
 export const elementBits = ({ dtype }: Kernel): number => (dtype === 'f64' ? 64 : 32);
@@ -11,7 +11,7 @@ export const vectorBytes = (kernel: Kernel): number => (elementBits(kernel) * ke
 /** The predicate of a mask, or of every lane. */
 export const predicate = (mask: Mask | undefined, print: Print): Code => (mask ? print(mask) : atom('all'));
 
-const COMPARISONS = { '<': 'svcmplt', '==': 'svcmpeq', '!=': 'svcmpne' };
+const COMPARISONS = { '<': 'svcmplt', '==': 'svcmpeq', '!=': 'svcmpne', '<=': 'svcmple' };
 
 /** Loads and stores add -8 to 7 vectors for free, but a compiler cannot tell that a constant is so many vectors. */
 function address(at: Int, lanes: number, print: Print): [suffix: string, ...args: (Code | number)[]] {
@@ -56,6 +56,10 @@ export function sveValue(kernel: Kernel, helpers: Helpers, node: UnitValue, prin
       return call(`svdup_${dtype}`, literal(node.value, dtype));
     case 'splat':
       return call(`svdup_${dtype}`, print(node.scalar));
+    case 'real':
+      return call(`svdup_${dtype}`, prefix(`(${elementType(dtype)})`, print(node.value)));
+    case 'any':
+      return call('svptest_any', 'all', print(node.mask));
     case 'broadcast':
       return call(`svdup_${dtype}`, prefix('*', print(node.from)));
     case 'load': {

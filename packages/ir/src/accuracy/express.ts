@@ -34,13 +34,15 @@ function subtracted(term: Written): Written | undefined {
   return { kind: 'taps', taps: term.taps.map((tap) => ({ ...tap, weight: -tap.weight })) };
 }
 
-export function express(regrouped: Written, dtype: DType): Expr {
+/** With `literal`, each constant is used as it is written, and a division divides. */
+export function express(regrouped: Written, form: 'folded' | DType, literal = false): Expr {
+  const dtype = form === 'f32' && !literal ? 'f32' : 'f64';
   // An average is applied again and again, so an error in a constant that scales the data's offset would add up.
   const isAverage = dtype === 'f32' && addsUpTo(readsOf(regrouped), 1);
   const of = (part: Written): Expr => {
     switch (part.kind) {
       case 'other':
-        return part.expr[dtype];
+        return part.expr[form];
       case 'taps': {
         const [tap, ...others] = part.taps;
         if (!tap) return number(0);
@@ -49,6 +51,7 @@ export function express(regrouped: Written, dtype: DType): Expr {
         return timesExactly(tap.weight, sumIn(dtype, [{ ...tap, weight: 1 }]));
       }
       case 'scaled': {
+        if (literal && part.op === '/') return { kind: 'binary', op: '/', a: of(part.term), b: number(part.by) };
         const factor = part.op === '*' ? part.by : 1 / part.by;
         if (Math.abs(factor) === 1) return factor > 0 ? of(part.term) : { kind: 'unary', op: 'neg', a: of(part.term) };
         // Dividing by a number that f32 holds rounds only once, and multiplying by its reciprocal has to match that.

@@ -1,9 +1,10 @@
 // What each dtype computes for a statement, where that is not its fully folded value.
 import type { DType } from '../grid';
-import type { Expr, Statement, Stencil } from '../stencil';
+import type { Computed, Expr, Stencil } from '../stencil';
+import { everyComputed } from '../step';
 import { express } from './express';
 import { outsideSingle, refuseSingle } from './range';
-import { regroup } from './regroup';
+import { literally, regroup } from './regroup';
 import type { Written } from './written';
 
 /** One expression three times: fully folded, and as each dtype computes it. Where they agree, they are one object. */
@@ -17,14 +18,24 @@ export function keptForm(written: Written, dtype: DType): Expr | undefined {
   return expr && dtype === 'f32' && outsideSingle(expr) !== undefined ? undefined : expr;
 }
 
+/** A linear formula as it is written, or nothing if folding it rounds no more than that. */
+export function literalForms(written: Written): Forms | undefined {
+  const kept = literally(written);
+  return (
+    kept && { folded: express(kept, 'folded', true), f64: express(kept, 'f64', true), f32: express(kept, 'f32', true) }
+  );
+}
+
 /** The parts of a `Statement` that hold these forms. */
-export function statementValue({ folded, f64, f32 }: Forms): Pick<Statement, 'value' | 'forms'> {
+export function statementValue({ folded, f64, f32 }: Forms): Computed {
   return f64 === folded && f32 === folded ? { value: folded } : { value: folded, forms: { f64, f32 } };
 }
 
-export function checkSingleRange({ statements }: Stencil): void {
-  for (const { value, forms } of statements) {
-    const constant = outsideSingle(forms?.f32 ?? value);
+export const formOf = ({ value, forms }: Computed, dtype: DType): Expr => forms?.[dtype] ?? value;
+
+export function checkSingleRange(stencil: Stencil): void {
+  for (const computed of everyComputed(stencil)) {
+    const constant = outsideSingle(formOf(computed, 'f32'));
     if (constant !== undefined) refuseSingle(`the constant ${constant}`);
   }
 }

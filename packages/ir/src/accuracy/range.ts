@@ -8,7 +8,7 @@ export const fitsSingle = (value: number): boolean =>
 /** Whether a huge constant only stands for "no limit", as in `min(x, 1e300)`. Infinity does that as well. */
 function isNoLimit(parent: Expr, value: number): boolean {
   if (parent.kind !== 'binary' || Math.abs(value) < 1) return false;
-  return (value > 0 ? ['min', 'fmin'] : ['max', 'fmax']).includes(parent.op);
+  return ['<', '<=', ...(value > 0 ? ['min', 'fmin'] : ['max', 'fmax'])].includes(parent.op);
 }
 
 /** The first constant of an expression that f32 cannot hold. Of a sum's weights only the largest has to fit. */

@@ -4,8 +4,9 @@
 // gradient. Folding `u + 0.1 * (...)` rounds at the size of u for every tap, where the written form does so once. So the
 // largest parts that pass a trial become sums, and what is left keeps its brackets and its order.
 import type { DType } from '../grid';
+import type { Tap } from '../stencil';
 import { trialOf } from './trial';
-import { addsUpTo, isPowerOfTwo, isPure, mergeTaps, readsOf, tapKey, type Written } from './written';
+import { addsUpTo, isPowerOfTwo, isPure, mergeTaps, partsOf, readsOf, tapKey, type Written } from './written';
 
 /** A formula with more reads than this is not tried. It keeps its brackets, and each is folded whole. */
 const MOST_TRIED_READS = 96;
@@ -68,13 +69,34 @@ function regroupPart(written: Written, accepts: Judge, foldable: (part: Written)
 
 const keepBrackets = (written: Written): Written => regroupPart(written, () => true, isFlat);
 
+/** Whether folding its constants together would round something that, as written, may be exact. */
+function roundsWhenFolded(written: Written): boolean {
+  if (written.kind === 'scaled' && !isPowerOfTwo(written.by)) {
+    if (written.op === '/' || (!Number.isInteger(written.by) && !isTerm(written.term))) return true;
+  }
+  return partsOf(written).some(roundsWhenFolded);
+}
+
+/** A read whose weights cancel is no read, and may lie outside the grid. Only folding leaves it out. */
+const hasIdleReads = (reads: readonly Tap[]): boolean => mergeTaps(reads).length < new Set(reads.map(tapKey)).size;
+
+/** The formula with only its lists of plainly weighted reads as sums, or nothing if folding all of it is as exact. */
+export function literally(written: Written): Written | undefined {
+  if (!roundsWhenFolded(written) || hasIdleReads(readsOf(written))) return undefined;
+  const keep = (part: Written): Written => {
+    if (isFlat(part) && !roundsWhenFolded(part)) return asSum(part);
+    if (part.kind === 'scaled') return { ...part, term: keep(part.term) };
+    return part.kind === 'chain' ? chain(part.terms.map(keep)) : part;
+  };
+  return keep(written);
+}
+
 /** The formula with its largest safe parts as sums, or nothing if the dtype may as well fold all of it. */
 export function regroup(original: Written, dtype: DType): Written | undefined {
   const reads = readsOf(original);
   if (reads.length > MOST_TRIED_READS && isFlat(original)) return undefined;
   const taps = mergeTaps(reads);
-  // A read whose weights cancel is no read, and may lie outside the grid.
-  if (taps.length < new Set(reads.map(tapKey)).size) return undefined;
+  if (hasIdleReads(reads)) return undefined;
   const isDifference = taps.length > 0 && addsUpTo(taps, 0);
   // In f64 there are digits to spare, and all that matters is that a difference of equal values comes out as zero.
   if (dtype === 'f64' && (!isDifference || reads.length > MOST_TRIED_READS)) return undefined;

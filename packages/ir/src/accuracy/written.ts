@@ -6,7 +6,7 @@ export type Written =
   /** Weighted reads, which a kernel may add in any order. As written, it is one read with the weight 1. */
   | { readonly kind: 'taps'; readonly taps: readonly Tap[] }
   /** A constant, or a part that is not linear in the grids, as each dtype computes it. */
-  | { readonly kind: 'other'; readonly expr: Readonly<Record<DType, Expr>> }
+  | { readonly kind: 'other'; readonly expr: Readonly<Record<'folded' | DType, Expr>> }
   | { readonly kind: 'scaled'; readonly op: '*' | '/'; readonly by: number; readonly term: Written }
   /** Terms that are added from left to right. A term that is subtracted is scaled by -1. */
   | { readonly kind: 'chain'; readonly terms: readonly Written[] };
@@ -16,6 +16,13 @@ export const tapKey = ({ field, offset }: Tap): string => `${field}:${offset}`;
 export function partsOf(written: Written): readonly Written[] {
   if (written.kind === 'scaled') return [written.term];
   return written.kind === 'chain' ? written.terms : [];
+}
+
+/** Whether it has more than so many parts. A part that it has twice counts twice. */
+export function isLargerThan(written: Written, most: number): boolean {
+  const parts = [written];
+  for (let n = 0; n < parts.length && parts.length <= most; n++) parts.push(...partsOf(parts[n]).slice(0, most + 1));
+  return parts.length > most;
 }
 
 /** Whether it has nothing but reads and constant weights. */

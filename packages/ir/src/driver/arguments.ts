@@ -3,13 +3,13 @@ import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int, Status, Variable } from '../kernel/kernel';
 import { intParameters, strideArguments, strideParameters } from './parameters';
-import type { Driver } from './schedule';
+import type { Driver, Grids } from './schedule';
 
 export function returnIf(code: RoutineBuilder, test: Int, status: Status): void {
   code.if(test, () => code.emit({ op: 'return', status }));
 }
 
-const addressOf = (a: Int): Int => ({ op: 'address', a });
+export const addressOf = (a: Int): Int => ({ op: 'address', a });
 export const isNull = (pointer: Int): Int => int.eq(addressOf(pointer), 0);
 
 /** The distance from a grid's first cell to just past its last, over the axes from `axis` on. */
@@ -59,31 +59,48 @@ export function croppedStride(
   );
 }
 
-/** Two views of one array may interleave without sharing a cell, so comparing their address ranges is not enough. */
-function disjointRoutine({ kernel, stencil, dtype }: Driver): string {
-  const rank = stencil.axes.length;
-  return kernel.routine('disjoint', 'check', 'Refuses two grids that share a cell.', (code) => {
+/** Whether two grids share a cell, given their addresses. Views of one array may interleave without doing so. */
+export function overlap(
+  code: RoutineBuilder,
+  { dtype }: Driver,
+  { shape, stride }: Pick<Grids, 'shape' | 'stride'>,
+  a: Int,
+  b: Int,
+  spanA: Int,
+  spanB: Int,
+  then: () => void,
+): void {
+  const gap = code.int('gap', int.div(int.sub(b, a), dtype === 'f64' ? 8 : 4));
+  // On each axis, the distance is to the row at or before it, or to the one after.
+  const meets = (axis: number, distance: Int): Int => {
+    if (axis === shape.length - 1) return int.lt(distance, shape[axis]);
+    const rest = code.name('rest', int.mod(distance, stride[axis]));
+    const row = code.name('row', int.div(distance, stride[axis]));
+    const before = int.and(int.lt(row, shape[axis]), meets(axis + 1, rest));
+    const toNext = code.name('rest', int.sub(stride[axis], rest));
+    return int.or(before, int.and(int.lt(int.add(row, 1), shape[axis]), meets(axis + 1, toNext)));
+  };
+  code.if(int.and(int.lt(gap, spanA), int.lt(int.sub(0, gap), spanB)), () =>
+    code.if(meets(0, code.name('distance', int.max(gap, int.sub(0, gap)))), then),
+  );
+}
+
+function disjointRoutine(driver: Driver): string {
+  const rank = driver.stencil.axes.length;
+  return driver.kernel.routine('disjoint', 'check', 'Refuses two grids that share a cell.', (code) => {
     const shape = intParameters(code, 'n', rank);
     const stride = strideParameters(code, 'stride', rank);
-    const [a, b] = ['a', 'b'].map((name) => code.parameter(name, 'input'));
+    const [a, b] = ['a', 'b'].map((name) => addressOf(code.parameter(name, 'input')));
     const [spanA, spanB] = ['span_a', 'span_b'].map((name) => code.parameter(name, 'int'));
-    const gap = code.int('gap', int.div(int.sub(addressOf(b), addressOf(a)), dtype === 'f64' ? 8 : 4));
-    returnIf(code, int.or(int.le(spanA, gap), int.le(spanB, int.sub(0, gap))), 'ok');
-    // On each axis, the distance is to the row at or before it, or to the one after.
-    const meets = (axis: number, distance: Int): Int => {
-      if (axis === rank - 1) return int.lt(distance, shape[axis]);
-      const rest = code.name('rest', int.mod(distance, stride[axis]));
-      const row = code.name('row', int.div(distance, stride[axis]));
-      const before = int.and(int.lt(row, shape[axis]), meets(axis + 1, rest));
-      const toNext = code.name('rest', int.sub(stride[axis], rest));
-      return int.or(before, int.and(int.lt(int.add(row, 1), shape[axis]), meets(axis + 1, toNext)));
-    };
-    returnIf(code, meets(0, code.name('distance', int.max(gap, int.sub(0, gap)))), 'overlap');
+    overlap(code, driver, { shape, stride }, a, b, spanA, spanB, () => code.emit({ op: 'return', status: 'overlap' }));
     code.emit({ op: 'return', status: 'ok' });
   });
 }
 
-export interface Argument {
+/** With more grids than this, a call for each pair would be too much code, and a loop in the work space checks them. */
+export const MOST_PAIRED = 64;
+
+export interface GivenGrid {
   readonly at: Int;
   readonly span: Int;
   readonly written: boolean;
@@ -95,9 +112,12 @@ export function checkGrids(
   code: RoutineBuilder,
   shape: readonly Int[],
   stride: readonly Int[],
-  grids: readonly Argument[],
+  grids: readonly GivenGrid[],
 ): void {
-  returnIf(code, int.or(...grids.map((grid) => isNull(grid.at))), 'argument');
+  for (let first = 0; first < grids.length; first += MOST_PAIRED) {
+    returnIf(code, int.or(...grids.slice(first, first + MOST_PAIRED).map((grid) => isNull(grid.at))), 'argument');
+  }
+  if (grids.length > MOST_PAIRED) return;
   grids.forEach((a, at) => {
     for (const b of grids.slice(at + 1).filter((other) => a.written || other.written)) {
       code.call(disjointRoutine(driver), [...shape, ...strideArguments(stride), a.at, b.at, a.span, b.span]);

@@ -4,13 +4,14 @@ import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int, Variable } from '../kernel/kernel';
 import type { Stencil } from '../stencil';
+import { isFormula } from '../step';
 import { copyBox, type View } from './copy';
 import { fieldName } from './parameters';
-import type { Driver, Grids } from './schedule';
+import type { Call, Driver, Grids } from './schedule';
 import { share, workersFor } from './threads';
 
 /** The same grids, with a variable for each field that `rotate` moves. */
-export function rotatable(code: RoutineBuilder, stencil: Stencil, grids: Grids): Grids {
+export function rotatable<T extends Grids>(code: RoutineBuilder, stencil: Stencil, grids: T): T {
   const moving = new Set(stencil.chains.flat());
   const fields = grids.fields.map((at, f) => (moving.has(f) ? code.int(`now_${fieldName(stencil, f)}`, at) : at));
   return { ...grids, fields };
@@ -26,12 +27,18 @@ export function rotate(code: RoutineBuilder, stencil: Stencil, grids: Grids): vo
   }
 }
 
-/** Whether a step must copy the cells that `fixed` leaves out. Usually every buffer soon has the same ones. */
-export function needsRim(stencil: Stencil, step: Int): Int {
-  const settles = stencil.statements.every(({ target, keeps }) =>
-    stencil.chains.some((chain) => chain[0] === target && chain[1] === keeps),
+/**
+ * Whether a step must copy the cells that `fixed` leaves out. Usually every buffer soon has the same ones, unless a
+ * statement on some cells changes them.
+ */
+export function needsRim({ stencil, workspace }: Driver, { shared }: Call, step: Int): Int {
+  const settles = stencil.statements.every(
+    ({ target, keeps }) =>
+      isFormula(stencil, target) || stencil.chains.some((chain) => chain[0] === target && chain[1] === keeps),
   );
-  return settles ? int.lt(step, Math.max(...stencil.chains.map((chain) => chain.length - 1))) : 1;
+  if (!settles) return 1;
+  const isEarly = int.lt(step, Math.max(...stencil.chains.map((chain) => chain.length - 1)));
+  return workspace && shared ? int.or(isEarly, int.ne(workspace.read(shared, 'rim'), 0)) : isEarly;
 }
 
 /** The copies, as [to, from], that undo `turns` rotations. Place 0 is scratch, and its value is not kept. */

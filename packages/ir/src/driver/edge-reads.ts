@@ -4,11 +4,10 @@ import { int } from '../kernel/int';
 import type { Int, Vector } from '../kernel/kernel';
 import { vec } from '../kernel/vec';
 import { type Landing, land } from './landing';
-import type { StatementGrids } from './parameters';
-import type { Driver } from './schedule';
+import type { Call, Driver } from './schedule';
 
 /** The edge routine that is being written, and its parameters. */
-export interface Edge extends StatementGrids {
+export interface Edge extends Call {
   readonly driver: Driver;
   readonly code: RoutineBuilder;
 }
@@ -19,6 +18,8 @@ export interface Edge extends StatementGrids {
  */
 export type Width = 'vector' | 'cell';
 
+export const readerOf = (width: Width): ((from: Int) => Vector) => (width === 'vector' ? vec.load : vec.broadcast);
+
 /** Where the read at `offset` from `position` lands on one axis. */
 export function landOn({ driver, code, shape }: Edge, width: Width, axis: number, position: Int, offset: Int): Landing {
   const staysInside = width === 'vector' && axis === shape.length - 1;
@@ -28,11 +29,10 @@ export function landOn({ driver, code, shape }: Edge, width: Width, axis: number
 /** Reads a field where a read has landed on each axis. Under `constant`, a read outside takes from a table instead. */
 export function readAt(
   { driver, fields, stride }: Edge,
-  width: Width,
+  read: (from: Int) => Vector,
   field: number,
   landed: readonly Landing[],
 ): Vector {
-  const read = width === 'vector' ? vec.load : vec.broadcast;
   const cell = int.add(fields[field], ...landed.map(({ index }, axis) => int.mul(index, stride[axis])));
   const inside = int.and(...landed.map((landing) => landing.inside));
   if (inside === 1) return read(cell);

@@ -5,10 +5,11 @@ import type { Int, Vector } from '../kernel/kernel';
 import { gather, pointwise } from '../kernel/pointwise';
 import { type Statement, type Sum, sumsOf, type Tap } from '../stencil';
 import type { Box } from './box';
-import { type Edge, landOn, readAt, type Width } from './edge-reads';
+import { type Edge, landOn, readAt, readerOf, type Width } from './edge-reads';
 import type { Landing } from './landing';
+import { hoist, knownAt } from './lookups';
 import { type Columns, loopedSum } from './looped-sum';
-import { boxParameters, statementParameters } from './parameters';
+import { boxParameters, statementParameters, usesOf } from './parameters';
 import type { Driver } from './schedule';
 
 /** A C compiler takes seconds over a sum of this many taps, and minutes over ten times as many. Larger ones are loops. */
@@ -28,7 +29,17 @@ interface Row {
   readonly target: Int;
 }
 
-class EdgeWriter {
+/** Where the values go. */
+export interface Destination {
+  /** The address of the cell at these indices. */
+  address(position: readonly Int[]): Int;
+  /** The formula may read the cells that it replaces, so none may be computed twice. */
+  readonly inPlace: boolean;
+}
+
+/** Writes the cells of a box, each of whose reads may lie outside the grid. */
+export class EdgeWriter {
+  private readonly hoisted: ReturnType<typeof hoist>;
   private readonly looped: readonly Sum[];
   private readonly unrolled: readonly Tap[];
   /** How many columns a turn of a loop computes. */
@@ -39,11 +50,13 @@ class EdgeWriter {
 
   constructor(
     private readonly edge: Edge,
-    private readonly statement: Statement,
+    private readonly statement: Pick<Statement, 'value' | 'reach'>,
     private readonly box: Box,
+    private readonly destination: Destination,
   ) {
     const sums = sumsOf(statement.value);
-    this.looped = sums.filter((sum) => sum.taps.length > MOST_UNROLLED);
+    this.hoisted = hoist(edge, statement.value);
+    this.looped = sums.filter((sum) => sum.taps.length > MOST_UNROLLED && !destination.inPlace);
     this.unrolled = sums.flatMap((sum) => (this.looped.includes(sum) ? [] : sum.taps));
     this.together = this.looped.length > 0 ? SIDE_BY_SIDE : 1;
     this.last = edge.shape.length - 1;
@@ -53,6 +66,7 @@ class EdgeWriter {
     code.comment('Columns from start to end need no mapping, and fill at least one vector.');
     const start = code.int('start', int.max(box.lo[last], statement.reach.below[last]));
     const end = code.int('end', int.min(box.hi[last], int.sub(shape[last], statement.reach.above[last])));
+    if (destination.inPlace) code.set(end, int.sub(end, int.mod(int.sub(end, start), driver.schedule.lanes)));
     code.if(int.lt(int.sub(end, start), driver.schedule.lanes), () => {
       code.set(start, box.hi[last]);
       code.set(end, box.hi[last]);
@@ -62,7 +76,7 @@ class EdgeWriter {
 
   /** Loops over the axes that `position` has no index for yet. */
   rows(position: readonly Int[] = [], landings: readonly Landings[] = []): void {
-    const { code, out, outStride } = this.edge;
+    const { code } = this.edge;
     const axis = position.length;
     if (axis < this.last) {
       code.for('ijk'[axis], this.box.lo[axis], this.box.hi[axis], 1, (x) =>
@@ -70,7 +84,7 @@ class EdgeWriter {
       );
       return;
     }
-    const row = { position, landings, target: code.name('target', int.add(out, int.dot(position, outStride))) };
+    const row = { position, landings, target: code.name('target', this.destination.address([...position, 0])) };
     this.middleOf(row);
     this.endsOf(row);
   }
@@ -109,9 +123,10 @@ class EdgeWriter {
     for (const [n, column] of columns.entries()) {
       const landings = [...row.landings, this.landings(width, this.last, column)];
       const landed = ({ offset }: Tap): Landing[] => offset.map((by, axis) => landings[axis].get(by) as Landing);
-      const read = (tap: Tap): Vector => readAt(edge, width, tap.field, landed(tap));
+      const read = (tap: Tap): Vector => readAt(edge, readerOf(width), tap.field, landed(tap));
       const sumValue = (sum: Sum): Vector => totals.get(sum)?.[n] ?? gather(code, sum.taps, read);
-      const value = pointwise({ code, dtype: driver.dtype, scalars }, this.statement.value, sumValue);
+      const known = knownAt(edge, { position: [...row.position, column], width }, this.hoisted);
+      const value = pointwise({ code, dtype: driver.dtype, scalars, known }, this.statement.value, sumValue);
       const to = int.add(row.target, column);
       code.emit(width === 'vector' ? { op: 'store', to, value } : { op: 'store-lane', to, value, lane: 0 });
     }
@@ -128,6 +143,8 @@ export function edgeRoutine(driver: Driver, index: number): string {
   const statement = stencil.statements[index];
   return kernel.routine(`edge${index}`, 'vector', 'The cells of a box that read outside the grid.', (code) => {
     const box = boxParameters(code, stencil.axes.length);
-    new EdgeWriter({ ...statementParameters(code, driver, statement), driver, code }, statement, box).rows();
+    const grids = statementParameters(code, driver, usesOf([statement]));
+    const address = (position: readonly Int[]): Int => int.add(grids.out, int.dot(position, grids.outStride));
+    new EdgeWriter({ ...grids, driver, code }, statement, box, { address, inPlace: false }).rows();
   });
 }

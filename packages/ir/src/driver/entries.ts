@@ -1,16 +1,20 @@
+// The two entry points: their arguments, and what happens before and after the steps.
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
-import { type Stencil, stepReach } from '../stencil';
+import { hasUntil, solverOf, stepReach } from '../step';
 import { checkGrids, croppedStride, readShape, readStride, returnIf, spanOf } from './arguments';
 import { type Box, whole } from './box';
-import { needsRim, rotatable, rotate, settle } from './chains';
+import { rotatable, settle } from './chains';
 import { copyBox } from './copy';
-import { changes, crops, fieldName, gridArguments, isOutput, scalarParameters, strideArguments } from './parameters';
-import type { Driver, Grids } from './schedule';
-import { share, workersFor } from './threads';
+import { leansOf } from './leans';
+import { changes, crops, entryParameters, type Given, isOutput } from './parameters';
+import { checkGiven, type Prepared, withWorkspace } from './prepare';
+import type { Call, Driver } from './schedule';
+import { plainSteps, report, wholeGrid, writeStep } from './step';
+import { share } from './threads';
 import { tileDepth, tiledSteps } from './time-tiling';
-import { croppedUpdateRoutine, updateRoutine } from './update';
+import { callCroppedUpdate, callUpdate } from './update';
 
 /** The cells that `valid` keeps after some steps, and the shape that they have. */
 function keptCells(driver: Driver, code: RoutineBuilder, shape: readonly Int[], steps: Int): [Box, Int[]] {
@@ -24,119 +28,95 @@ function keptCells(driver: Driver, code: RoutineBuilder, shape: readonly Int[], 
   return [{ lo, hi }, kept];
 }
 
-function runStatement(driver: Driver, code: RoutineBuilder, index: number, grids: Grids, workers: Int, rim: Int): void {
-  share(code, whole(grids.shape), workers, ({ lo, hi }) =>
-    code.call(updateRoutine(driver, index), gridArguments(grids, ...lo, ...hi, rim)),
-  );
-}
-
-/** Declares the grids in the order given, and returns them in the order of the fields. */
-export function fieldParameters(
-  code: RoutineBuilder,
-  stencil: Stencil,
-  first: [number, string][],
-  writable: (field: number) => boolean,
-): Int[] {
-  const rest = stencil.fields.map((_, field): [number, string] => [field, fieldName(stencil, field)]).slice(2);
-  const fields: Int[] = [];
-  for (const [field, name] of [...first, ...rest])
-    fields[field] = code.parameter(name, writable(field) ? 'pointer' : 'input');
-  return fields;
-}
-
 export function applyEntry(driver: Driver, code: RoutineBuilder): void {
   const { stencil } = driver;
   const [shapeArray, strideArray] = ['shape', 'stride'].map((name) => code.parameter(name, 'ints'));
-  const fields = fieldParameters(
-    code,
-    stencil,
-    [
-      [0, 'out'],
-      [1, 'in'],
-    ],
-    (field) => isOutput(stencil, field),
-  );
-  const scalars = scalarParameters(code, stencil);
+  const given = entryParameters(code, stencil, 'apply', (field) => isOutput(stencil, field));
+  const { fields, scalars } = given;
   code.emit({ op: 'require-cpu' });
+  report(code, given, 0, 0);
+  checkGiven(driver, code, given, 1);
   const shape = readShape(code, shapeArray, stencil.axes.length);
   const stride = readStride(code, strideArray, shape);
-  const grids: Grids = { shape, stride, fields, scalars };
   const [kept, outShape] = crops(driver) ? keptCells(driver, code, shape, 1) : [whole(shape), shape];
   const outStride = crops(driver) ? croppedStride(code, strideArray, stride, outShape) : stride;
   const span = code.name('span', spanOf(shape, stride));
   const outSpan = crops(driver) ? code.name('out_span', spanOf(outShape, outStride)) : span;
-  const checked = fields.map((at, field) => ({ at, span: field ? span : outSpan, written: isOutput(stencil, field) }));
-  checkGrids(driver, code, shape, stride, checked);
+  const grids = fields.map((at, field) => ({ at, span: field ? span : outSpan, written: isOutput(stencil, field) }));
+  checkGrids(driver, code, shape, stride, grids);
 
-  const workers = workersFor(code, shape);
+  const place = wholeGrid(code, shape);
   const last = stencil.statements.length - 1;
-  // Later statements may read the rim of an earlier one's target. Nothing reads that of `out`.
-  for (let index = 0; index < last; index++) runStatement(driver, code, index, grids, workers, 1);
-  if (crops(driver)) {
-    const origin = code.name('origin', int.sub(fields[0], int.dot(kept.lo, outStride)));
-    const moved = { ...grids, fields: [origin, ...fields.slice(1)] };
-    share(code, kept, workers, ({ lo, hi }) =>
-      code.call(croppedUpdateRoutine(driver), gridArguments(moved, ...lo, ...hi, ...strideArguments(outStride))),
-    );
-  } else runStatement(driver, code, last, grids, workers, 0);
+  const setting = { call: { shape, stride, fields, scalars }, given, steps: 1, grids, spares: Number(crops(driver)) };
+  withWorkspace(driver, code, setting, (prepared) => {
+    const { call } = prepared;
+    if (crops(driver) && !driver.workspace) {
+      for (let index = 0; index < last; index++)
+        share(code, place.own, place.workers, (slab) => callUpdate(driver, code, index, call, slab, 1));
+      const moved = {
+        ...call,
+        fields: call.fields.with(0, code.name('origin', int.sub(fields[0], int.dot(kept.lo, outStride)))),
+      };
+      share(code, kept, place.workers, (slab) => callCroppedUpdate(driver, code, moved, slab, outStride));
+      return;
+    }
+    // A solver may go on to read its main result, so under `valid` that is computed whole, and cropped afterwards.
+    const out = crops(driver) ? prepared.spares[0] : fields[0];
+    const met = hasUntil(solverOf(stencil).step) ? code.int('met', 0) : undefined;
+    // Later statements may read the rim of an earlier one's target. In a plain program, nothing reads that of `out`.
+    const rimOf = (statement: number): Int => Number(stencil.solver !== undefined || statement < last);
+    writeStep(driver, code, { ...prepared, call: { ...call, fields: call.fields.with(0, out) } }, place, rimOf, met);
+    if (crops(driver))
+      copyBox(
+        driver,
+        code,
+        outShape,
+        { at: fields[0], stride: outStride },
+        { at: int.add(out, int.dot(kept.lo, stride)), stride },
+      );
+    report(code, given, 1, met ?? 0);
+  });
   code.emit({ op: 'return', status: 'ok' });
 }
 
-function timeLoop(driver: Driver, code: RoutineBuilder, grids: Grids, steps: Int): void {
-  const { stencil } = driver;
-  const tiling = driver.schedule.timeTiling;
-  const workers = workersFor(code, grids.shape);
-  const now = rotatable(code, stencil, grids);
-  const plain = (): void =>
-    code.for('step', 0, steps, 1, (step) => {
-      const rim = code.name('rim', needsRim(stencil, step));
-      for (const index of stencil.statements.keys()) runStatement(driver, code, index, now, workers, rim);
-      rotate(code, stencil, now);
-    });
-  if (tiling) {
-    const depth = tileDepth(driver, code, tiling, grids.shape, workers);
+function timeLoop(driver: Driver, code: RoutineBuilder, prepared: Prepared, given: Given, steps: Int): void {
+  const { call } = prepared;
+  const [tiling, leans] = [driver.schedule.timeTiling, leansOf(driver)];
+  const place = wholeGrid(code, call.shape);
+  const now = rotatable(code, driver.stencil, call);
+  const plain = (): Int => plainSteps(driver, code, { ...prepared, call: now }, place, given, steps);
+  let taken = steps;
+  if (tiling && leans) {
+    const depth = tileDepth(code, tiling, leans, call.shape, place.workers);
     code.if(int.lt(int.min(depth, steps), 2), plain, () =>
-      tiledSteps(driver, code, tiling, now, steps, depth, workers),
+      tiledSteps(driver, code, tiling, leans, now, steps, depth, place.workers),
     );
-  } else plain();
+  } else taken = plain();
   code.comment('Bring the results back to the buffers that they started in.');
-  settle(driver, code, grids, steps);
+  settle(driver, code, call, taken);
 }
 
 export function stepsEntry(driver: Driver, code: RoutineBuilder): void {
   const { stencil, schedule, kernel } = driver;
   const [shapeArray, strideArray] = ['shape', 'stride'].map((name) => code.parameter(name, 'ints'));
   const steps = code.parameter('steps', 'int');
-  const fields = fieldParameters(
-    code,
-    stencil,
-    [
-      [1, 'grid'],
-      [0, 'scratch'],
-    ],
-    (field) => changes(stencil, field),
-  );
-  const scalars = scalarParameters(code, stencil);
+  const given = entryParameters(code, stencil, 'steps', (field) => changes(stencil, field));
+  const { fields, scalars } = given;
   code.emit({ op: 'require-cpu' });
+  report(code, given, 0, 0);
   returnIf(code, int.lt(steps, 0), 'argument');
+  checkGiven(driver, code, given, steps);
   const shape = readShape(code, shapeArray, stencil.axes.length);
   const stride = readStride(code, strideArray, shape);
-  const grids: Grids = { shape, stride, fields, scalars };
+  const call: Call = { shape, stride, fields, scalars };
   const span = code.name('span', spanOf(shape, stride));
-  checkGrids(
-    driver,
-    code,
-    shape,
-    stride,
-    fields.map((at, field) => ({ at, span, written: changes(stencil, field) })),
-  );
+  const grids = fields.map((at, field) => ({ at, span, written: changes(stencil, field) }));
+  checkGrids(driver, code, shape, stride, grids);
   const cropped = crops(driver) ? keptCells(driver, code, shape, steps) : undefined;
 
-  timeLoop(
-    driver,
-    code,
-    grids,
-    schedule.advance ? code.name('left', schedule.advance(kernel, code, grids, steps)) : steps,
+  const left = schedule.advance ? code.name('left', schedule.advance(kernel, code, call, steps)) : steps;
+  withWorkspace(driver, code, { call, given, steps, grids }, (prepared) =>
+    timeLoop(driver, code, prepared, given, left),
   );
 
   if (cropped) {

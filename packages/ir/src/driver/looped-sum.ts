@@ -5,7 +5,7 @@ import type { Int, Variable } from '../kernel/kernel';
 import { vec } from '../kernel/vec';
 import type { Sum } from '../stencil';
 import { type Brick, bricksOf } from './bricks';
-import { type Edge, landOn, readAt, type Width } from './edge-reads';
+import { type Edge, landOn, readAt, readerOf, type Width } from './edge-reads';
 import type { Landing } from './landing';
 
 /** Some columns of one row, which are computed side by side. */
@@ -29,7 +29,7 @@ function addBrick(edge: Edge, brick: Brick, { row, columns, width }: Columns, to
     // A zero weight is not a read, so what lies under it must not count, even if it is NaN.
     const reads = brick.weights.includes(0) && code.mask('reads', vec.compare(weight, '!=', vec.constant(0)));
     for (const [n, total] of totals.entries()) {
-      const input = readAt(edge, width, brick.field, landed[n]);
+      const input = readAt(edge, readerOf(width), brick.field, landed[n]);
       code.set(total, vec.fma(weight, reads ? vec.select(reads, input, vec.constant(0)) : input, total));
     }
   };

@@ -3,51 +3,62 @@
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int, Variable } from '../kernel/kernel';
-import { type Statement, type Stencil, sumsOf } from '../stencil';
-import { denseStride } from './arguments';
-import { type Box, extentOf, hasCells, shell } from './box';
-import { needsRim, rotatable, rotate, settle } from './chains';
-import { fieldParameters } from './entries';
-import { gridArguments, scalarParameters } from './parameters';
-import type { Driver, Grids } from './schedule';
-import { share, slabStart, workersFor } from './threads';
-import { updateRoutine } from './update';
+import type { Action } from '../solver';
+import { checkGrids, denseStride, type GivenGrid, isNull, returnIf } from './arguments';
+import { type Box, hasCells, shell, whole } from './box';
+import { rotatable, settle } from './chains';
+import { planExchanges } from './halos';
+import { changes, entryParameters, type Given } from './parameters';
+import { cellRecordings, checkGiven, withWorkspace } from './prepare';
+import type { Call, Driver, Shared } from './schedule';
+import { plainSteps, report } from './step';
+import { cellsOf, slabStart, workersFor } from './threads';
+import type { Workspace } from './workspace';
 
 /** Most MPI libraries move data only inside their own calls, so the interior goes in pieces with a call between. */
 const PIECES = 4;
 
-/** The fields that a statement reads away from the cell that it writes. */
-function readAtNeighbours({ value }: Statement): number[] {
-  const taps = sumsOf(value).flatMap((sum) => sum.taps);
-  return [...new Set(taps.filter((tap) => tap.offset.some(Boolean)).map((tap) => tap.field))];
+interface Rank {
+  readonly handle: Variable;
+  readonly call: Call;
+  readonly own: Box;
+  readonly size: readonly Int[];
+  readonly origin: readonly Int[];
+  readonly steps: Int;
+  readonly given: Given;
+  readonly grids: readonly GivenGrid[];
 }
 
-/** Goes through one step. Returns the halos to fill before each statement, and those that are current after the step. */
-function traceHalos(stencil: Stencil, atStart: ReadonlySet<number>): { before: number[][]; after: Set<number> } {
-  const current = new Set(atStart);
-  const before = stencil.statements.map((statement) => {
-    const stale = readAtNeighbours(statement).filter((field) => !current.has(field));
-    for (const field of stale) current.add(field);
-    current.delete(statement.target);
-    return stale;
-  });
-  const moved = new Map(stencil.chains.flatMap((chain) => chain.map((field, level) => [field, chain[level + 1]])));
-  const after = [...current].map((field) => (moved.has(field) ? moved.get(field) : field));
+function rankParameters({ stencil }: Driver, code: RoutineBuilder): Rank {
+  const handle = code.parameter('ranks', 'ranks');
+  const arrays = ['shape', 'first', 'count', 'corner', 'whole'].map((name) => code.parameter(name, 'ints'));
+  const steps = code.parameter('steps', 'int');
+  const given = entryParameters(code, stencil, 'steps', () => true);
+  const [shape, first, count, corner, size] = arrays.map((array) =>
+    stencil.axes.map((_, index) => code.int(`${array.name}${index}`, { op: 'element', array, index })),
+  );
+  const stride = denseStride(shape).map((cells) => code.name('stride', cells));
+  const span = code.name('span', cellsOf(shape));
   return {
-    before,
-    after: new Set(
-      after.filter((field) => field !== undefined && stencil.fields[field].role === 'input'),
-    ) as Set<number>,
+    handle,
+    call: { shape, stride, fields: given.fields, scalars: given.scalars },
+    own: { lo: first, hi: first.map((lo, axis) => code.name('end', int.add(lo, count[axis]))) },
+    size,
+    origin: corner.map((x, axis) => int.sub(x, first[axis])),
+    steps,
+    given,
+    grids: given.fields.map((at, field) => ({ at, span, written: changes(stencil, field) })),
   };
 }
 
-/** The halos that every step leaves current for the next, so that they are filled once, and those that each statement needs. */
-function planExchanges(stencil: Stencil): { once: number[]; before: number[][] } {
-  for (let current = new Set<number>(); ; ) {
-    const { before, after } = traceHalos(stencil, current);
-    if (after.size === current.size) return { once: [...current], before };
-    current = after;
-  }
+function rankChecks(driver: Driver, code: RoutineBuilder): void {
+  const { call, steps, given, grids } = rankParameters(driver, code);
+  code.emit({ op: 'require-cpu' });
+  report(code, given, 0, 0);
+  returnIf(code, int.lt(steps, 0), 'argument');
+  checkGiven(driver, code, given, steps);
+  code.if(hasCells(whole(call.shape)), () => checkGrids(driver, code, call.shape, call.stride, grids));
+  code.emit({ op: 'return', status: 'ok' });
 }
 
 /** The own cells that read no halo. A halo is as deep as any statement reads. */
@@ -60,71 +71,61 @@ function innerCells(code: RoutineBuilder, own: Box, shape: readonly Int[]): Box 
 }
 
 function rankSteps(driver: Driver, code: RoutineBuilder): void {
-  const { stencil } = driver;
-  const ranks = code.parameter('ranks', 'ranks');
-  const arrays = ['shape', 'first', 'count'].map((name) => code.parameter(name, 'ints'));
-  const steps = code.parameter('steps', 'int');
-  const fields = fieldParameters(
-    code,
-    stencil,
-    [
-      [1, 'grid'],
-      [0, 'scratch'],
-    ],
-    () => true,
-  );
-  const scalars = scalarParameters(code, stencil);
-  const entries = (array: Variable): Int[] =>
-    stencil.axes.map((_, index) => code.int(`${array.name}${index}`, { op: 'element', array, index }));
-  const [shape, first, count] = arrays.map(entries);
-  const grids: Grids = {
-    shape,
-    stride: denseStride(shape).map((cells) => code.name('stride', cells)),
-    fields,
-    scalars,
+  const { handle: ranks, call, own, size, origin, steps, given, grids } = rankParameters(driver, code);
+  const inner = innerCells(code, own, call.shape);
+  const { once, before } = planExchanges(driver.stencil);
+  const exchange = ({ fields }: Call, stale: readonly number[]): void => {
+    for (const field of stale) code.emit({ op: 'exchange', ranks, grid: fields[field] });
   };
-  const own: Box = { lo: first, hi: first.map((lo, axis) => code.name('end', int.add(lo, count[axis]))) };
-  const inner = innerCells(code, own, shape);
-  const now = rotatable(code, stencil, grids);
-  const { once, before } = planExchanges(stencil);
-  const exchange = (stale: readonly number[]): void => {
-    for (const field of stale) code.emit({ op: 'exchange', ranks, grid: now.fields[field] });
+  const withHalos = (action: Action, now: Call, work: (box: Box) => void): void => {
+    const stale = before.get(action) ?? [];
+    exchange(now, stale);
+    if (stale.length === 0 || action.kind !== 'update') {
+      if (stale.length > 0) code.emit({ op: 'progress', ranks, wait: true });
+      work(own);
+      return;
+    }
+    code.comment('The cells that read no halo go while the halos travel, and the others afterwards.');
+    code.for('piece', 0, PIECES, 1, (piece) => {
+      const cut = (at: Int): Int => code.name('cut', slabStart(inner.lo[0], inner.hi[0], at, PIECES));
+      const slab = { lo: inner.lo.with(0, cut(piece)), hi: inner.hi.with(0, cut(int.add(piece, 1))) };
+      code.if(hasCells(slab), () => work(slab));
+      code.emit({ op: 'progress', ranks, wait: false });
+    });
+    code.emit({ op: 'progress', ranks, wait: true });
+    shell(code, own, inner, work);
   };
 
-  code.comment('These halos are current at the start of every later step.');
-  exchange(once);
-  code.emit({ op: 'progress', ranks, wait: true });
-  code.for('step', 0, steps, 1, (step) => {
-    const rim = code.name('rim', needsRim(stencil, step));
-    before.forEach((stale, index) => {
-      const update = (box: Box): void =>
-        share(code, box, workersFor(code, extentOf(box)), ({ lo, hi }) =>
-          code.call(updateRoutine(driver, index), gridArguments(now, ...lo, ...hi, rim)),
-        );
-      if (stale.length === 0) {
-        update(own);
-        return;
-      }
-      code.comment('The cells that read no halo go while the halos travel, and the others afterwards.');
-      exchange(stale);
-      code.for('piece', 0, PIECES, 1, (piece) => {
-        const cut = (at: Int): Int => code.name('cut', slabStart(inner.lo[0], inner.hi[0], at, PIECES));
-        const slab = { lo: inner.lo.with(0, cut(piece)), hi: inner.hi.with(0, cut(int.add(piece, 1))) };
-        code.if(hasCells(slab), () => update(slab));
-        code.emit({ op: 'progress', ranks, wait: false });
-      });
-      code.emit({ op: 'progress', ranks, wait: true });
-      shell(code, own, inner, update);
-    });
-    rotate(code, stencil, now);
+  withWorkspace(driver, code, { call, given, steps, grids, ranks: { handle: ranks, size, origin } }, (prepared) => {
+    const now = rotatable(code, driver.stencil, prepared.call);
+    code.comment('These halos are current at the start of every later step.');
+    exchange(now, once);
+    code.emit({ op: 'progress', ranks, wait: true });
+    const place = {
+      own,
+      workers: workersFor(
+        code,
+        own.hi.map((end, axis) => int.sub(end, own.lo[axis])),
+      ),
+      ranks: { handle: ranks, withHalos },
+    };
+    const taken = plainSteps(driver, code, { ...prepared, call: now }, place, given, steps);
+    code.comment('Bring the results back to the buffers that they started in.');
+    settle(driver, code, call, taken);
+    const extentsOf = (array: number): Int[] =>
+      (driver.workspace as Workspace).extentsOf(prepared.call.shared as Shared, array);
+    for (const { array, cells } of cellRecordings(driver, extentsOf)) {
+      const at = given.arrays[array];
+      code.if(int.eq(isNull(at), 0), () => code.emit({ op: 'merge-ranks', ranks, at, count: int.mul(taken, cells) }));
+    }
   });
-  code.comment('Bring the results back to the buffers that they started in.');
-  settle(driver, code, grids, steps);
+  code.emit({ op: 'return', status: 'ok' });
 }
 
-/** `rank_steps`, as the `Kernel` type describes it. */
-export function rankStepsRoutine(driver: Driver): string {
-  return driver.kernel.routine('rank_steps', 'scalar', "Any number of steps on one rank's cells.", (code) =>
+/** `rank_checks` and `rank_steps`, as the `Kernel` type describes them. */
+export function rankRoutines(driver: Driver): void {
+  driver.kernel.routine('rank_checks', 'check', "Checks one rank's arguments.", (code) => rankChecks(driver, code));
+  driver.kernel.routine('rank_steps', 'check', "Any number of steps on one rank's cells.", (code) =>
     rankSteps(driver, code),
   );
 }

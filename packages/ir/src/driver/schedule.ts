@@ -1,8 +1,10 @@
 import type { Boundary } from '../boundary';
 import type { DType } from '../grid';
 import type { KernelBuilder, RoutineBuilder } from '../kernel/builder';
-import type { Int, Kernel, Variable } from '../kernel/kernel';
+import type { Int, Kernel, Variable, Vector } from '../kernel/kernel';
+import type { Known } from '../kernel/pointwise';
 import type { Statement, Stencil } from '../stencil';
+import type { Workspace } from './workspace';
 
 /** What a kernel is to compute. */
 export interface Problem {
@@ -33,11 +35,18 @@ export interface Sweep extends Grids {
   readonly out: Int;
   /** The very array `stride`, except under `valid`. */
   readonly outStride: readonly Int[];
+  /**
+   * For a statement that may have lookups: what `pointwise` needs to know for the vector whose first cell is at this
+   * position in the box. `load` reads the lanes that count from consecutive elements.
+   */
+  at?(position: readonly Int[], load: (from: Int) => Vector): Known;
 }
 
 /** Several steps at a time, on blocks that stay in cache. */
 export interface TimeTiling {
   readonly steps: number;
+  /** Added to the kernel's summary, if the program's steps can go in tiles. */
+  readonly summary?: string;
   /** A block's extent on the first axis and, if there is one, on the second. */
   readonly block: readonly number[];
   /** Grids with fewer cells stay in cache anyway, and go a step at a time. */
@@ -55,8 +64,28 @@ export interface Schedule extends Pick<Kernel, 'unit' | 'lanes' | 'summary' | 'p
   advance?(kernel: KernelBuilder, code: RoutineBuilder, grids: Grids, steps: Int): Int;
 }
 
+/** What a kernel with work space passes to its routines, beside the grids. */
+export interface Shared {
+  /** Whole numbers that stay the same through a call. `Workspace` says which is where. */
+  readonly ints: Variable;
+  readonly totals: Int;
+  /** This thread's buffers. */
+  readonly scratch: Int;
+  /** The steps that this call has done. */
+  readonly step: Int;
+  /** The first cell of each of `Solver.arrays`. */
+  readonly arrays: readonly Int[];
+}
+
+/** The grids of a call, and all else that the driver's own routines see of it. `fields` has the temporaries too. */
+export interface Call extends Grids {
+  readonly shared?: Shared;
+}
+
 /** All that the driver's parts share. */
 export interface Driver extends Problem {
   readonly schedule: Schedule;
   readonly kernel: KernelBuilder;
+  /** Absent if the kernel allocates nothing. */
+  readonly workspace?: Workspace;
 }

@@ -20,15 +20,15 @@ export function slabStart(lo: Int, hi: Int, worker: Int, workers: Int): Int {
 }
 
 /** Shares a box among the workers. A lone worker skips the parallel region, whose cost shows on small grids. */
-export function share(code: RoutineBuilder, box: Box, workers: Int, work: (slab: Box) => void): void {
+export function share(code: RoutineBuilder, box: Box, workers: Int, work: (slab: Box, worker: Int) => void): void {
   code.if(
     int.eq(workers, 1),
-    () => work(box),
+    () => work(box, 0),
     () =>
       code.parallelFor('worker', 0, workers, (worker) => {
         const from = code.name('from', slabStart(box.lo[0], box.hi[0], worker, workers));
         const to = code.name('to', slabStart(box.lo[0], box.hi[0], int.add(worker, 1), workers));
-        work({ lo: [from, ...box.lo.slice(1)], hi: [to, ...box.hi.slice(1)] });
+        work({ lo: [from, ...box.lo.slice(1)], hi: [to, ...box.hi.slice(1)] }, worker);
       }),
   );
 }

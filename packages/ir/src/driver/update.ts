@@ -1,55 +1,76 @@
+// A statement over the whole grid, on any box of it: the interior, the edge, and the rim.
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
+import type { Reach } from '../stencil';
+import { stagesOf } from '../step';
+import { computeEdge, computeInterior, computePadded, eachBlock } from './blocks';
 import { type Box, extentOf, hasCells, interiorOf, shell } from './box';
 import { copyBox } from './copy';
-import { edgeRoutine } from './edge';
-import { boxParameters, gridParameters, statementArguments, statementParameters, strideParameters } from './parameters';
-import type { Driver, Grids } from './schedule';
+import {
+  boxParameters,
+  gridArguments,
+  gridParameters,
+  stagedUses,
+  strideArguments,
+  strideParameters,
+  type Uses,
+} from './parameters';
+import type { Call, Driver } from './schedule';
 
-function sweepRoutine(driver: Driver, index: number): string {
-  const { kernel, dtype, schedule } = driver;
-  const statement = driver.stencil.statements[index];
-  return kernel.routine(`sweep${index}`, 'vector', 'A box of cells that read only inside the grid.', (code) =>
-    schedule.sweep({ ...statementParameters(code, driver, statement), kernel, code, dtype, statement }),
-  );
+/** The cells of a box that read only inside the grid, and the cells that are computed, which have the edge too. */
+export function partsOf(
+  { boundary }: Driver,
+  code: RoutineBuilder,
+  box: Box,
+  shape: readonly Int[],
+  reach: Reach,
+): { interior: Box; computed: Box } {
+  const interior = interiorOf(code, box, shape, reach);
+  const skips = boundary.modes.map((mode) => mode === 'fixed' || mode === 'valid');
+  const side = (name: keyof Box): Int[] => skips.map((skip, axis) => (skip ? interior : box)[name][axis]);
+  return { interior, computed: { lo: side('lo'), hi: side('hi') } };
 }
 
-/** Writes a box of the target: its interior by the schedule, and the rest by the boundary's rule. */
 function update(
   driver: Driver,
   code: RoutineBuilder,
   index: number,
-  grids: Grids,
+  call: Call,
   box: Box,
   rim: Int,
-  outStride = grids.stride,
+  outStride = call.stride,
 ): void {
-  const statement = driver.stencil.statements[index];
-  const { shape, stride, fields } = grids;
+  const { stencil, workspace } = driver;
+  const statement = stencil.statements[index];
+  const { shape, stride, fields } = call;
   const out = fields[statement.target];
-  const interior = interiorOf(code, box, shape, statement.reach);
-  const skips = driver.boundary.modes.map((mode) => mode === 'fixed' || mode === 'valid');
-  const side = (name: keyof Box): Int[] => skips.map((skip, axis) => (skip ? interior : box)[name][axis]);
-  const updated: Box = { lo: side('lo'), hi: side('hi') };
+  const { interior, computed } = partsOf(driver, code, box, shape, statement.reach);
 
-  code.if(hasCells(interior), () => {
-    const first = code.name('first', int.dot(interior.lo, stride));
-    const moved = {
-      ...grids,
-      shape: extentOf(interior),
-      fields: fields.map((field) => int.add(field, first)),
-      out: int.add(out, outStride === stride ? first : int.dot(interior.lo, outStride)),
-      outStride,
-    };
-    code.call(sweepRoutine(driver, index), statementArguments(driver, statement, moved));
-  });
-  shell(code, updated, interior, (slab) => {
-    const args = statementArguments(driver, statement, { ...grids, out, outStride });
-    code.call(edgeRoutine(driver, index), [...slab.lo, ...slab.hi, ...args]);
+  const sweep = (part: Box): void =>
+    computeInterior(driver, code, index, call, part, (first) => ({
+      at: int.add(out, outStride === stride ? first : int.dot(part.lo, outStride)),
+      stride: outStride,
+    }));
+  code.if(hasCells(interior), () =>
+    stagesOf(stencil, statement).length > 0 ? eachBlock(driver, code, interior, sweep) : sweep(interior),
+  );
+  shell(code, computed, interior, (slab) => {
+    if (!workspace?.padsEdges(statement)) computeEdge(driver, code, index, call, slab, { at: out, stride: outStride });
+    else {
+      eachBlock(driver, code, slab, (block) =>
+        copyBox(
+          driver,
+          code,
+          extentOf(block),
+          { at: int.add(out, int.dot(block.lo, outStride)), stride: outStride },
+          computePadded(driver, code, index, call, block),
+        ),
+      );
+    }
   });
   code.if(rim, () =>
-    shell(code, box, updated, (slab) => {
+    shell(code, box, computed, (slab) => {
       const first = int.dot(slab.lo, stride);
       const [to, from] = [out, fields[statement.keeps]].map((field) => ({ at: int.add(field, first), stride }));
       copyBox(driver, code, extentOf(slab), to, from);
@@ -57,25 +78,56 @@ function update(
   );
 }
 
-/** `update<index>`, as the `Kernel` type describes it. */
-export function updateRoutine(driver: Driver, index: number): string {
-  const { kernel, stencil } = driver;
-  const { target } = stencil.statements[index];
-  const comment = `Statement ${index + 1} on the cells from lo up to hi, boundary included.`;
-  return kernel.routine(`update${index}`, 'scalar', comment, (code) => {
-    const own = (): [Box, Int] => [boxParameters(code, stencil.axes.length), code.parameter('rim', 'int')];
-    const [grids, [box, rim]] = gridParameters(code, stencil, (field) => field === target, own);
-    update(driver, code, index, grids, box, rim);
+/** Without work space, an update takes every field, as the `Kernel` type promises. */
+function usesOfUpdate({ stencil, workspace }: Driver, index: number): Uses {
+  const statement = stencil.statements[index];
+  return stagedUses(stencil, statement, {
+    fields: workspace ? [statement.keeps] : [...stencil.fields.keys()],
+    writes: [statement.target],
   });
 }
 
-/** The last statement's update for a cropped output, which takes that output's strides in place of `rim`. */
-export function croppedUpdateRoutine(driver: Driver): string {
-  const { kernel, stencil } = driver;
-  const rank = stencil.axes.length;
-  return kernel.routine('update_cropped', 'scalar', 'The last statement, into a grid of other strides.', (code) => {
-    const own = (): [Box, Int[]] => [boxParameters(code, rank), strideParameters(code, 'out_stride', rank)];
-    const [grids, [box, outStride]] = gridParameters(code, stencil, (field) => field === 0, own);
-    update(driver, code, stencil.statements.length - 1, grids, box, 0, outStride);
+/** `update<index>`, as the `Kernel` type describes it. */
+export function updateRoutine(driver: Driver, index: number): string {
+  const comment = `Statement ${index + 1} on the cells from lo up to hi, boundary included.`;
+  return driver.kernel.routine(`update${index}`, 'scalar', comment, (code) => {
+    const own = (): [Box, Int] => [boxParameters(code, driver.stencil.axes.length), code.parameter('rim', 'int')];
+    const [call, [box, rim]] = gridParameters(code, driver, usesOfUpdate(driver, index), own);
+    update(driver, code, index, call, box, rim);
   });
+}
+
+export function callUpdate(
+  driver: Driver,
+  code: RoutineBuilder,
+  index: number,
+  call: Call,
+  { lo, hi }: Box,
+  rim: Int,
+): void {
+  code.call(updateRoutine(driver, index), gridArguments(call, usesOfUpdate(driver, index), ...lo, ...hi, rim));
+}
+
+/** The last statement's update for a cropped output, which has strides of its own and no rim. */
+export function callCroppedUpdate(
+  driver: Driver,
+  code: RoutineBuilder,
+  call: Call,
+  { lo, hi }: Box,
+  outStride: readonly Int[],
+): void {
+  const { kernel, stencil } = driver;
+  const [rank, index] = [stencil.axes.length, stencil.statements.length - 1];
+  const uses = usesOfUpdate(driver, index);
+  const routine = kernel.routine(
+    'update_cropped',
+    'scalar',
+    'The last statement, into a grid of other strides.',
+    (inner) => {
+      const own = (): [Box, Int[]] => [boxParameters(inner, rank), strideParameters(inner, 'out_stride', rank)];
+      const [grids, [box, stride]] = gridParameters(inner, driver, uses, own);
+      update(driver, inner, index, grids, box, 0, stride);
+    },
+  );
+  code.call(routine, gridArguments(call, uses, ...lo, ...hi, ...strideArguments(outStride)));
 }

@@ -9,6 +9,13 @@ export class RoutineBuilder {
   private readonly names = new Set<string>();
   private readonly suffixes = new Map<string, number>();
 
+  /** `kernel` is the one that the routine is for, which holds its tables. */
+  constructor(private readonly kernel: KernelBuilder) {}
+
+  table(name: string, comment: string, values: readonly number[]): Int {
+    return this.kernel.table(name, comment, values);
+  }
+
   variable(wish: string, type: VariableType): Variable {
     let suffix = this.suffixes.get(wish) ?? 1;
     let name = wish;
@@ -104,7 +111,7 @@ export class KernelBuilder {
   /** Writes a routine, unless one has this name already, and returns the name. It may write those that it calls. */
   routine(name: string, kind: Routine['kind'], comment: string, write: (code: RoutineBuilder) => void): string {
     if (this.routines.some((routine) => routine.name === name)) return name;
-    const code = new RoutineBuilder();
+    const code = new RoutineBuilder(this);
     write(code);
     this.routines.push({ name, kind, comment, parameters: code.parameters, body: code.body });
     return name;

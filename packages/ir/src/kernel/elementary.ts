@@ -1,4 +1,4 @@
-// exp and pow from plain vector arithmetic. A kernel cannot call libm: it is self-contained, and may be streaming.
+// exp, log, tanh and pow from plain vector arithmetic. A kernel cannot call libm: it is self-contained, and may be streaming.
 import type { DType } from '../grid';
 import type { RoutineBuilder } from './builder';
 import type { Vector } from './kernel';
@@ -14,7 +14,7 @@ interface Format {
   readonly digits: number;
 }
 
-const FORMATS: Record<DType, Format> = {
+export const FORMATS: Record<DType, Format> = {
   f64: { expTerms: 14, logTerms: 11, exponentLimit: 1100, smallestNormal: 2 ** -1022, digits: 53 },
   f32: { expTerms: 8, logTerms: 5, exponentLimit: 160, smallestNormal: 2 ** -126, digits: 24 },
 };
@@ -28,14 +28,20 @@ const { constant, compare, select } = vec;
 const clamp = (x: Vector, limit: number): Vector => vec.min(vec.max(x, constant(-limit)), constant(limit));
 
 /** The polynomial with these coefficients, lowest first. */
-function polynomial(x: Vector, coefficients: readonly number[]): Vector {
+export function polynomial(x: Vector, coefficients: readonly number[]): Vector {
   return coefficients.map(constant).reduceRight((sum, coefficient) => vec.fma(sum, x, coefficient));
+}
+
+/** 1 / n!, for each n below `terms`. */
+export function expSeries(terms: number): number[] {
+  const series = [1];
+  while (series.length < terms) series.push(series[series.length - 1] / series.length);
+  return series;
 }
 
 /** e^r * 2^k for a small r. It scales in two halves, so that results near the ends of the range are right. */
 function scaledExp(code: RoutineBuilder, format: Format, r: Vector, k: Vector): Vector {
-  const series = [1];
-  while (series.length < format.expTerms) series.push(series[series.length - 1] / series.length);
+  const series = expSeries(format.expTerms);
   const half = code.vector('half', vec.round(vec.mul(k, constant(0.5))));
   return vec.scale(vec.scale(polynomial(code.vector('reduced', r), series), half), vec.sub(k, half));
 }
@@ -45,6 +51,21 @@ export function exp(code: RoutineBuilder, dtype: DType, argument: Vector): Vecto
   const x = code.vector('x', clamp(argument, format.exponentLimit * Math.LN2));
   const k = code.vector('twos', vec.round(vec.mul(x, constant(Math.LOG2E))));
   return scaledExp(code, format, vec.fma(k, constant(-LN2_LOW), vec.fma(k, constant(-LN2_HIGH), x)), k);
+}
+
+/** tanh |x| is (e - 1) / (e + 1) with e = exp(2|x|). Near zero, e - 1 comes straight from the series, so nothing cancels. */
+export function tanh(code: RoutineBuilder, dtype: DType, argument: Vector): Vector {
+  const format = FORMATS[dtype];
+  const [zero, one] = [constant(0), constant(1)];
+  const x = code.vector('x', argument);
+  const twice = code.vector('twice', vec.min(vec.mul(vec.abs(x), constant(2)), constant(format.digits)));
+  const k = code.vector('twos', vec.round(vec.mul(twice, constant(Math.LOG2E))));
+  const r = code.vector('reduced', vec.fma(k, constant(-LN2_LOW), vec.fma(k, constant(-LN2_HIGH), twice)));
+  const series = expSeries(format.expTerms + 1).slice(1);
+  const power = code.vector('power', vec.scale(one, k));
+  const less = code.vector('less_one', vec.fma(power, vec.mul(r, polynomial(r, series)), vec.sub(power, one)));
+  const size = code.vector('size', vec.div(less, vec.add(less, constant(2))));
+  return select(compare(x, '<', zero), vec.neg(size), select(compare(zero, '<', x), size, x));
 }
 
 /** log2 of a positive finite number, as an integer and a fraction within 1/2, which are kept apart for accuracy. */
@@ -60,6 +81,19 @@ function log2(code: RoutineBuilder, format: Format, x: Vector): [whole: Vector, 
   const atanh = Array.from({ length: format.logTerms }, (_, term) => (2 * Math.LOG2E) / (2 * term + 1));
   const fraction = vec.mul(s, polynomial(code.vector('square', vec.mul(s, s)), atanh));
   return [code.vector('whole', vec.sub(e, lift)), code.vector('fraction', fraction)];
+}
+
+export function log(code: RoutineBuilder, dtype: DType, argument: Vector): Vector {
+  const [zero, infinity] = [0, Number.POSITIVE_INFINITY].map(constant);
+  const x = code.vector('x', argument);
+  const [whole, fraction] = log2(code, FORMATS[dtype], x);
+  const finite = vec.fma(
+    whole,
+    constant(LN2_HIGH),
+    vec.fma(fraction, constant(Math.LN2), vec.mul(whole, constant(LN2_LOW))),
+  );
+  const notPositive = select(compare(x, '==', zero), vec.neg(infinity), constant(Number.NaN));
+  return select(compare(zero, '<', x), select(compare(x, '<', infinity), finite, x), notPositive);
 }
 
 /** C's pow, special cases included. The relative error is a few eps, times the exponent's size if that is above 1. */

@@ -23,6 +23,14 @@ function value(node: Value): string {
       return `${operand(node.a)} ${node.test} ${operand(node.b)}`;
     case 'element':
       return `${node.array.name}[${node.index}]`;
+    case 'entry':
+      return `${node.array.name}[${value(node.index)}]`;
+    case 'cell':
+      return call(node.up ? 'cell-above' : 'cell-below', node.from);
+    case 'any':
+      return call('any', node.mask);
+    case 'real':
+      return call('real', node.value);
     case 'table':
       return `table${node.table}`;
     case 'threads':
@@ -77,7 +85,21 @@ function lines(op: Op): string[] {
       return [op.status ? `return ${op.status}` : 'return'];
     case 'require-cpu':
     case 'fence':
+    case 'break':
       return [op.op];
+    case 'set-entry':
+      return [`${op.array.name}[${value(op.index)}] = ${value(op.value)}`];
+    case 'tally-start':
+    case 'tally-ranks':
+      return [call(`${op.op}-${op.how}`, op.at)];
+    case 'tally':
+      return [call(`tally-${op.how}`, op.at, op.from, op.count)];
+    case 'tally-end':
+      return [call(op.op, op.to, op.at, op.count)];
+    case 'merge-ranks':
+      return [call(op.op, op.at, op.count)];
+    case 'agree':
+      return [call(op.op, op.variable)];
     case 'exchange':
       return [call('exchange', op.grid)];
     case 'progress':
@@ -85,7 +107,7 @@ function lines(op: Op): string[] {
     case 'copy':
       return [call('copy', op.to, op.from, op.count)];
     case 'allocate':
-      return [`pointer ${op.variable.name} = ${call('allocate', op.count)}`];
+      return [`${op.variable.type} ${op.variable.name} = ${call('allocate', op.count)}`];
     case 'release':
       return [call('release', op.variable)];
     case 'store':

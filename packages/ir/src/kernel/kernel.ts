@@ -3,11 +3,12 @@ import type { DType } from '../grid';
 import type { Stencil } from '../stencil';
 
 /**
- * `int` is a ptrdiff_t, `pointer` and `input` point at writable and read-only elements, `ints` at read-only ptrdiff_t,
- * `real` is one element, and `ranks` stands for the other ranks of a run under MPI. The last three occur only as
- * parameters.
+ * `int` is a ptrdiff_t, `pointer` and `input` point at writable and read-only elements, `indices` and `ints` at writable
+ * and read-only ptrdiff_t, and `tallies` at doubles. `real` is one element, and `ranks` stands for the other ranks of a
+ * run under MPI. `real`, `ints` and `ranks` occur only as parameters.
  */
-export type VariableType = 'int' | 'pointer' | 'input' | 'ints' | 'real' | 'vector' | 'mask' | 'ranks';
+export type VariableType =
+  'int' | 'pointer' | 'input' | 'ints' | 'real' | 'vector' | 'mask' | 'ranks' | 'indices' | 'tallies';
 
 /** Its name is a C identifier of our own making, and unique in its routine. */
 export interface Variable {
@@ -25,6 +26,11 @@ export type Int =
   | { readonly op: IntOperator; readonly a: Int; readonly b: Int }
   | { readonly op: 'choose'; readonly test: Int; readonly a: Int; readonly b: Int }
   | { readonly op: 'element'; readonly array: Variable; readonly index: number }
+  | { readonly op: 'entry'; readonly array: Variable; readonly index: Int }
+  /** The element at `from`, rounded down or up to a whole number. It is negative for NaN, and for one below 0 or above 2^62. */
+  | { readonly op: 'cell'; readonly from: Int; readonly up: boolean }
+  /** 1 if some lane is in the mask, and else 0. */
+  | { readonly op: 'any'; readonly mask: Mask }
   /** A pointer's byte address, as an integer. */
   | { readonly op: 'address'; readonly a: Int }
   /** A pointer to the start of `Kernel.tables[table]`. */
@@ -37,7 +43,7 @@ export type Mask =
   /** The lanes `l` with `from <= l < to`. Either bound may lie outside the vector. */
   | { readonly op: 'lanes'; readonly from: Int; readonly to: Int }
   /** Only `!=` holds for NaN. */
-  | { readonly op: 'compare'; readonly test: '<' | '==' | '!='; readonly a: Vector; readonly b: Vector };
+  | { readonly op: 'compare'; readonly test: '<' | '==' | '!=' | '<='; readonly a: Vector; readonly b: Vector };
 
 /** A tile's row or column. Tiles are numbered as ZA's are: eight in f64, four in f32. */
 export interface Slice {
@@ -51,6 +57,8 @@ export type Vector =
   | { readonly op: 'constant'; readonly value: number }
   /** A `real` parameter in every lane. */
   | { readonly op: 'splat'; readonly scalar: Variable }
+  /** An integer in every lane. */
+  | { readonly op: 'real'; readonly value: Int }
   /** Lanes outside the mask are zero, and their memory is not touched. */
   | { readonly op: 'load'; readonly from: Int; readonly mask?: Mask }
   /** One element of memory in every lane. */
@@ -69,7 +77,9 @@ export type Vector =
 export type Value = Int | Vector | Mask;
 
 /** What the entry points return. */
-export type Status = 'ok' | 'argument' | 'overlap' | 'cpu' | 'vector-length';
+export type Status = 'ok' | 'argument' | 'overlap' | 'cpu' | 'vector-length' | 'memory';
+
+export type Tally = 'sum' | 'max' | 'min';
 
 export type Op =
   | { readonly op: 'comment'; readonly text: string }
@@ -91,6 +101,9 @@ export type Op =
       readonly body: readonly Op[];
     }
   | { readonly op: 'if'; readonly test: Int; readonly body: readonly Op[]; readonly otherwise: readonly Op[] }
+  /** Leaves the innermost loop, which is not a parallel one. */
+  | { readonly op: 'break' }
+  | { readonly op: 'set-entry'; readonly array: Variable; readonly index: Int; readonly value: Int }
   /** When a `check` routine returns anything but `ok`, its caller returns that too. */
   | { readonly op: 'call'; readonly routine: string; readonly args: readonly Int[] }
   /** An `entry` or `check` routine returns a status, and any other nothing. */
@@ -100,11 +113,17 @@ export type Op =
   /** In a scalar routine: moves `count` elements, lowest first, so `to` may overlap `from` from below. */
   | { readonly op: 'copy'; readonly to: Int; readonly from: Int; readonly count: Int }
   /**
-   * Declares a pointer to `count` elements, aligned to 64 bytes, or 0 when memory is short. In a `simd` kernel's vector
+   * Declares a pointer to `count` things of its type, aligned to 64 bytes, or 0 when memory is short. In a `simd` kernel's vector
    * routine, `count` is a small constant and the elements are on the stack, with no `release`.
    */
   | { readonly op: 'allocate'; readonly variable: Variable; readonly count: Int }
   | { readonly op: 'release'; readonly variable: Variable }
+  /** In a scalar routine. A tally is a double that takes a sum, or the largest or smallest value. This one has taken none. */
+  | { readonly op: 'tally-start'; readonly how: Tally; readonly at: Int }
+  /** Takes `count` elements, or other tallies, into a tally. The same values always give the same bits. NaN is passed on. */
+  | { readonly op: 'tally'; readonly how: Tally; readonly at: Int; readonly from: Int; readonly count: Int }
+  /** Stores a tally, divided by a count, as an element. */
+  | { readonly op: 'tally-end'; readonly at: Int; readonly to: Int; readonly count: Int }
   /** A `streaming` store may bypass the caches. On `simd` it is vector-aligned, and a `fence` follows the last. */
   | {
       readonly op: 'store';
@@ -118,6 +137,12 @@ export type Op =
   | { readonly op: 'exchange'; readonly ranks: Variable; readonly grid: Int }
   /** Lets the exchanges that have started make progress. With `wait`, it returns only when they have all ended. */
   | { readonly op: 'progress'; readonly ranks: Variable; readonly wait: boolean }
+  /** Every rank does these three together. After the first, each has the tally of them all. */
+  | { readonly op: 'tally-ranks'; readonly ranks: Variable; readonly how: Tally; readonly at: Int }
+  /** Every rank gets the elements that any has written. The others must hold zeros there. */
+  | { readonly op: 'merge-ranks'; readonly ranks: Variable; readonly at: Int; readonly count: Int }
+  /** The variable becomes the largest value that it has on any rank. */
+  | { readonly op: 'agree'; readonly ranks: Variable; readonly variable: Variable }
   | { readonly op: 'store-lane'; readonly to: Int; readonly value: Vector; readonly lane: number }
   /** A hint, which never faults. */
   | { readonly op: 'prefetch'; readonly at: Int; readonly write: boolean; readonly level: 1 | 2 }
@@ -162,7 +187,9 @@ export interface Table {
  *     apply(shape, stride, fields[0], fields[1], fields[2], ..., scalars...)
  *     steps(shape, stride, steps, fields[1], fields[0], fields[2], ..., scalars...)
  *
- * For statement `s` there is also a scalar routine `update<s>`, which writes the cells `lo <= x < hi` of its target,
+ * A solver's further arguments follow, as `argumentsOf` lists them.
+ *
+ * Unless the kernel needs work space, there is for each statement `s` a scalar routine `update<s>`, which writes the cells `lo <= x < hi` of its target,
  * boundary included, and the cells that `fixed` leaves out too when `rim` is not 0. `stride` omits the last axis:
  *
  *     update<s>(shape..., stride..., lo..., hi..., rim, fields..., scalars...)
@@ -186,9 +213,10 @@ export interface Kernel {
   readonly routines: readonly Routine[];
   /**
    * What a run across MPI ranks adds to `routines`. The last is one rank's time loop. Its arrays are dense, with the
-   * extents `shape`, and its own cells are `count` of them from `first` on:
+   * extents `shape`, and its own cells are `count` of them from `first` on. In the grid, whose extents are `whole`,
+   * they begin at `start`. It returns a status, and `rank_checks`, which comes before it, checks the same arguments:
    *
-   *     rank_steps(ranks, shape, first, count, steps, fields[1], fields[0], fields[2], ..., scalars...)
+   *     rank_steps(ranks, shape, first, count, start, whole, steps, the other arguments of `steps`...)
    */
   readonly ranks?: readonly Routine[];
 }
@@ -200,4 +228,5 @@ export const STATUS_CODES: Readonly<Record<Status, number>> = {
   overlap: 2,
   cpu: 3,
   'vector-length': 4,
+  memory: 5,
 };

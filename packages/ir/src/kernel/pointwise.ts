@@ -1,8 +1,10 @@
 import type { DType } from '../grid';
 import { type Expr, nodesOf, operandsOf, type Sum, type Tap } from '../stencil';
 import type { RoutineBuilder } from './builder';
-import { exp, pow } from './elementary';
+import { exp, log, pow, tanh } from './elementary';
 import type { Variable, Vector } from './kernel';
+import { floor, fmod } from './remainder';
+import { trigonometric } from './trigonometry';
 import { vec } from './vec';
 
 /** Up to this size, a constant integer exponent is cheaper as multiplications. */
@@ -11,10 +13,18 @@ const MULTIPLIED_POWER = 64;
 /** A deeper expression goes into a variable, since C compilers limit how far brackets may nest. */
 const DEEPEST = 16;
 
+/** The value of a node that is not to be computed from its operands, or nothing for any other. */
+export interface Known {
+  has(node: Expr): boolean;
+  get(node: Expr): Vector;
+}
+
 export interface PointwiseContext {
   readonly code: RoutineBuilder;
   readonly dtype: DType;
   readonly scalars: readonly Variable[];
+  /** For a solver: the values of lookups, and of what was computed before the loops. `Sweep.at` gives it. */
+  readonly known?: Known;
 }
 
 function integerPower(code: RoutineBuilder, base: Vector, power: number): Vector {
@@ -26,10 +36,49 @@ function integerPower(code: RoutineBuilder, base: Vector, power: number): Vector
 }
 
 /** The nodes that are an operand more than once. */
-function sharedNodes(expr: Expr): Set<Expr> {
+function sharedAmong(nodes: readonly Expr[]): Set<Expr> {
   const seen = new Set<Expr>();
-  const operands = nodesOf(expr).flatMap(operandsOf);
-  return new Set(operands.filter((operand) => seen.has(operand) || !seen.add(operand)));
+  return new Set(nodes.flatMap(operandsOf).filter((operand) => seen.has(operand) || !seen.add(operand)));
+}
+
+const [ZERO, ONE] = [vec.constant(0), vec.constant(1)];
+
+/** `a` where a value is not 0, and `b` elsewhere. A value that is itself a choice of 1 or 0 lends its mask. */
+function choose(code: RoutineBuilder, test: Vector, a: Vector, b: Vector): Vector {
+  if (test.op !== 'select' || !isTruth(test)) return vec.select(vec.compare(test, '!=', ZERO), a, b);
+  // `&&` and `||` are choices within choices, which name one of the two sides twice.
+  const named = (side: Vector, truth: Vector): Vector =>
+    timesIn(test, truth) > 1 && side.op !== 'variable' && side.op !== 'constant' ? code.vector('side', side) : side;
+  const [ifTrue, ifFalse] = [named(a, ONE), named(b, ZERO)];
+  const pick = (truth: Vector): Vector =>
+    truth.op === 'select' ? vec.select(truth.mask, pick(truth.a), pick(truth.b)) : truth === ONE ? ifTrue : ifFalse;
+  return pick(test);
+}
+
+const isTruth = (value: Vector): boolean =>
+  value.op === 'select' ? isTruth(value.a) && isTruth(value.b) : value === ONE || value === ZERO;
+const timesIn = (value: Vector, truth: Vector): number =>
+  value.op === 'select' ? timesIn(value.a, truth) + timesIn(value.b, truth) : Number(value === truth);
+
+function unary({ code, dtype }: PointwiseContext, op: Extract<Expr, { kind: 'unary' }>['op'], a: Vector): Vector {
+  switch (op) {
+    case 'neg':
+    case 'abs':
+    case 'sqrt':
+      return vec[op](a);
+    case 'exp':
+      return exp(code, dtype, a);
+    case 'log':
+      return log(code, dtype, a);
+    case 'tanh':
+      return tanh(code, dtype, a);
+    case 'sin':
+    case 'cos':
+    case 'tan':
+      return trigonometric(code, dtype, op, a);
+    case 'floor':
+      return floor(code, a);
+  }
 }
 
 function binary(
@@ -60,6 +109,17 @@ function binary(
       const rightWins = expr.op === 'fmin' ? vec.compare(y, '<', x) : vec.compare(x, '<', y);
       return vec.select(vec.compare(x, '!=', x), y, vec.select(rightWins, y, x));
     }
+    case '%':
+      return fmod(code, dtype, a, b);
+    case '<':
+    case '<=':
+    case '==':
+    case '!=':
+      return vec.select(vec.compare(a, expr.op, b), ONE, ZERO);
+    case '&&':
+      return choose(code, a, choose(code, b, ONE, ZERO), ZERO);
+    case '||':
+      return choose(code, a, ONE, choose(code, b, ONE, ZERO));
     case '^': {
       const power = expr.b.kind === 'number' ? expr.b.value : Number.NaN;
       const multiplied = Number.isInteger(power) && power !== 0 && Math.abs(power) <= MULTIPLIED_POWER;
@@ -70,11 +130,16 @@ function binary(
 
 /** One vector of an expression's values, given a way to get the same vector of each of its sums. */
 export function pointwise(context: PointwiseContext, expr: Expr, sumValue: (sum: Sum) => Vector): Vector {
-  const { code, dtype, scalars } = context;
+  const { code, scalars, known } = context;
   const values = new Map<Expr, Vector>();
   const of = (operand: Expr): Vector => values.get(operand) as Vector;
   const compute = (node: Expr): Vector => {
+    if (known?.has(node)) return known.get(node);
     switch (node.kind) {
+      case 'lookup':
+        throw new Error('this statement reads indices or other arrays, so its sweep must pass what `Sweep.at` gives');
+      case 'select':
+        return choose(code, of(node.test), of(node.a), of(node.b));
       case 'sum':
         return sumValue(node);
       case 'number':
@@ -82,17 +147,18 @@ export function pointwise(context: PointwiseContext, expr: Expr, sumValue: (sum:
       case 'scalar':
         return { op: 'splat', scalar: scalars[node.scalar] };
       case 'unary':
-        return node.op === 'exp' ? exp(code, dtype, of(node.a)) : vec[node.op](of(node.a));
+        return unary(context, node.op, of(node.a));
       case 'binary':
         return binary(context, node, of(node.a), of(node.b));
     }
   };
-  const shared = sharedNodes(expr);
+  const nodes = nodesOf(expr, (node) => known?.has(node) ?? false);
+  const shared = sharedAmong(nodes.filter((node) => !known?.has(node)));
   const depths = new Map<Expr, number>();
-  for (const node of nodesOf(expr)) {
+  for (const node of nodes) {
     const value = compute(node);
     const isCheap = value.op === 'variable' || value.op === 'constant' || value.op === 'splat';
-    const depth = 1 + Math.max(0, ...operandsOf(node).map((operand) => depths.get(operand) as number));
+    const depth = 1 + Math.max(0, ...operandsOf(node).map((operand) => depths.get(operand) ?? 0));
     const isNamed = !isCheap && (shared.has(node) || depth > DEEPEST);
     values.set(node, isNamed ? code.vector('value', value) : value);
     depths.set(node, isNamed ? 0 : depth);

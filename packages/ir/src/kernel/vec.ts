@@ -22,6 +22,7 @@ function accumulate(sum: Vector | undefined, weight: number, value: Vector): Vec
 export const vec = {
   constant,
   load: (from: Int, mask?: Mask): Vector => (mask ? { op: 'load', from, mask } : { op: 'load', from }),
+  real: (value: Int): Vector => (typeof value === 'number' ? constant(value) : { op: 'real', value }),
   broadcast: (from: Int): Vector => ({ op: 'broadcast', from }),
   ext: (a: Vector, b: Vector, shift: number): Vector => (shift === 0 ? a : { op: 'ext', a, b, shift }),
   neg: unary('neg'),
@@ -40,5 +41,5 @@ export const vec = {
   accumulate,
   select: (mask: Mask, a: Vector, b: Vector): Vector => ({ op: 'select', mask, a, b }),
   lanes: (from: Int, to: Int): Mask => ({ op: 'lanes', from, to }),
-  compare: (a: Vector, test: '<' | '==' | '!=', b: Vector): Mask => ({ op: 'compare', test, a, b }),
+  compare: (a: Vector, test: '<' | '==' | '!=' | '<=', b: Vector): Mask => ({ op: 'compare', test, a, b }),
 };

@@ -14,6 +14,7 @@ function partsOf(node: Exclude<Part, number>): readonly (Part | undefined)[] {
     case 'return':
     case 'require-cpu':
     case 'fence':
+    case 'break':
     case 'zero':
       return [];
     case 'address':
@@ -52,6 +53,22 @@ function partsOf(node: Exclude<Part, number>): readonly (Part | undefined)[] {
       return [node.mask, node.a, node.b];
     case 'element':
       return [node.array];
+    case 'entry':
+      return [node.array, node.index];
+    case 'set-entry':
+      return [node.array, node.index, node.value];
+    case 'any':
+      return [node.mask];
+    case 'tally':
+      return [node.at, node.from, node.count];
+    case 'tally-end':
+      return [node.at, node.to, node.count];
+    case 'tally-ranks':
+      return [node.ranks, node.at];
+    case 'merge-ranks':
+      return [node.ranks, node.at, node.count];
+    case 'agree':
+      return [node.ranks, node.variable];
     case 'splat':
       return [node.scalar];
     case 'lanes':
@@ -59,9 +76,11 @@ function partsOf(node: Exclude<Part, number>): readonly (Part | undefined)[] {
     case 'load':
       return [node.from, node.mask];
     case 'broadcast':
+    case 'cell':
       return [node.from];
     case 'slice':
       return [node.slice.index];
+    case 'real':
     case 'let':
     case 'set':
       return [node.value];
@@ -86,6 +105,7 @@ function partsOf(node: Exclude<Part, number>): readonly (Part | undefined)[] {
     case 'progress':
       return [node.ranks];
     case 'prefetch':
+    case 'tally-start':
       return [node.at];
     case 'outer':
       return [node.column, node.row, node.rows, node.columns];

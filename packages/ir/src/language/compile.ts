@@ -1,16 +1,20 @@
-import { statementValue } from '../accuracy/forms';
+// The front end's passes, in order.
 import { LIMITS } from '../limits';
-import { type Expr, type Field, type Reach, type Statement, type Stencil, sumsOf } from '../stencil';
-import { traceDataflow, type Update } from './dataflow';
-import { fold } from './fold';
-import { axesOf, placeOf } from './indices';
+import type { Solver } from '../solver';
+import type { Stencil } from '../stencil';
+import { lookupsOf } from '../step';
+import { ActionWriter } from './actions';
+import { Arrays } from './arrays';
+import { Binder } from './bind';
+import { isFortran } from './fortran';
+import { IndexReader } from './indices';
 import { interfaceOf } from './interface';
+import { Namings } from './naming';
 import { parse } from './parse';
-import { Rims } from './rims';
 import { Scalars } from './scalars';
-import { fail, remark, type Source } from './source';
-import { type Access, type Assignment, accessesOf, type Name } from './syntax';
-import { close, operationCount, read, type Terms } from './terms';
+import { fail, type Source } from './source';
+import { Survey } from './survey';
+import type { Name } from './syntax';
 import { divisionsInComments } from './tokenize';
 
 export interface ParseOptions {
@@ -18,102 +22,103 @@ export interface ParseOptions {
   readonly file?: string;
   /** Values for scalars, which override those in the text and are folded into the weights. */
   readonly params?: ReadonlyMap<string, number>;
+  /** Takes a `t` that nothing defines as the time even in a text with no time index, where it is otherwise a scalar. */
+  readonly timed?: boolean;
 }
 
-function reachOf(value: Expr, rank: number): Reach {
-  const taps = sumsOf(value).flatMap((sum) => sum.taps);
-  const side = (sign: number): number[] =>
-    Array.from({ length: rank }, (_, axis) => taps.reduce((most, tap) => Math.max(most, sign * tap.offset[axis]), 0));
-  return { below: side(-1), above: side(1) };
-}
+const START = { start: 0, end: 0 };
+const NOTHING = 'nothing assigns a grid. Write a statement such as B[i] = A[i-1] + A[i+1].';
 
-function locate(source: Source, assignments: readonly Assignment[], scalars: Scalars): Update[] {
-  if (assignments.length === 0) {
-    fail(source, { start: 0, end: 0 }, 'nothing assigns a grid. Write a statement such as B[i] = A[i-1] + A[i+1].');
-  }
-  if (assignments.length > LIMITS.statements) {
-    fail(source, assignments[LIMITS.statements].target, `the limit is ${LIMITS.statements} statements.`);
-  }
-  const rank = axesOf(source, assignments[0].target).length;
-  return assignments.map(({ target, value }) => {
-    const axes = axesOf(source, target);
-    if (axes.length !== rank) {
-      fail(source, target, `this statement is ${axes.length}D, but the first is ${rank}D. All grids have one shape.`);
-    }
-    const reads = accessesOf(value).map((access) => placeOf(source, access, axes, scalars));
-    return { axes, target: placeOf(source, target, axes, scalars), reads };
-  });
+/** Fortran's names have no case, so a parameter takes the spelling that the text has. */
+function spelledAsIn({ text, fortran }: Source, params: ReadonlyMap<string, number>): ReadonlyMap<string, number> {
+  if (!fortran) return params;
+  const words = text.replace(/![^\n\r]*/g, '').match(/[\p{L}_][\p{L}\p{M}\d_]*/gu) ?? [];
+  const spell = (name: string): string =>
+    (name.length > 1 || !/t/i.test(name) ? words.find((word) => word.toLowerCase() === name.toLowerCase()) : name) ??
+    name;
+  return new Map([...params].map(([name, value]) => [spell(name), value]));
 }
 
 /** Reads a program in the stencil language. Bad text throws a `SourceError`, and a bad parameter an `InputError`. */
-export function parseStencil(text: string, { file, params = new Map() }: ParseOptions = {}): Stencil {
-  const source: Source = { file: file ?? '<stencil>', text };
-  if (text.length > LIMITS.source) {
-    fail(source, { start: 0, end: 0 }, `the text has ${text.length} characters, and the limit is ${LIMITS.source}.`);
-  }
-  const program = parse(source);
-  const scalars = new Scalars(source, program, params);
-  const updates = locate(source, program.assignments, scalars);
-  const flow = traceDataflow(source, updates);
-  if (flow.grids.every((grid) => grid.inputs.length === 0)) {
-    fail(source, program.assignments[0].value, 'the program has no input. Read a grid, as in B[i] = A[i-1].');
-  }
-  const face = interfaceOf(flow);
-  const indexOf = (field: Field | undefined): number => (field ? face.fields.indexOf(field) : 1);
+export function parseStencil(
+  text: string,
+  { file, params: given = new Map(), timed = false }: ParseOptions = {},
+): Stencil {
+  const tooLong = text.length > LIMITS.source;
+  const source: Source = { file: file ?? '<stencil>', text, fortran: !tooLong && isFortran(text) };
+  if (tooLong) fail(source, START, `the text has ${text.length} characters, and the limit is ${LIMITS.source}.`);
+  const params = spelledAsIn(source, given);
+  const { items, notes } = parse(source);
 
-  const rims = new Rims((a, b) => face.fields[a].name === face.fields[b].name);
-  const notes: NonNullable<Stencil['notes']>[number][] = divisionsInComments(source).map((text) => ({ text }));
+  const survey = new Survey(source, items, params, timed);
+  const [first] = survey.lefts();
+  if (survey.rank === 0 && !first) fail(source, START, NOTHING);
+  if (survey.rank === 0)
+    fail(
+      source,
+      first.target,
+      `a first index named t is time, so a space index must follow: ${first.target.name}[t+1,i].`,
+    );
+  const namings = new Namings(survey);
+  const anyNaming = namings.around(START);
+  const axisOf = ({ name }: Name): number | undefined => anyNaming.get(name);
+  const scalars = new Scalars(survey, params, axisOf);
+  const reader = new IndexReader(survey, scalars);
+  const arrays = new Arrays(survey, namings, reader);
 
-  let [taps, operations] = [0, 0];
-  const statements = updates.map(({ axes, target, reads }, n): Statement => {
-    const offsets = new Map(reads.map((place) => [place.access, place.offset]));
-    const access = (node: Access): Terms => read(indexOf(flow.reads.get(node)), offsets.get(node) ?? []);
-    const name = (node: Name): Terms => {
-      const isIndex = axes.includes(node.name) || (node.name === 't' && target.time !== undefined);
-      if (isIndex && !scalars.defines(node.name)) {
-        fail(source, node, `the index '${node.name}' cannot be used as a value. Pass a grid that holds it.`);
-      }
-      return scalars.value(node);
-    };
-    const terms = fold(program.assignments[n].value, { source, name, access });
-    const { value, forms } = statementValue(close(terms));
-    taps += sumsOf(value).reduce((count, sum) => count + sum.taps.length, 0);
-    operations += operationCount(terms);
-    if (taps > LIMITS.taps || operations > LIMITS.operations) {
-      const reason = `the program passes the limit of ${LIMITS.taps} taps or ${LIMITS.operations} pointwise operations.`;
-      fail(source, target.access, reason);
-    }
-    const write = flow.writes[n];
-    const {
-      reach,
-      keeps = 1,
-      misreads,
-    } = rims.decide({
-      target: indexOf(write.target),
-      isIntermediate: !face.inputs.has(write.target.name),
-      earlier: write.earlier && indexOf(write.earlier),
-      mentioned: reads.map((place) => indexOf(flow.reads.get(place.access))),
-      linear: terms.taps,
-      reads: sumsOf(value).flatMap((sum) => sum.taps),
-      reach: reachOf(value, axes.length),
-    });
-    for (const { field, axes: fixedAxes } of misreads) {
-      const { name } = face.fields[field];
-      const text =
-        `next to the boundary, '${write.target.name}' is computed from cells of '${name}' that were copied from another ` +
-        `grid and not computed. To use its formula there, write: let ${name}[${axes}] = ...`;
-      notes.push({ text: remark(source, target.access, text), fixedAxes });
-    }
-    return { target: indexOf(write.target), value, ...(forms && { forms }), keeps, reach };
-  });
+  const binder = new Binder(survey, namings, arrays, reader);
+  const tasks = binder.program(items);
+  const { flow, main } = binder;
+  if (flow.writes.length === 0) fail(source, START, NOTHING);
+  const readsNoGrid = [...flow.grids.values()].every((grid) => grid.inputs.length === 0);
+  if (readsNoGrid && main) flow.addUnreadInput(main);
+  const face = interfaceOf(flow, main?.name);
+
+  const [axes, lists] = [namings.axes(), arrays.finalLists()];
+  const sideArrays = arrays.side.map((array) =>
+    array.list === undefined ? array : { ...array, list: lists.numberOf(array.list) },
+  );
+  const writer = new ActionWriter(
+    scalars,
+    axisOf,
+    binder,
+    tasks,
+    { ...face, axes, arrays: sideArrays },
+    lists.numberOf,
+  );
+  const step = tasks.flatMap((task) => writer.actions(task));
+  const { statements, temporaries, totals } = writer;
+  const solver: Solver = {
+    step,
+    temporaries,
+    arrays: sideArrays,
+    lists: lists.names,
+    totals,
+    positions: reader.positions,
+    bounds: [...writer.bounds.values()],
+  };
+  const isPlain =
+    step.every(({ kind }) => kind === 'update') &&
+    temporaries.length + sideArrays.length + reader.positions.length === 0 &&
+    statements.every(({ value }) => lookupsOf(value).length === 0);
+  if (readsNoGrid && isPlain) fail(source, first.value, 'the program has no input. Read a grid, as in B[i] = A[i-1].');
   scalars.checkParams(params);
+
+  const files = arrays.files();
+  const allNotes = [
+    ...[...divisionsInComments(source), ...notes, ...survey.notes].map((note) => ({ text: note })),
+    ...writer.notes,
+  ];
   return {
     name: file ?? text.trim(),
     source: text,
-    axes: updates[0].axes,
+    axes,
     scalars: scalars.open,
     statements,
     ...face,
-    ...(notes.length > 0 && { notes }),
+    ...(!isPlain && { solver }),
+    ...(files.size > 0 && { files }),
+    ...(source.fortran && { firstIndex: 1 as const }),
+    ...(allNotes.length > 0 && { notes: allNotes }),
   };
 }

@@ -1,15 +1,19 @@
+// Which value of a grid each access means. A field is written by one statement, so a grid gets one for each of its values.
 import { LIMITS } from '../limits';
 import type { Field } from '../stencil';
-import type { Place } from './indices';
+import type { Place } from './arrays';
 import { fail, quote, type Source } from './source';
 import type { Access } from './syntax';
 
-/** A statement, as far as the flow of values goes. */
-export interface Update {
-  readonly axes: readonly string[];
-  readonly target: Place;
-  readonly reads: readonly Place[];
+/** A grid's value at the start of a loop's turn. */
+export interface Carried {
+  readonly name: string;
+  readonly role: 'carry';
+  /** What it is in the first turn. */
+  readonly first: Value;
 }
+
+export type Value = Field | Carried;
 
 /** The values that one grid has during a step. */
 export interface History {
@@ -21,95 +25,126 @@ export interface History {
   latest?: Field;
 }
 
-/** Which value each access means. A field is only read or written once, so a grid gets one for each of its values. */
-export interface Dataflow {
+interface Loop {
+  /** The names, without components, of the grids that its body assigns. */
+  readonly assigns: ReadonlySet<string>;
+  /** How many fields had been assigned when it began. */
+  readonly writesBefore: number;
+  readonly carried: Map<History, Carried>;
+}
+
+export class Dataflow {
   /** In the order in which the text first needs them. */
-  readonly grids: readonly History[];
-  readonly reads: ReadonlyMap<Access, Field>;
-  /** For each statement: what it assigns and, if that grid is stepped in time, the value that this replaces. */
-  readonly writes: readonly { readonly target: Field; readonly earlier: Field | undefined }[];
-}
+  readonly grids = new Map<string, History>();
+  readonly writes: Field[] = [];
+  private readonly firstPlaces = new Map<string, Place>();
+  private readonly loops: Loop[] = [];
+  private fields = 0;
 
-function refuseInPlace(source: Source, { target, axes }: Update, { access }: Place): never {
-  const { name } = access;
-  const form =
-    target.time === undefined
-      ? `${name}_new[${axes}] = ... ${name}[...], or ${name}[t+1,${axes}] = ... ${name}[t,...]`
-      : `${name}[t+1,${axes}] = ... ${name}[t,...]`;
-  const reason =
-    `${quote(source, access)} reads a neighbour in the grid that is being assigned (Gauss-Seidel), ` +
-    `so the result would depend on the order of the cells. Read the old values instead: ${form}`;
-  return fail(source, access, reason);
-}
+  /** `newest` is the time index that statements assign. It is `t+1` as a rule, but `u[t] = f(u[t-1])` means the same. */
+  constructor(
+    private readonly source: Source,
+    private readonly assigned: ReadonlySet<string>,
+    readonly newest: number,
+  ) {}
 
-/** The time index that statements assign. It is `t+1` as a rule, but `u[t] = f(u[t-1])` means the same. */
-function assignedTime(source: Source, updates: readonly Update[]): number {
-  const [first, ...others] = updates.map(({ target }) => target).filter(({ time }) => time !== undefined);
-  for (const { access, time } of others) {
-    if (time !== first.time) {
-      fail(source, access, `every statement must assign the same time level, as ${quote(source, first.access)} does.`);
-    }
+  isCurrent({ time }: Place): boolean {
+    return time === undefined || time === this.newest;
   }
-  return first?.time ?? 1;
-}
 
-export function traceDataflow(source: Source, updates: readonly Update[]): Dataflow {
-  const newest = assignedTime(source, updates);
-  const assigned = new Set(updates.map(({ target }) => target.access.name));
-  const grids = new Map<string, History>();
-  const firstPlaces = new Map<string, Place>();
-  let fields = 0;
+  read(place: Place): Value {
+    const { access, time } = place;
+    const history = this.historyOf(place);
+    if (time === undefined || !this.assigned.has(access.name) || (time === this.newest && history.latest))
+      return this.current(place);
+    if (time >= this.newest) {
+      fail(
+        this.source,
+        access,
+        `${quote(this.source, access)} has not been computed yet. Read an earlier level, or assign it first.`,
+      );
+    }
+    return this.input(history, access, this.newest - 1 - time);
+  }
 
-  const newField = (access: Access, level: number, role: Field['role']): Field => {
-    if (++fields > LIMITS.fields) {
-      fail(source, access, `a step needs more than ${LIMITS.fields} arrays here, which is the limit.`);
+  /** The value that a grid has now, which is its level `t` until it is assigned. */
+  current(place: Place, depth: number = this.loops.length): Value {
+    const history = this.historyOf(place);
+    const loop = this.loops[depth - 1];
+    if (!loop?.assigns.has(place.access.name) || this.isFrom(loop, history.latest))
+      return history.latest ?? this.input(history, place.access, 0);
+    const carried = loop.carried.get(history) ?? {
+      name: history.name,
+      role: 'carry',
+      first: this.current(place, depth - 1),
+    };
+    loop.carried.set(history, carried);
+    return carried;
+  }
+
+  /** The field that a statement on some cells may change in place: one that this turn of this loop has assigned. */
+  patchable(place: Place): Field | undefined {
+    const { latest } = this.historyOf(place);
+    const loop = this.loops.at(-1);
+    return !loop || this.isFrom(loop, latest) ? latest : undefined;
+  }
+
+  write(place: Place): Field {
+    const history = this.historyOf(place);
+    history.latest = this.newField(place.access, history.name, history.inputs.length > 0 ? 1 : 0, 'output');
+    this.writes.push(history.latest);
+    return history.latest;
+  }
+
+  /** Goes through a loop's body, and returns what each turn hands to the next. */
+  loop(assigns: ReadonlySet<string>, body: () => void): { carried: Carried; next: Value }[] {
+    const loop: Loop = { assigns, writesBefore: this.writes.length, carried: new Map() };
+    this.loops.push(loop);
+    body();
+    this.loops.pop();
+    // Another component of a grid that the loop assigns may well stay as it is.
+    return [...loop.carried].map(([{ latest }, carried]) => ({
+      carried,
+      next: this.isFrom(loop, latest) ? (latest as Field) : carried.first,
+    }));
+  }
+
+  /** Gives a program that reads no grid an input, so that it has a main grid like any other. */
+  addUnreadInput(place: Place): void {
+    this.input(this.historyOf(place), place.access, 0);
+  }
+
+  private isFrom(loop: Loop, field: Field | undefined): boolean {
+    return field !== undefined && this.writes.indexOf(field) >= loop.writesBefore;
+  }
+
+  private historyOf(place: Place): History {
+    const { name, access, time } = place;
+    const first = this.firstPlaces.get(access.name) ?? place;
+    if (!this.assigned.has(access.name) && time !== first.time) {
+      fail(
+        this.source,
+        access,
+        `'${access.name}' is never assigned, so it has only one time level: ${quote(this.source, first.access)}.`,
+      );
     }
-    return { name: access.name, level, role };
-  };
-  const historyOf = (place: Place): History => {
-    const { name } = place.access;
-    const first = firstPlaces.get(name) ?? place;
-    const history = grids.get(name) ?? { name, timed: place.time !== undefined, inputs: [] };
-    const other = (): string => quote(source, first.access);
-    if (history.timed !== (place.time !== undefined)) {
-      fail(source, place.access, `'${name}' needs a time index everywhere or nowhere, but it is also ${other()}.`);
-    }
-    if (!assigned.has(name) && place.time !== first.time) {
-      fail(source, place.access, `'${name}' is never assigned, so it has only one time level: ${other()}.`);
-    }
-    firstPlaces.set(name, first);
-    grids.set(name, history);
+    const history = this.grids.get(name) ?? { name, timed: time !== undefined, inputs: [] };
+    this.firstPlaces.set(access.name, first);
+    this.grids.set(name, history);
     return history;
-  };
-  const input = ({ inputs }: History, access: Access, age: number): Field => {
-    if (age >= LIMITS.levels) fail(source, access, `this goes back more than ${LIMITS.levels} time levels, the limit.`);
-    while (inputs.length <= age) inputs.push(newField(access, 0 - inputs.length, 'input'));
-    return inputs[age];
-  };
-  const fieldOf = (update: Update, place: Place): Field => {
-    const { access, time, offset } = place;
-    const history = historyOf(place);
-    const current = time === undefined || time === newest;
-    if (current && access.name === update.target.access.name && offset.some((by) => by !== 0)) {
-      refuseInPlace(source, update, place);
-    }
-    if (current && history.latest) return history.latest;
-    if (time === undefined || !assigned.has(access.name)) return input(history, access, 0);
-    if (time >= newest) {
-      const reason = `${quote(source, access)} has not been computed yet. Read an earlier level, or assign it first.`;
-      fail(source, access, reason);
-    }
-    return input(history, access, newest - 1 - time);
-  };
+  }
 
-  const reads = new Map<Access, Field>();
-  const writes = updates.map((update) => {
-    const { access } = update.target;
-    for (const place of update.reads) reads.set(place.access, fieldOf(update, place));
-    const history = historyOf(update.target);
-    const earlier = history.timed ? (history.latest ?? input(history, access, 0)) : undefined;
-    history.latest = newField(access, history.inputs.length > 0 ? 1 : 0, 'output');
-    return { target: history.latest, earlier };
-  });
-  return { grids: [...grids.values()], reads, writes };
+  private input({ name, inputs }: History, access: Access, age: number): Field {
+    if (age >= LIMITS.levels)
+      fail(this.source, access, `this goes back more than ${LIMITS.levels} time levels, the limit.`);
+    while (inputs.length <= age) inputs.push(this.newField(access, name, 0 - inputs.length, 'input'));
+    return inputs[age];
+  }
+
+  private newField(access: Access, name: string, level: number, role: Field['role']): Field {
+    if (++this.fields > LIMITS.fields) {
+      fail(this.source, access, `a step needs more than ${LIMITS.fields} arrays here, which is the limit.`);
+    }
+    return { name, level, role };
+  }
 }

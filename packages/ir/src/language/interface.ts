@@ -1,15 +1,19 @@
 import type { Field, Stencil } from '../stencil';
 import type { Dataflow, History } from './dataflow';
 
-type Interface = Pick<Stencil, 'fields' | 'chains' | 'repeatable' | 'inputs' | 'results'>;
+export type Interface = Pick<Stencil, 'fields' | 'chains' | 'repeatable' | 'inputs' | 'results'>;
 
 function levelName(name: string, level: number): string {
   return level === 0 ? name : `${name}@${level}`;
 }
 
-/** Orders the fields as the C interface has them, and works out how a step feeds the next. Some grid is an input. */
-export function interfaceOf({ grids, writes }: Dataflow): Interface {
-  const out = writes[writes.length - 1].target;
+/**
+ * Orders the fields as the C interface has them, and works out how a step feeds the next. Some grid is an input. `result`
+ * names what the last statement over a whole grid assigns, if there is one.
+ */
+export function interfaceOf({ grids: byName, writes }: Dataflow, result: string | undefined): Interface {
+  const grids = [...byName.values()];
+  const out = byName.get(result ?? '')?.latest ?? writes[writes.length - 1];
   const given = grids.filter((grid) => grid.inputs.length > 0);
   const updated = given.filter((grid) => grid.latest);
   const stepped = updated.filter((grid) => grid.timed);
@@ -22,9 +26,7 @@ export function interfaceOf({ grids, writes }: Dataflow): Interface {
     return head ? [head, ...grid.inputs] : [];
   };
   const chains = [main, ...updated.filter((grid) => grid !== main)].map(chainOf);
-  const fields = [
-    ...new Set([out, ...main.inputs, ...given.flatMap((grid) => grid.inputs), ...writes.map(({ target }) => target)]),
-  ];
+  const fields = [...new Set([out, ...main.inputs, ...given.flatMap((grid) => grid.inputs), ...writes])];
 
   const results = new Map<string, number>();
   const assigned = grids.flatMap((grid) => grid.latest ?? []);

@@ -37,7 +37,7 @@ interface Filler extends Reach {
   readonly source: number | undefined;
 }
 
-export function widest(a: Reach, b: Reach): Reach {
+function widest(a: Reach, b: Reach): Reach {
   const side = (name: keyof Reach): number[] => a[name].map((cells, axis) => Math.max(cells, b[name][axis]));
   return { below: side('below'), above: side('above') };
 }
@@ -79,6 +79,11 @@ export class Rims {
     const harmless =
       passed && (isIntermediate || (passed.source !== undefined && this.sameGrid(passed.source, target)));
     return { reach, keeps, misreads: harmless ? [] : this.misreads(reads, reach) };
+  }
+
+  /** Says that a field's rim now holds values of the user's own. */
+  forget(field: number): void {
+    this.fillers.delete(field);
   }
 
   private misreads(reads: RimQuestion['reads'], { below, above }: Reach): Rim['misreads'] {

@@ -3,6 +3,7 @@ import { SourceError } from '../error';
 export interface Source {
   readonly file: string;
   readonly text: string;
+  readonly fortran: boolean;
 }
 
 /** Indices into the text. */
@@ -19,6 +20,12 @@ const CONTEXT = 60;
 export function quote(source: Source, span: Span): string {
   const text = source.text.slice(span.start, span.end).replace(/[\s\p{Cc}]+/gu, ' ');
   return text.length > CONTEXT ? `${text.slice(0, CONTEXT)}...` : text;
+}
+
+/** A place in the text, as `file:line:column`. */
+export function placeOf(source: Source, span: Span): string {
+  const lines = source.text.slice(0, span.start).split(LINE_BREAK);
+  return `${source.file}:${lines.length}:${lines[lines.length - 1].length + 1}`;
 }
 
 /** A remark on a place in the text, with its file and line. */

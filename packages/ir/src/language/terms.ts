@@ -1,7 +1,7 @@
 import { sumIn } from '../accuracy/express';
-import { type Forms, keptForm } from '../accuracy/forms';
-import { mergeTaps, type Written } from '../accuracy/written';
-import { applyBinary, applyUnary, type BinaryOperator, type UnaryOperator } from '../arithmetic';
+import { type Forms, keptForm, literalForms } from '../accuracy/forms';
+import { isLargerThan, isPowerOfTwo, mergeTaps, type Written } from '../accuracy/written';
+import { BINARY, type BinaryOperator, jumps, UNARY, type UnaryOperator } from '../arithmetic';
 import type { DType } from '../grid';
 import { LIMITS } from '../limits';
 import type { Expr, Tap } from '../stencil';
@@ -19,10 +19,15 @@ export interface Terms {
   readonly operations: number;
   /** The same expression before folding, from which each dtype keeps what its accuracy needs. */
   readonly written: Written;
+  /** It depends on an index, a size or the time. These are whole numbers, whose quotients are often meant to be exact. */
+  readonly counts?: boolean;
 }
 
 /** Reports a fault at the place that is being folded. */
 export type Refuse = (reason: string) => never;
+
+/** A named formula with more parts than this loses the way in which it was written. */
+const MOST_SHARED_PARTS = 512;
 
 /** Applies an operation to each form of its operands. Forms that agree in every operand agree in the result. */
 function combine(operands: readonly Forms[], make: (...exprs: Expr[]) => Expr): Forms {
@@ -47,11 +52,16 @@ function opaque(expr: Forms, operations: number): Terms {
 }
 
 /** A value with no operands that is not known until the program runs. */
-export const leaf = (expr: Expr): Terms =>
-  opaque(
-    combine([], () => expr),
-    0,
-  );
+export function leaf(expr: Expr): Terms {
+  const counts = expr.kind === 'lookup' && ['index', 'item', 'time', 'size'].includes(expr.lookup.of);
+  return {
+    ...opaque(
+      combine([], () => expr),
+      0,
+    ),
+    counts,
+  };
+}
 
 export function isConstant(terms: Terms): boolean {
   return terms.taps.length === 0 && terms.others.length === 0;
@@ -78,7 +88,27 @@ function addUp(terms: Terms, sum: Expr, others: readonly Expr[]): Expr {
   return terms.constant === 0 ? whole : { kind: 'binary', op: '+', a: whole, b: number };
 }
 
+/** A named formula is closed once, so that all its readers share the same nodes. */
+const closed = new WeakMap<Terms, Forms>();
+
 export function close(terms: Terms): Forms {
+  const forms = closed.get(terms) ?? formsOf(terms);
+  closed.set(terms, forms);
+  return forms;
+}
+
+/** A formula that others may read many times. Chains of them would otherwise double in size with each link. */
+export function shared(terms: Terms): Terms {
+  if (!isLargerThan(terms.written, MOST_SHARED_PARTS)) return { ...terms, operations: 0 };
+  if (terms.others.length > 0) return { ...opaque(close(terms), 0), counts: terms.counts };
+  const flat = terms.taps.map((tap): Written => ({ kind: 'taps', taps: [tap] }));
+  return {
+    ...terms,
+    written: { kind: 'chain', terms: [...flat, ...(terms.constant ? [constant(terms.constant).written] : [])] },
+  };
+}
+
+function formsOf(terms: Terms): Forms {
   const [sum, single] = [sumIn('f64', terms.taps), sumIn('f32', terms.taps)];
   const sums = { folded: sum, f64: sum, f32: single.unrounded ? single : sum };
   const forms = combine([sums, ...terms.others.map(({ expr }) => expr)], (first, ...rest) => addUp(terms, first, rest));
@@ -115,6 +145,7 @@ export function add(parts: readonly Terms[], refuse: Refuse): Terms {
       others,
       constant: finite(total, refuse),
       operations: operations - others.length,
+      counts: parts.some((part) => part.counts),
       written: terms.length === 1 ? terms[0] : { kind: 'chain', terms },
     },
     refuse,
@@ -125,38 +156,55 @@ export function add(parts: readonly Terms[], refuse: Refuse): Terms {
 export function scale(terms: Terms, op: '*' | '/', by: number, refuse: Refuse): Terms {
   if (by === 0) return op === '*' ? constant(0) : refuse('this divides by zero.');
   const scaled = (value: number): number => {
-    const result = finite(applyBinary(op, value, by), refuse);
+    const result = finite(BINARY[op](value, by), refuse);
     return result === 0 && value !== 0 ? refuse('this gives a constant that is too small for a double.') : result;
   };
   if (isConstant(terms)) return constant(scaled(terms.constant));
+  // 49 times the reciprocal of 49 is less than 1.
+  if (op === '/' && terms.counts && terms.taps.length === 0 && !isPowerOfTwo(by)) {
+    return operation([terms, constant(by)], (a, b) => ({ kind: 'binary', op, a, b }), refuse);
+  }
   return {
     taps: terms.taps.map((tap) => ({ ...tap, weight: scaled(tap.weight) })),
     others: terms.others.map(({ factor, expr }) => ({ factor: scaled(factor), expr })),
     constant: scaled(terms.constant),
     operations: terms.operations,
+    counts: terms.counts,
     written: { kind: 'scaled', op, by, term: terms.written },
   };
 }
 
-function operation(operands: readonly Terms[], make: (...exprs: Expr[]) => Expr, refuse: Refuse): Terms {
+/** With `literal`, the operands are computed as they are written, since their last digit may decide the result. */
+function operation(
+  operands: readonly Terms[],
+  make: (...exprs: Expr[]) => Expr,
+  refuse: Refuse,
+  literal = false,
+): Terms {
   const operations = operands.reduce((count, terms) => count + operationCount(terms), 0);
-  return withinLimits(opaque(combine(operands.map(close), make), operations), refuse);
+  const forms = operands.map((terms) => (literal && literalForms(terms.written)) || close(terms));
+  const counts = operands.some((terms) => terms.counts);
+  return withinLimits({ ...opaque(combine(forms, make), operations), counts }, refuse);
+}
+
+export function select(test: Terms, a: Terms, b: Terms, refuse: Refuse): Terms {
+  return operation([test, a, b], (x, y, z) => ({ kind: 'select', test: x, a: y, b: z }), refuse);
 }
 
 export function unary(op: Exclude<UnaryOperator, 'neg'>, a: Terms, refuse: Refuse): Terms {
-  if (isConstant(a)) return constant(finite(applyUnary(op, a.constant), refuse));
-  return operation([a], (x) => ({ kind: 'unary', op, a: x }), refuse);
+  if (isConstant(a)) return constant(finite(UNARY[op](a.constant), refuse));
+  return operation([a], (x) => ({ kind: 'unary', op, a: x }), refuse, jumps(op));
 }
 
 export function binary(op: Exclude<BinaryOperator, '+' | '-'>, a: Terms, b: Terms, refuse: Refuse): Terms {
   if ((op === '*' || op === '/') && isConstant(b)) return scale(a, op, b.constant, refuse);
   if (op === '*' && isConstant(a)) return scale(b, op, a.constant, refuse);
   if (isConstant(a) && isConstant(b)) {
-    const value = finite(applyBinary(op, a.constant, b.constant), refuse);
+    const value = finite(BINARY[op](a.constant, b.constant), refuse);
     if (op === '^' && value === 0 && a.constant !== 0) refuse('this gives a constant that is too small for a double.');
     return constant(value);
   }
   if (op === '^' && isConstant(b) && b.constant === 1) return a;
   if (op === '^' && isConstant(b) && b.constant === 0) return constant(1);
-  return operation([a, b], (x, y) => ({ kind: 'binary', op, a: x, b: y }), refuse);
+  return operation([a, b], (x, y) => ({ kind: 'binary', op, a: x, b: y }), refuse, jumps(op));
 }

@@ -1,3 +1,5 @@
+import { FORTRAN_NUMBER, FORTRAN_OPERATOR, FORTRAN_SKIPPED, FORTRAN_SPELLINGS } from './fortran';
+import { CHARACTER_HINTS, LOOPS } from './hints';
 import { fail, quote, remark, type Source, type Span } from './source';
 
 export interface Token extends Span {
@@ -12,7 +14,7 @@ const NEWLINE = /[\n\r\u0085\u2028\u2029]/;
 const SKIPPED = /[ \t\v\f\p{Zs}\p{Cf}]+|\cZ|\\[ \t]*(?:\r\n?|\n)|(?:#|\/\/)[^\n\r\u0085\u2028\u2029]*/uy;
 const NUMBER = /((?:\d+\.?\d*|\.\d+)(?:[eEdD][-+\u2212]?\d+)?)(?:[fFlL](?![\p{L}\d_]))?/uy;
 const NAME = /[\p{L}_][\p{L}\p{M}\d_\u2080-\u2089]*/uy;
-const SYMBOL = /\*\*|[-+*/:]=|[-+*/^=()[\],]/y;
+const SYMBOL = /\*\*|&&|\|\||[-+*/:<>=!]=|[-+*/%^=()[\]{},<>!?:]/y;
 const SUPERSCRIPT = /[\u2070\u00b9\u00b2\u00b3\u2074-\u2079]+/y;
 
 /** Other spellings of an operator, as papers, word processors and other languages have them. */
@@ -22,34 +24,31 @@ const SPELLINGS: ReadonlyMap<string, string> = new Map([
   ...[...'\u00f7\u2215\u2044'].map((over): [string, string] => [over, '/']),
   ['\u02c6', '^'],
   ['\u2190', '='],
+  ['\u2264', '<='],
+  ['\u2265', '>='],
+  ['\u2260', '!='],
   [':=', '='],
   ['**', '^'],
-]);
-
-const HINTS: ReadonlyMap<string, string> = new Map([
-  ['{', 'Write only the statements of a loop, with indices in square brackets, as in A[i-1,j].'],
-  ['}', 'Write only the statements of a loop.'],
-  ['%', 'For a periodic grid, write A[i-1] and use the boundary mode wrap.'],
-  ['\\', 'LaTeX is not read: write a * A[i-1,j].'],
-  ['|', 'Write abs(x) for a magnitude.'],
-  ['?', 'There are no conditions, but min and max may do.'],
-  ['<', 'There are no conditions, but min and max may do.'],
-  ['>', 'There are no conditions, but min and max may do.'],
-  [':', 'Write indices rather than slices: A[i-1] for A[:-2].'],
-  ['\ufffd', 'The text was decoded wrongly. Save it as UTF-8.'],
 ]);
 
 function unexpected(source: Source, start: number, char: string): never {
   const code = `U+${(char.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, '0')}`;
   const shown = /[!-~]/.test(char) ? `'${char}'` : /\p{C}/u.test(char) ? code : `'${char}' (${code})`;
-  const reason = `${shown} has no meaning in a stencil. ${HINTS.get(char) ?? 'Remove it, or start a comment with #.'}`;
+  const reason = `${shown} has no meaning in a stencil. ${CHARACTER_HINTS.get(char) ?? 'Remove it, or start a comment with #.'}`;
   return fail(source, { start, end: start + char.length }, reason);
 }
 
 /** Every token, with a `break` whose text is a newline for each line's end. */
 function scan(source: Source): Token[] {
-  const { text } = source;
+  const { text, fortran } = source;
   const tokens: Token[] = [];
+  /** Fortran's names have no case, so each is spelled as it was the first time. Only `t` and `T` stay apart. */
+  const spellings = new Map<string, string>();
+  const spell = (name: string): string => {
+    if (!fortran || name.toLowerCase() === 't') return name;
+    if (!spellings.has(name.toLowerCase())) spellings.set(name.toLowerCase(), name);
+    return spellings.get(name.toLowerCase()) as string;
+  };
   let at = 0;
   const match = (pattern: RegExp): RegExpExecArray | null => {
     pattern.lastIndex = at;
@@ -66,25 +65,27 @@ function scan(source: Source): Token[] {
     at = close + 2;
   };
   const next = (): void => {
-    const skipped = match(SKIPPED);
+    const skipped = match(SKIPPED) ?? (fortran ? match(FORTRAN_SKIPPED) : null);
     if (skipped) {
       at += skipped[0].length;
       return;
     }
     const char = String.fromCodePoint(text.codePointAt(at) ?? 0);
     const spelled = SPELLINGS.has(char) ? char : match(SYMBOL)?.[0];
-    const [number, name, power] = [match(NUMBER), match(NAME), match(SUPERSCRIPT)];
+    const [number, name, power] = [match(fortran ? FORTRAN_NUMBER : NUMBER), match(NAME), match(SUPERSCRIPT)];
+    const dotted = fortran ? match(FORTRAN_OPERATOR)?.[0].toLowerCase() : undefined;
     if (text.startsWith('/*', at)) blockComment();
     else if (NEWLINE.test(char)) push('break', '\n', 1);
     else if (char === ';') push('break', ';', 1);
+    else if (dotted) push('symbol', FORTRAN_SPELLINGS.get(dotted) as string, dotted.length);
     else if (spelled) push('symbol', SPELLINGS.get(spelled) ?? spelled, spelled.length);
     else if (number) push('number', number[1].replace(/[dD]/, 'e').replace('\u2212', '-'), number[0].length);
     else if (name) {
       if (/^for\s*\([^)]*;/.test(text.slice(at, at + 80))) {
-        fail(source, { start: at, end: at + 3 }, 'leave the loops out: a statement applies to the whole grid.');
+        fail(source, { start: at, end: at + 3 }, LOOPS);
       }
       // Typeset italics and subscripts are the same name as their plain letters.
-      push('name', name[0].normalize('NFKC'), name[0].length);
+      push('name', spell(name[0].normalize('NFKC')), name[0].length);
     } else if (power) {
       push('symbol', '^', 0);
       push('number', power[0].normalize('NFKC'), power[0].length);
@@ -111,13 +112,17 @@ export function divisionsInComments(source: Source): string[] {
     if (!match || isProse || !words.every((word) => names.has(word) || word.length === 1)) return [];
     const span = { start: token.end + match[0].indexOf('//'), end: token.end + match[0].trimEnd().length };
     return [
-      remark(source, span, `'${quote(source, span)}' is a comment, and does not divide. To divide, write one '/'.`),
+      remark(
+        source,
+        span,
+        `'${quote(source, span)}' is a comment, and does not divide. For Python's division, write floor(a / b).`,
+      ),
     ];
   });
 }
 
 function isOperator(token: Token | undefined): boolean {
-  return token?.kind === 'symbol' && !'()[]'.includes(token.text);
+  return token?.kind === 'symbol' && !'()[]{}'.includes(token.text);
 }
 
 /** A statement goes on while a bracket is open, or a line ends with an operator, or the next one starts with one. */

@@ -1,12 +1,13 @@
-import { inPrecision } from '../accuracy/forms';
 import { cellCount, type Grid } from '../grid';
 import { type Inputs, prepareRun } from '../run';
-import { type Stencil, sumsOf } from '../stencil';
+import type { Stencil } from '../stencil';
+import { isFormula, solverOf } from '../step';
 import { coordinates } from '../weights';
-import { ballEvaluator, PRECISIONS } from './balls';
+import { ballArithmetic, isNil, PRECISIONS } from './balls';
 import type { EvaluateOptions } from './evaluate';
-import { crop, moveChains } from './steps';
-import { forEachStrip, spaceOf } from './sweep';
+import { Runner, type Verdict } from './runner';
+import { stateOf } from './state';
+import { crop, resultsOf } from './steps';
 
 export interface ExpectOptions extends EvaluateOptions {
   /**
@@ -30,6 +31,8 @@ export interface Comparison {
   readonly first: Mismatch | undefined;
   /** Cells that rounding can change without limit, such as a quotient by nearly zero. */
   readonly unbounded: number;
+  /** Computed cells that were held to a finite value within a finite bound. The rim does not count. */
+  readonly compared: number;
   readonly largestError: number;
   /** The largest error as a share of its cell's bound. */
   readonly largestShare: number;
@@ -37,8 +40,10 @@ export interface Comparison {
 
 /** The reference's results, with a bound for each cell on how far a correct kernel can be from them. */
 export interface Expectation {
-  /** The steps that it took: all of them, unless `whileSharp` stopped it. */
+  /** The steps that it took: all of them, unless `whileSharp` or an `until` stopped it. */
   readonly steps: number;
+  /** Whether the last of them met an `until`. It is undefined if rounding may decide that, which stops it too. */
+  readonly met: boolean | undefined;
   readonly grids: ReadonlyMap<string, Grid>;
   compare(actual: ReadonlyMap<string, Grid>): Comparison;
   /** The inputs with which a run goes on from these results. */
@@ -56,8 +61,9 @@ function compare(
   bounds: ReadonlyMap<string, Grid>,
   actual: ReadonlyMap<string, Grid>,
   floor: number,
+  isComputed: (result: string, cell: number) => boolean,
 ): Comparison {
-  let [wrong, unbounded, largestError, largestShare] = [0, 0, 0, 0];
+  let [wrong, unbounded, compared, largestError, largestShare] = [0, 0, 0, 0, 0];
   let first: Mismatch | undefined;
   for (const [result, { shape, data }] of grids) {
     const [given, radii] = [actual.get(result), bounds.get(result)?.data];
@@ -70,6 +76,7 @@ function compare(
         unbounded++;
         continue;
       }
+      if (Number.isFinite(data[x]) && isComputed(result, x)) compared++;
       const error = errorOf(data[x], given.data[x]);
       largestError = Math.max(largestError, error);
       largestShare = Math.max(largestShare, error / bound);
@@ -78,77 +85,76 @@ function compare(
       first ??= { result, at: coordinates(x, shape), expected: data[x], actual: given.data[x], bound };
     }
   }
-  return { wrong, first, unbounded, largestError, largestShare };
+  return { wrong, first, unbounded, compared, largestError, largestShare };
+}
+
+/** Returns a test for the cells that lie in no statement's rim. If the grid is all rim, they all pass. */
+function computedCells(
+  stencil: Stencil,
+  shape: readonly number[],
+  isFixed: readonly boolean[],
+): (cell: number) => boolean {
+  const reaches = stencil.statements.filter(({ target }) => !isFormula(stencil, target)).map(({ reach }) => reach);
+  const ranges = shape.map((extent, axis) => {
+    const rim = (side: 'below' | 'above'): number =>
+      isFixed[axis] ? Math.min(...reaches.map((reach) => reach[side][axis])) : 0;
+    return { from: rim('below'), to: extent - rim('above'), extent, stride: cellCount(shape.slice(axis + 1)) };
+  });
+  if (ranges.some(({ from, to }) => from >= to)) return () => true;
+  return (cell) =>
+    ranges.every(({ from, to, extent, stride }) => {
+      const index = Math.floor(cell / stride) % extent;
+      return from <= index && index < to;
+    });
 }
 
 /** Runs the reference, and carries a worst-case rounding error for every cell through every step. */
 export function expectRun(stencil: Stencil, inputs: Inputs, options: ExpectOptions = {}): Expectation {
-  const prepared = prepareRun(stencil, inputs, options);
-  const { fields, shape } = prepared;
-  const { eps, tiny } = PRECISIONS[prepared.dtype];
-  const sums = stencil.statements.flatMap(({ value }) => sumsOf(value));
-  const taps = Math.max(1, ...sums.map((sum) => sum.taps.length));
-  const [gamma, floor] = [2 * (taps + 4) * eps, taps * tiny];
-  const marginOf = (value: number, radius: number): number => {
-    if (!Number.isFinite(value)) return radius === Infinity ? Infinity : 0;
-    return value === 0 && radius === 0 ? 0 : radius + gamma * (Math.abs(value) + radius) + floor;
-  };
-  const firstMargins = (data: Grid['data']): Float64Array => {
-    const margin = new Float64Array(cellCount(shape));
-    for (let x = 0; x < data.length; x++) margin[x] = marginOf(data[x], 0);
-    return margin;
-  };
-  const margins = fields.map(firstMargins);
-  const context = { prepared, eps, tiny, gamma };
-  const evaluators = stencil.statements.map(({ value }) => ballEvaluator(value, { ...context, margins }));
-  // A kernel may keep the written grouping, whose own rounding can be larger than the folded sum's. It passes earlier
-  // errors on just as the folded sum does, so its rounding is bounded apart, on inputs that are taken as exact.
-  const kept = inPrecision(stencil, prepared.dtype).statements.map(({ value }, n) =>
-    value.kind === 'sum' || value === stencil.statements[n].value ? undefined : value,
-  );
-  const exact = kept.some(Boolean) ? fields.map(firstMargins) : [];
-  const roundings = kept.map((value) => value && ballEvaluator(value, { ...context, margins: exact }));
-  const space = spaceOf(shape, prepared.boundary);
-
-  /** Returns whether its bounds are still sharp. */
-  const update = ({ target, keeps, reach }: Stencil['statements'][number], n: number): boolean => {
-    const [out, margin] = [fields[target], margins[target]];
-    out.set(fields[keeps]);
-    margin.set(margins[keeps]);
-    const largest = new Float64Array(2);
-    forEachStrip(space, reach, (strip, start) => {
-      const { values, radii } = evaluators[n](strip);
-      const rounding = roundings[n]?.(strip).radii;
-      for (let x = 0; x < strip.count; x++) {
-        const radius = radii[x] + (rounding?.[x] ?? 0);
-        out[start + x] = values[x];
-        margin[start + x] = marginOf(out[start + x], radius);
-        const size = Math.abs(values[x]);
-        if (size > largest[0] && size < Infinity) largest[0] = size;
-        if (radius > largest[1]) largest[1] = radius;
-      }
+  const run = prepareRun(stencil, inputs, options);
+  const { eps, tiny } = PRECISIONS[run.dtype];
+  const arithmetic = ballArithmetic(stencil, run.dtype);
+  const state = stateOf(stencil, run, arithmetic);
+  const runner = new Runner(state, arithmetic);
+  // A cropped grid has other indices, so such a run cannot be resumed.
+  const mayPause = options.whileSharp && !(stencil.solver && run.boundary.modes.includes('valid'));
+  const isSharp = (): boolean =>
+    state.fields.every(({ values }) => {
+      const { value = 0, radius = 0 } = runner.largest.get(values) ?? {};
+      return isNil(radius) || radius <= Math.sqrt(eps) * value;
     });
-    if (exact.length > 0) exact[target] = firstMargins(out);
-    return largest[1] <= Math.sqrt(eps) * largest[0];
-  };
 
-  let steps = 0;
-  for (let sharp = true; steps < prepared.steps && (sharp || !options.whileSharp); ) {
-    sharp = stencil.statements.map(update).every(Boolean);
-    moveChains(stencil, fields);
-    moveChains(stencil, margins);
-    if (exact.length > 0) moveChains(stencil, exact);
-    steps++;
-    options.onStep?.(steps);
+  let met: Verdict = false;
+  while (state.done < run.steps && met === false && (!mayPause || isSharp())) {
+    met = runner.step();
+    options.onStep?.(state.done);
   }
-  const resultsIn = (buffers: readonly Grid['data'][]): Map<string, Grid> =>
-    new Map([...stencil.results].map(([name, field]) => [name, crop(stencil, prepared, steps, buffers[field])]));
-  const [grids, bounds] = [resultsIn(fields), resultsIn(margins)];
+  const steps = state.done;
+  const [grids, bounds] = [
+    resultsOf(state, ({ values }) => values),
+    resultsOf(state, ({ radii }) => radii as Float64Array),
+  ];
+  const [{ shape }] = grids.values();
+  const isInside = computedCells(
+    stencil,
+    shape,
+    run.boundary.modes.map((mode) => mode === 'fixed'),
+  );
+  const isComputed = (result: string, cell: number): boolean => !stencil.results.has(result) || isInside(cell);
   const resume = (actual: ReadonlyMap<string, Grid>): Map<string, Grid> => {
     const carried = new Map([...actual].map(([name, grid]) => [stencil.results.get(name), grid]));
     // An input that no step changes may be the caller's own, so it is cropped in a copy.
-    const next = (field: number): Grid => carried.get(field) ?? crop(stencil, prepared, steps, fields[field].slice());
-    return new Map([...stencil.inputs].map(([name, field]) => [name, next(field)]));
+    const next = (field: number): Grid =>
+      carried.get(field) ?? crop(stencil, run, steps, state.fields[field].values.slice());
+    const others = solverOf(stencil).arrays.flatMap(({ name, role }, n): [string, Grid][] =>
+      role === 'input' ? [[name, { shape: run.arrayShapes[n], data: run.arrays[n] }]] : [],
+    );
+    return new Map([...[...stencil.inputs].map(([name, field]): [string, Grid] => [name, next(field)]), ...others]);
   };
-  return { steps, grids, compare: (actual): Comparison => compare(grids, bounds, actual, floor), resume };
+  return {
+    steps,
+    met,
+    grids,
+    compare: (actual): Comparison => compare(grids, bounds, actual, tiny, isComputed),
+    resume,
+  };
 }

@@ -1,10 +1,12 @@
 import type { Grid } from '../grid';
-import type { RunLayout } from '../run';
-import { type Stencil, stepReach } from '../stencil';
+import { type RunLayout, recordingsOf } from '../run';
+import type { Stencil } from '../stencil';
+import { stepReach } from '../step';
+import type { Cells, State } from './state';
 import { to3D } from './sweep';
 
 /** Ends a step: each field of a chain takes the buffer of the one before it, and the oldest buffer is written next. */
-export function moveChains(stencil: Stencil, fields: Grid['data'][]): void {
+export function moveChains<T>(stencil: Stencil, fields: T[]): void {
   for (const chain of stencil.chains) {
     const buffers = chain.map((field) => fields[field]);
     for (const [n, field] of chain.entries()) fields[field] = buffers[(n + chain.length - 1) % chain.length];
@@ -26,4 +28,16 @@ export function crop(stencil: Stencil, { shape, boundary }: RunLayout, steps: nu
     }
   }
   return { shape: kept, data: data.subarray(0, m0 * m1 * m2) };
+}
+
+/** The results after the steps that are done, in one part of their cells: the values or the radii. */
+export function resultsOf(
+  { stencil, run, fields, arrays, done }: State,
+  part: (cells: Cells) => Grid['data'],
+): Map<string, Grid> {
+  const grids = [...stencil.results].map(([name, field]): [string, Grid] => [
+    name,
+    crop(stencil, run, done, part(fields[field])),
+  ]);
+  return new Map([...grids, ...recordingsOf(stencil, run, arrays.map(part), done)]);
 }

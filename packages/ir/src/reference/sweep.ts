@@ -1,6 +1,7 @@
 import type { Boundary, BoundaryMode } from '../boundary';
 import type { Grid } from '../grid';
 import type { Reach, Tap } from '../stencil';
+import type { State, Store } from './state';
 
 type Data = Grid['data'];
 
@@ -31,7 +32,7 @@ export function spaceOf(shape: readonly number[], { modes, cval }: Boundary): Sp
 }
 
 /** The index that a read at `x` means on an axis of `n` cells, or -1 for the constant. */
-function resolve(x: number, n: number, mode: BoundaryMode): number {
+export function resolve(x: number, n: number, mode: BoundaryMode): number {
   if (x >= 0 && x < n) return x;
   const within = (period: number): number => ((x % period) + period) % period;
   switch (mode) {
@@ -48,19 +49,26 @@ function resolve(x: number, n: number, mode: BoundaryMode): number {
   }
 }
 
-/** Visits the cells that a statement of this reach updates, with each strip's flat index. */
-export function forEachStrip(
-  { shape, modes }: Space,
-  reach: Reach,
-  visit: (strip: Strip, start: number) => void,
-): void {
+/** The cells `lo <= x < hi`, on three axes. */
+export interface Extents {
+  readonly lo: number[];
+  readonly hi: number[];
+}
+
+/** The cells that a statement of this reach updates. */
+export function innerCells({ shape, modes }: Space, reach: Reach): Extents {
   const leavesOut = modes.map((mode) => mode === 'fixed' || mode === 'valid');
-  const low = to3D(reach.below, 0).map((cells, axis) => (leavesOut[axis] ? cells : 0));
-  const high = to3D(reach.above, 0).map((cells, axis) => shape[axis] - (leavesOut[axis] ? cells : 0));
-  for (let i = low[0]; i < high[0]; i++) {
-    for (let j = low[1]; j < high[1]; j++) {
-      for (let from = low[2]; from < high[2]; from += STRIP_LENGTH) {
-        visit({ i, j, from, count: Math.min(STRIP_LENGTH, high[2] - from) }, (i * shape[1] + j) * shape[2] + from);
+  return {
+    lo: to3D(reach.below, 0).map((cells, axis) => (leavesOut[axis] ? cells : 0)),
+    hi: to3D(reach.above, 0).map((cells, axis) => shape[axis] - (leavesOut[axis] ? cells : 0)),
+  };
+}
+
+export function forEachStrip({ lo, hi }: Extents, visit: (strip: Strip) => void): void {
+  for (let i = lo[0]; i < hi[0]; i++) {
+    for (let j = lo[1]; j < hi[1]; j++) {
+      for (let from = lo[2]; from < hi[2]; from += STRIP_LENGTH) {
+        visit({ i, j, from, count: Math.min(STRIP_LENGTH, Math.ceil(hi[2] - from)) });
       }
     }
   }
@@ -97,9 +105,28 @@ function accumulate(
   for (; x < last; x++) for (let t = 0; t < weights.length; t++) sums[x] += weights[t] * data[starts[t] + x];
 }
 
+/** As `accumulate`, with the magnitudes of the data. */
+function accumulateSizes(
+  sums: Float64Array,
+  first: number,
+  last: number,
+  data: Data,
+  weights: Float64Array,
+  starts: number[],
+): void {
+  for (let t = 0; t < weights.length; t++) {
+    const [weight, start] = [weights[t], starts[t]];
+    for (let x = first; x < last; x++) sums[x] += weight * Math.abs(data[start + x]);
+  }
+}
+
 /** Returns a function that adds the taps of one field to `sums`, over a strip. */
-function fieldSummer(taps: readonly Tap[], space: Space, sums: Float64Array): (strip: Strip, data: Data) => void {
-  const [[n0, n1, n2], modes, cval] = [space.shape, space.modes, space.cval];
+function fieldSummer(
+  taps: readonly Tap[],
+  sums: Float64Array,
+  cval: number,
+  bySize: boolean,
+): (strip: Strip, store: Store, data: Data) => void {
   const [di, dj, dk] = [0, 1, 2].map((axis) => Int32Array.from(taps, (tap) => to3D(tap.offset, 0)[axis]));
   const weights = Float64Array.from(taps, (tap) => tap.weight);
   const [left, right] = [Math.max(0, -Math.min(...dk)), Math.max(0, ...dk)];
@@ -107,13 +134,16 @@ function fieldSummer(taps: readonly Tap[], space: Space, sums: Float64Array): (s
   const [rows, starts] = [taps.map(() => 0), taps.map(() => 0)];
 
   /** The slow way, which is right anywhere. */
-  const addCell = (x: number, k: number, data: Data): void => {
+  const addCell = (x: number, k: number, { shape, modes }: Space, data: Data): void => {
     for (let t = 0; t < weights.length; t++) {
-      const column = resolve(k + dk[t], n2, modes[2]);
-      sums[x] += weights[t] * (rows[t] < 0 || column < 0 ? cval : data[rows[t] + column]);
+      const column = resolve(k + dk[t], shape[2], modes[2]);
+      const value = rows[t] < 0 || column < 0 ? cval : data[rows[t] + column];
+      sums[x] += weights[t] * (bySize ? Math.abs(value) : value);
     }
   };
-  return ({ i, j, from, count }: Strip, data: Data): void => {
+  return (strip: Strip, { space, origin }: Store, data: Data): void => {
+    const [[n0, n1, n2], modes] = [space.shape, space.modes];
+    const [i, j, from, count] = [strip.i + origin[0], strip.j + origin[1], strip.from + origin[2], strip.count];
     for (let t = 0; t < weights.length; t++) {
       const x = resolve(i + di[t], n0, modes[0]);
       const y = resolve(j + dj[t], n1, modes[1]);
@@ -122,22 +152,30 @@ function fieldSummer(taps: readonly Tap[], space: Space, sums: Float64Array): (s
     }
     const first = rows.includes(-1) ? count : Math.min(count, Math.max(0, left - from));
     const last = Math.max(first, Math.min(count, n2 - right - from));
-    for (let x = 0; x < first; x++) addCell(x, from + x, data);
-    accumulate(sums, first, last, data, weights, starts);
-    for (let x = last; x < count; x++) addCell(x, from + x, data);
+    for (let x = 0; x < first; x++) addCell(x, from + x, space, data);
+    (bySize ? accumulateSizes : accumulate)(sums, first, last, data, weights, starts);
+    for (let x = last; x < count; x++) addCell(x, from + x, space, data);
   };
 }
 
-/** Returns a function that sums the taps over a strip, into a buffer that it reuses. It looks in `fields` at each call. */
-export function summer(taps: readonly Tap[], space: Space, fields: readonly Data[]): (strip: Strip) => Float64Array {
-  const sums = new Float64Array(STRIP_LENGTH);
+/**
+ * Returns a function that sums the taps over a strip, into `sums`. It looks in the state's fields at each call, and takes
+ * one `part` of each. With `bySize`, it sums the magnitudes of what it reads.
+ */
+export function summer(
+  taps: readonly Tap[],
+  { fields }: State,
+  sums: Float64Array,
+  part: (store: Store) => Data,
+  cval: number,
+  bySize = false,
+): (strip: Strip) => void {
   const parts = [...new Set(taps.map((tap) => tap.field))].map((field) => {
     const own = taps.filter((tap) => tap.field === field);
-    return { field, add: fieldSummer(own, space, sums) };
+    return { field, add: fieldSummer(own, sums, cval, bySize) };
   });
-  return (strip: Strip): Float64Array => {
+  return (strip: Strip): void => {
     sums.fill(0, 0, strip.count);
-    for (const { field, add } of parts) add(strip, fields[field]);
-    return sums;
+    for (const { field, add } of parts) add(strip, fields[field], part(fields[field]));
   };
 }

@@ -38,12 +38,12 @@ export type Element = 'b' | 's' | 'd';
 
 /**
  * A register, as an instruction sees it: as elements of one size, as the low `word` of a general register or the low
- * `double` of a vector, or as a predicate whose inactive lanes are zeroed or keep their values.
+ * `double` or `single` of a vector, or as a predicate whose inactive lanes are zeroed or keep their values.
  */
 export interface View {
   readonly kind: 'view';
   readonly register: Register;
-  readonly as: Element | 'word' | 'double' | 'zeroing' | 'merging';
+  readonly as: Element | 'word' | 'double' | 'single' | 'zeroing' | 'merging';
 }
 
 export interface Address {

@@ -1,6 +1,6 @@
 // Integer and pointer expressions.
-import { type Int, int } from '@sm/ir';
-import { type Context, registerOf } from './context';
+import { type Int, int, type Variable } from '@sm/ir';
+import { ALL, type Context, registerOf, SCRATCH } from './context';
 import {
   address,
   type Instruction,
@@ -12,10 +12,12 @@ import {
   type Register,
   symbol,
   type Virtual,
+  view,
   virtualsOf,
   withResult,
   XZR,
 } from './instruction';
+import { mask } from './vectors';
 
 const CONDITIONS = { '<': ['lt', 'ge'], '<=': ['le', 'gt'], '==': ['eq', 'ne'], '!=': ['ne', 'eq'] } as const;
 
@@ -54,8 +56,52 @@ function flags(context: Context, test: Int): [instruction: Instruction, holds: s
   return [compare(context, a, b), holds, fails];
 }
 
+/** log2 of the bytes of what a pointer of this type points at, and 0 for an integer. */
+export function shiftOf({ file }: Context, type: Variable['type']): number {
+  if (type === 'int') return 0;
+  return type === 'pointer' || type === 'input' ? file.shift : 3;
+}
+
+/** Reads of memory and of masks, which are done where they stand and never shared. */
+type Read = Extract<Int, { op: 'element' | 'entry' | 'cell' | 'any' }>;
+const isRead = (value: Exclude<Int, number>): value is Read => ['element', 'entry', 'cell', 'any'].includes(value.op);
+
+function read(context: Context, value: Read): Virtual {
+  const { code, file } = context;
+  const result = code.register('x');
+  if (value.op === 'any') {
+    code.emit([ins('ptest', ALL, view(mask(context, value.mask), 'b')), ins('cset', result, keyword('ne'))], {
+      result,
+    });
+  } else if (value.op === 'cell') {
+    const element = code.register('z');
+    const scalar = view(element, file.type === 'd' ? 'double' : 'single');
+    code.emit(ins('ldr', scalar, address(integer(context, value.from))), { result: element });
+    // Below zero or NaN gives -1. So does a value too large for an index, by way of the largest integer and its top bits.
+    code.emit(
+      [
+        ins(value.up ? 'fcvtps' : 'fcvtms', result, scalar),
+        ins('fcmp', scalar, { kind: 'immediate', value: 0, float: true }),
+        ins('csinv', result, result, XZR, keyword('ge')),
+        ins('lsr', SCRATCH, result, immediate(62)),
+        ins('cmp', SCRATCH, immediate(0)),
+        ins('csinv', result, result, XZR, keyword('eq')),
+      ],
+      { result },
+    );
+  } else {
+    const array = registerOf(context, value.array);
+    const from =
+      value.op === 'element'
+        ? address(array, value.index * 8)
+        : { ...address(array), index: integer(context, value.index), shift: 3 };
+    code.emit(ins('ldr', result, from), { result });
+  }
+  return result;
+}
+
 function addition(context: Context, op: '+' | '-', a: Int, b: Int): Instruction {
-  const shift = int.typeOf(a) === 'int' ? 0 : context.file.shift;
+  const shift = shiftOf(context, int.typeOf(a));
   const scaled = int.mul(b, 1 << shift);
   if (fitsImmediate(scaled)) {
     return ins(
@@ -75,10 +121,7 @@ function addition(context: Context, op: '+' | '-', a: Int, b: Int): Instruction 
 }
 
 /** The instructions for the top of an expression, which write `RESULT`. Only the last reads after it writes. */
-function instructions(
-  context: Context,
-  value: Exclude<Int, { op: 'variable' | 'element' | 'address' }>,
-): Instruction[] {
+function instructions(context: Context, value: Exclude<Int, { op: 'variable' | 'address' } | Read>): Instruction[] {
   const { code, file } = context;
   const result = RESULT.x;
   if (typeof value === 'number') return moveImmediate(result, value);
@@ -129,14 +172,11 @@ export function integer(context: Context, value: Int): Virtual {
   if (typeof value === 'number') return context.code.pure('x', ...instructions(context, value));
   if (value.op === 'variable') return registerOf(context, value);
   if (value.op === 'address') return integer(context, value.a);
-  if (value.op !== 'element') return context.code.pure('x', ...instructions(context, value));
-  const result = context.code.register('x');
-  context.code.emit(ins('ldr', result, address(registerOf(context, value.array), value.index * 8)), { result });
-  return result;
+  return isRead(value) ? read(context, value) : context.code.pure('x', ...instructions(context, value));
 }
 
 export function assign(context: Context, result: Virtual, value: Int): void {
-  if (typeof value !== 'number' && (value.op === 'variable' || value.op === 'element' || value.op === 'address')) {
+  if (typeof value !== 'number' && (value.op === 'variable' || value.op === 'address' || isRead(value))) {
     context.code.copy(result, integer(context, value));
     return;
   }

@@ -30,7 +30,8 @@ import {
   view,
   x,
 } from './instruction';
-import { assign, branch, integer, operand } from './integers';
+import { assign, branch, integer, operand, shiftOf } from './integers';
+import { tally } from './tallies';
 import {
   asElement,
   indexedAddress,
@@ -51,6 +52,8 @@ export interface Lowered {
 
 interface RoutineContext extends Context {
   readonly exit: string;
+  /** The labels after the loops that are being lowered, innermost last. */
+  readonly loopEnds: string[];
   readonly mutable: ReadonlySet<Variable>;
 }
 
@@ -95,7 +98,9 @@ function loop(context: RoutineContext, { index, from, to, step, body }: Extract<
     true,
     () => {
       code.emit(label(top));
+      context.loopEnds.push(end);
       lowerOps(context, body);
+      context.loopEnds.pop();
       assign(context, counter, int.add(index, step));
       branch(context, int.lt(index, to), true, top);
     },
@@ -184,6 +189,25 @@ function lowerOp(context: RoutineContext, op: Op): void {
         ins('b', symbol(context.exit)),
       ]);
       break;
+    case 'break':
+      code.emit(ins('b', symbol(context.loopEnds[context.loopEnds.length - 1])));
+      break;
+    case 'set-entry': {
+      const place = { ...address(registerOf(context, op.array)), index: integer(context, op.index), shift: 3 };
+      code.emit(ins('str', operand(context, op.value), place));
+      break;
+    }
+    case 'tally-start':
+    case 'tally':
+    case 'tally-end':
+      tally(context, op);
+      break;
+    case 'exchange':
+    case 'progress':
+    case 'tally-ranks':
+    case 'merge-ranks':
+    case 'agree':
+      throw new Error('a run across ranks has no assembly form');
     case 'require-cpu':
       code.emit(requireCpu(file, context.exit), { mark: 'call' });
       break;
@@ -191,7 +215,7 @@ function lowerOp(context: RoutineContext, op: Op): void {
       copy(context, op);
       break;
     case 'allocate': {
-      const bytes = int.mul(int.div(int.add(int.mul(op.count, 1 << file.shift), 63), 64), 64);
+      const bytes = int.mul(int.div(int.add(int.mul(op.count, 1 << shiftOf(context, op.variable.type)), 63), 64), 64);
       const request = [ins('mov', x(1), integer(context, bytes)), ins('mov', x(0), immediate(64))];
       code.emit([...request, ins('bl', symbol('aligned_alloc')), ins('mov', SCRATCH, x(0))], { mark: 'call' });
       const result = code.register('x', context.mutable.has(op.variable));
@@ -255,7 +279,7 @@ export function lowerRoutine(file: AssemblyFile, routine: Routine, exit: string)
     if (node.op === 'set') mutable.add(node.variable);
     if (node.op === 'call') outgoing = Math.max(outgoing, node.args.length);
   });
-  const context: RoutineContext = { file, code: new Code(), variables: new Map(), exit, mutable };
+  const context: RoutineContext = { file, code: new Code(), variables: new Map(), exit, mutable, loopEnds: [] };
   routine.parameters.forEach((parameter, at) => {
     const argument = context.code.pure('x', ins('ldr', RESULT.x, { kind: 'argument', index: at }));
     const register = mutable.has(parameter) ? context.code.register('x', true) : argument;

@@ -9,7 +9,7 @@ function registerText(register: Register, prefix: string = register.bank): strin
 }
 
 function viewText({ register, as }: View): string {
-  if (as === 'word' || as === 'double') return registerText(register, as === 'word' ? 'w' : 'd');
+  if (as === 'word' || as === 'double' || as === 'single') return registerText(register, as[0]);
   if (as === 'zeroing' || as === 'merging') return `${registerText(register)}/${as === 'zeroing' ? 'z' : 'm'}`;
   return `${registerText(register)}.${as}`;
 }

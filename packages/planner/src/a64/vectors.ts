@@ -20,7 +20,7 @@ import { addressOf, integer, operand } from './integers';
 const UNARY = { neg: 'fneg', abs: 'fabs', sqrt: 'fsqrt', round: 'frintn' };
 const UNPREDICATED = { add: 'fadd', sub: 'fsub', mul: 'fmul' };
 const DESTRUCTIVE = { div: 'fdiv', min: 'fmin', max: 'fmax' };
-const COMPARISONS = { '<': 'fcmlt', '==': 'fcmeq', '!=': 'fcmne' };
+const COMPARISONS = { '<': 'fcmlt', '==': 'fcmeq', '!=': 'fcmne', '<=': 'fcmle' };
 const FLOAT_ZERO: Operand = { kind: 'immediate', value: 0, float: true };
 
 /** Offsets up to this many elements get an index register, which all pointers share. Larger ones are too many. */
@@ -75,10 +75,10 @@ export function mask(context: Context, value: Mask): Virtual {
   }
   const of = (side: Vector): Operand => view(vector(context, side), file.type);
   const withZero = value.b.op === 'constant' && value.b.value === 0;
-  // FCMLT compares only with zero, so other comparisons swap their sides for FCMGT.
+  // FCMLT and FCMLE compare only with zero, so other comparisons swap their sides for FCMGT and FCMGE.
   const [name, a, b] =
-    value.test === '<' && !withZero
-      ? ['fcmgt', of(value.b), of(value.a)]
+    value.test.startsWith('<') && !withZero
+      ? [value.test === '<' ? 'fcmgt' : 'fcmge', of(value.b), of(value.a)]
       : [COMPARISONS[value.test], of(value.a), withZero ? FLOAT_ZERO : of(value.b)];
   const result = code.register('p');
   code.emit(ins(name, view(result, file.type), view(ALL, 'zeroing'), a, b), { result });
@@ -130,6 +130,16 @@ export function vector(context: Context, value: Vector, into?: Virtual): Virtual
       return constant(context, value.value);
     case 'splat':
       return code.pure('z', ins('mov', view(RESULT.z, type), asElement(context, registerOf(context, value.scalar))));
+    case 'real': {
+      const whole = integer(context, value.value);
+      const converted = code.register('z');
+      code.emit(ins('scvtf', view(converted, type === 'd' ? 'double' : 'single'), whole), { result: converted });
+      const bits = code.register('x');
+      code.emit(ins('fmov', asElement(context, bits), view(converted, type === 'd' ? 'double' : 'single')), {
+        result: bits,
+      });
+      return plain('mov', asElement(context, bits));
+    }
     case 'load':
       return load(`ld1${size}`, predicate(context, value.mask), vectorAddress(context, value.from));
     case 'broadcast': {

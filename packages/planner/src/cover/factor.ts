@@ -32,6 +32,27 @@ function withUnitScale({ column, row }: Term): Term {
   return { column: column.map((value) => value * largest), row: row.map((value) => value / largest) };
 }
 
+/** Whether every value is a small multiple of 1/`parts`. */
+const areShort = (values: readonly number[], parts: number): boolean =>
+  values.every((value) => Number.isInteger(value * parts) && Math.abs(value) <= 4096);
+
+/** The same term in factors that are exact in any dtype, if it has such. Its scales are then whole numbers. */
+function withShortFactors(term: Term): Term | undefined {
+  if (areShort([...term.column, ...term.row], 256)) return term;
+  const snap = (value: number): number => {
+    const near = Math.round(value * 256) / 256;
+    return Math.abs(near - value) < 1e-9 ? near : value;
+  };
+  for (let times = 1; times <= 1024; times++) {
+    const [column, row] = [
+      term.column.map((value) => snap(value / times)),
+      term.row.map((value) => snap(value * times)),
+    ];
+    if (areShort(column, 256) && areShort(row, 1)) return { column, row };
+  }
+  return undefined;
+}
+
 /** Groups lines that have one direction, start level with each other, and have their gaps in the same places. */
 export function byPattern(lines: readonly Line[]): Line[][] {
   return groupsOf(lines, (line) => `${line.direction}|${startOf(line)}|${line.weights.map(Boolean)}`);
@@ -59,8 +80,11 @@ export function factorLines(lines: readonly Line[], rules: FactorRules): Cover {
 
   let best: Cover = { lines };
   for (const method of rules.lowRank ? [...MERGING, ...LOW_RANK] : MERGING) {
-    const terms = method(matrix, rules).map(withUnitScale);
-    if (terms.length >= best.lines.length || !representable(terms, rules.dtype)) continue;
+    const found = method(matrix, rules).map(withUnitScale);
+    if (found.length >= best.lines.length) continue;
+    // A sum of whole numbers with whole weights is exact, and a test such as `neighbours == 3` relies on that.
+    const terms = areShort(matrix.flat(), 16) ? found.flatMap((term) => withShortFactors(term) ?? []) : found;
+    if (terms.length < found.length || !representable(terms, rules.dtype)) continue;
     const verdict = judge(matrix, terms, rules.eps);
     if (verdict === 'exact' || (verdict === 'cancels' && rules.mayCancel)) {
       best = { lines: terms.map(lineOf), cancels: verdict === 'cancels' };

@@ -1,9 +1,10 @@
 // A kernel on the timing model, with grids of a given shape that hold nothing in particular.
-import { cellCount, type Kernel, sumsOf } from '@sm/ir';
+import { cellCount, type Kernel, type Stencil, sumsOf } from '@sm/ir';
 import type { Emulator, Machine } from '@sm/isa';
-import { elementBytes, type LoadOptions, load, NAME } from './load';
+import { callEntry, elementBytes, type LoadOptions, load, NAME } from './load';
 
 const REGISTER_ARGUMENTS = 8;
+const SERIES_MIDDLE = 64;
 
 /** The bytes of the grids that a step reads, and of those that it writes. */
 export function footprintOf(
@@ -16,26 +17,33 @@ export function footprintOf(
   );
   const bytes = cellCount(shape) * elementBytes(kernel);
   return {
-    read: bytes * [...read].filter((field) => fields[field].role === 'input').length,
-    written: bytes * statements.length,
+    read: bytes * [...read].filter((field) => fields[field]?.role === 'input').length,
+    written: bytes * statements.filter(({ target }) => target < fields.length).length,
   };
 }
+
+/** The fields and the temporaries, as taps number them. */
+export const everyField = ({ fields, solver }: Stencil): { readonly name: string }[] => [
+  ...fields,
+  ...(solver?.temporaries ?? []),
+];
 
 export class Rig {
   readonly emulator: Emulator;
   /** Each field's address now. */
   readonly fields: number[];
+  private arrays: number[] | undefined;
 
   constructor(
     private readonly kernel: Kernel,
     private readonly shape: readonly number[],
     machine: Machine,
-    private readonly options: Pick<LoadOptions, 'onProgress' | 'image'> = {},
+    private readonly options: Pick<LoadOptions, 'onProgress' | 'image' | 'workspace'> = {},
   ) {
-    this.emulator = load(kernel, shape, { ...options, machine, arithmetic: false });
-    // No branch or address depends on a value, so all the fields can be views of one array.
+    // A solver's addresses may depend on values, which must then be computed. Either way all the fields can share one array.
+    this.emulator = load(kernel, shape, { ...options, machine, arithmetic: options.workspace !== undefined });
     const data = new (kernel.dtype === 'f64' ? Float64Array : Float32Array)(cellCount(shape));
-    this.fields = kernel.stencil.fields.map(() => this.emulator.map(data));
+    this.fields = everyField(kernel.stencil).map(() => this.emulator.map(data));
   }
 
   /** The strides of all axes but the last. */
@@ -54,6 +62,28 @@ export class Rig {
       const before = chain.map((field) => this.fields[field]);
       for (const [level, field] of chain.entries()) this.fields[field] = before.at(level - 1) as number;
     }
+  }
+
+  /** A solver's step is a call of its one-step entry, with each list one point long. Returns false if memory is short. */
+  solverStep(): boolean {
+    const { kernel, emulator, shape } = this;
+    const { scalars, solver } = kernel.stencil;
+    // A coordinate is the middle of the shortest axis, which is inside the grid on any. Series are read around t = 64.
+    const value = Math.floor(Math.min(...shape) / 2) + (kernel.stencil.firstIndex ?? 0);
+    this.arrays ??= solver?.arrays.map(({ timed, axes }) => {
+      const cells = (timed ? 2 * SERIES_MIDDLE : 1) * cellCount(axes.map((axis) => shape[axis]));
+      return emulator.map(new (kernel.dtype === 'f64' ? Float64Array : Float32Array)(cells).fill(value));
+    });
+    const run = {
+      shape,
+      steps: 1,
+      start: SERIES_MIDDLE,
+      scalars: scalars.map(() => 1),
+      counts: solver?.lists.map(() => 1) ?? [],
+    };
+    const outcome = callEntry(kernel, emulator, 'apply', run, { fields: this.fields, arrays: this.arrays ?? [] });
+    this.rotate();
+    return outcome !== undefined;
   }
 
   /** One step as the time loop runs it, without the checks that a call of the kernel begins with. */

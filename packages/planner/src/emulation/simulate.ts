@@ -1,6 +1,6 @@
-import { cellCount, InputError, type Kernel, stepReach } from '@sm/ir';
+import { cellCount, InputError, type Kernel, stepReach, walk } from '@sm/ir';
 import { type Image, MACHINES, type Machine, type TimingReport } from '@sm/isa';
-import { FIRST_ALLOCATION } from './load';
+import { FIRST_ALLOCATION, withEnoughMemory } from './load';
 import { footprintOf, Rig } from './rig';
 
 export interface SimulateOptions {
@@ -39,6 +39,15 @@ function expectedInstructions(kernel: Kernel, shape: readonly number[], image?: 
   return scale * simulate(kernel, padded, MACHINES.paper, { image }).instructions;
 }
 
+/** Whether a kernel has work space, which only its entry points can set up. */
+function allocatesIn({ routines }: Kernel): boolean {
+  let found = false;
+  walk(routines[routines.length - 1].body, ({ op }) => {
+    found ||= op === 'allocate';
+  });
+  return found;
+}
+
 function checkShape({ stencil }: Kernel, shape: readonly number[]): void {
   if (shape.length !== stencil.axes.length || !shape.every((extent) => Number.isInteger(extent) && extent > 0)) {
     throw new InputError(`the shape ${shape.join('x')} does not fit a ${stencil.axes.length}D stencil.`);
@@ -52,7 +61,8 @@ function checkShape({ stencil }: Kernel, shape: readonly number[]): void {
 
 /**
  * The modelled cost of one step in the steady state, when the caches hold what the steps before left in them. What is
- * done once for a whole run, such as checking the arguments or changing the layout, is left out.
+ * done once for a whole run, such as checking the arguments or changing the layout, is left out. A solver's step is a
+ * call of its one-step entry, checks included, on grids of zeros and with one point in each list.
  */
 export function simulate(
   kernel: Kernel,
@@ -72,16 +82,19 @@ export function simulate(
   const turns = turnsFor(Math.min(repeats, 2));
 
   const { onProgress, image } = options;
-  const expected = onProgress && expectedInstructions(kernel, shape, image);
+  const expected = onProgress && !kernel.stencil.solver && expectedInstructions(kernel, shape, image);
   const allSteps = warmSteps + (warmTurns + turns) * (period ?? 1);
   let stepsDone = 0;
-  const rig = new Rig(kernel, shape, machine, {
-    image,
-    onProgress: expected ? (count) => onProgress(Math.min(1, (stepsDone + count / expected) / allSteps)) : undefined,
-  });
+  const watch = (count: number): void =>
+    onProgress?.(Math.min(1, (stepsDone + count / (expected as number)) / allSteps));
+  const rigWith = (workspace?: number): Rig =>
+    new Rig(kernel, shape, machine, { image, workspace, onProgress: expected ? watch : undefined });
+  const allocates = kernel.period === undefined && allocatesIn(kernel);
+  const rig = allocates ? withEnoughMemory((bytes) => [rigWith(bytes)].find((one) => one.solverStep())) : rigWith();
   const run = (count: number, own: number | undefined): void => {
     for (let done = 0; done < count; done++) {
       if (own) rig.call('period', [...shape, ...rig.stride, FIRST_ALLOCATION, ...rig.fields]);
+      else if (allocates) rig.solverStep();
       else rig.step();
       stepsDone += own ?? 1;
     }

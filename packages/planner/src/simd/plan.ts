@@ -32,14 +32,14 @@ export function planSimd(given: Stencil, options: SimdOptions): Kernel {
   const elements = (bytes: number): number => Math.ceil(((tuning.cacheScale ?? 1) * bytes) / core.elementBytes);
   const context: Context = { dtype, core, shape, tuning, elements };
   const plans = stencil.statements.map((statement) => chooseSweep(statement, context));
-  const timeTiling = chooseTimeTiling(stencil, plans, context);
-  const tiles = timeTiling ? [`time tiles of ${timeTiling.block.join('x')} for ${timeTiling.steps} steps`] : [];
+  const tiles = chooseTimeTiling(stencil, plans, context);
+  const timeTiling = tiles && { ...tiles, summary: `time tiles of ${tiles.block.join('x')} for ${tiles.steps} steps` };
   return buildKernel(
     { stencil, boundary, dtype },
     {
       unit: 'simd',
       lanes: core.lanes,
-      summary: `${isa}, ${[...plans.map(summarize), ...tiles].join('; ')}`,
+      summary: `${isa}, ${plans.map(summarize).join('; ')}`,
       sweep: (sweep) => writeSweep(sweep, plans[stencil.statements.indexOf(sweep.statement)]),
       timeTiling,
     },

@@ -1,11 +1,11 @@
 // A plan as text: the weights with each line marked, what went to which unit, and the covers that were weighed.
 
-import { type Expr, type Stencil, type Sum, sumsOf, type Tap } from '@sm/ir';
+import { sumsOf, type Tap } from '@sm/ir';
 import { isTransposed, leadingAxis, mainDirection, tapsOf, weightCount } from '../cover/line';
 import { groupBy } from '../group';
+import { describeOthers, fieldLabel, formulaText, shifted, short } from './formula';
 import type { Candidate, Plan, PlanLine } from './plan';
 
-const short = (value: number): string => String(Number(value.toPrecision(3)));
 const count = (n: number, noun: string): string => `${n} ${noun}${n === 1 ? '' : 's'}`;
 const indent = (lines: readonly string[]): string[] => lines.map((line) => line && `  ${line}`);
 
@@ -18,33 +18,6 @@ function table(rows: readonly (readonly string[])[]): string[] {
       .join('  ')
       .trimEnd(),
   );
-}
-
-const shifted = (index: string, by: number): string => `${index}${by > 0 ? '+' : ''}${by || ''}`;
-
-function fieldLabel({ fields }: Stencil, field: number): string {
-  const { name, level } = fields[field];
-  const timed = fields.some((other) => other.name === name && other.level !== 0);
-  return timed ? `${name}[${shifted('t', level)}]` : name;
-}
-
-function formula(stencil: Stencil, expr: Expr, sums: readonly Sum[], nested = false): string {
-  const of = (inner: Expr, brackets = true): string => formula(stencil, inner, sums, brackets);
-  switch (expr.kind) {
-    case 'sum':
-      return `S${sums.indexOf(expr) + 1}`;
-    case 'number':
-      return short(expr.value);
-    case 'scalar':
-      return stencil.scalars[expr.scalar];
-    case 'unary':
-      return expr.op === 'neg' ? `-${of(expr.a)}` : `${expr.op}(${of(expr.a, false)})`;
-    case 'binary': {
-      if (expr.op === 'min' || expr.op === 'max') return `${expr.op}(${of(expr.a, false)}, ${of(expr.b, false)})`;
-      const text = `${of(expr.a)} ${expr.op} ${of(expr.b)}`;
-      return nested ? `(${text})` : text;
-    }
-  }
 }
 
 /** One field's weights in gather form, plane by plane. */
@@ -119,7 +92,8 @@ function describeStatement(plan: Plan, statement: number): string[] {
       ...indent(onVectors ? [`[v] ${count(onVectors, 'weight')} on the vector unit`] : []),
     ];
   });
-  return ['', `${fieldLabel(stencil, target)} = ${formula(stencil, value, sums)}${pointwise}`, ...indent(parts)];
+  const { text, named } = formulaText(stencil, value);
+  return ['', `${fieldLabel(stencil, target)} = ${text}${pointwise}`, ...indent(named), ...indent(parts)];
 }
 
 function describeCandidates(candidates: readonly Candidate[]): string[] {
@@ -146,6 +120,7 @@ export function describePlan(plan: Plan): string {
     `${count(plan.lines.length, 'line')}${plan.provedMinimal === undefined ? '' : ` (${proof})`} and ` +
       `${count(plan.outerProductsPerTile, 'outer product')} for each ${lanes} x ${lanes} tile (${plan.dtype}, ${plan.svl} bits).`,
     ...stencil.statements.flatMap((_, statement) => describeStatement(plan, statement)),
+    ...describeOthers(stencil),
     '',
     'Candidates, for each tile:',
     ...describeCandidates(plan.candidates),

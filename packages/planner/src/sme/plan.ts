@@ -87,11 +87,12 @@ function candidateOf({ problem }: Request, { design, loads, estimatedCycles, mod
   };
 }
 
-function reasonFor({ cover, machine, shape }: Request, [chosen, ...others]: readonly Candidate[]): string {
+function reasonFor({ problem, cover, machine, shape }: Request, [chosen, ...others]: readonly Candidate[]): string {
+  const written = problem.stencil.firstIndex ? shape?.toReversed() : shape;
   const measure =
     chosen.modelledCycles === undefined
       ? `the fewest estimated cycles on the machine '${machine.name}'`
-      : `the fewest modelled cycles for a ${shape?.join('x')} grid on the machine '${machine.name}'`;
+      : `the fewest modelled cycles for a ${written?.join('x')} grid on the machine '${machine.name}'`;
   if (cover) return `The cover was asked for. Of the plans with it, this one has ${measure}.`;
   if (others.length === 0) return `Every cover comes to these lines. Of the plans with them, this one has ${measure}.`;
   return `Of the plans for ${others.length + 1} different covers, this one has ${measure}.`;

@@ -19,7 +19,9 @@ export class TimeTileGeometry {
 
   constructor(stencil: Stencil, shape?: readonly number[]) {
     this.radius = radiusOf(stencil);
-    this.lean = this.radius.map((cells) => cells * stencil.statements.length);
+    this.lean = this.radius.map(
+      (cells) => cells * stencil.statements.filter(({ target }) => target < stencil.fields.length).length,
+    );
     this.fields = stencil.fields.length;
     this.rowCells = stencil.axes.length === 3 ? (shape?.[2] ?? USUAL_ROW) : 1;
   }

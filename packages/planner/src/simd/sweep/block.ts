@@ -45,8 +45,8 @@ export const columnsOf = ({ extent }: RegisterBlock, core: Core): number => exte
 /** How a block meets memory: by whole vectors, or a cell at a time where a row is shorter than one. */
 export type Access = 'vectors' | 'cells';
 
-/** Writes a block whose first cell is at these offsets in the inputs and in the output. */
-export type BlockWriter = (inputOffset: Int, outputOffset: Int) => void;
+/** Writes a block whose first cell is at these offsets in the inputs and in the output, and at this position in the box. */
+export type BlockWriter = (inputOffset: Int, outputOffset: Int, position?: readonly Int[]) => void;
 
 /** Loads what stays in registers through the loops, and returns the writer of their body. */
 export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access): BlockWriter {
@@ -66,7 +66,7 @@ export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access)
   );
   const reciprocals = reciprocalValues(sweep, body.reciprocals);
 
-  return (inputOffset, outputOffset) => {
+  return (inputOffset, outputOffset, position) => {
     const origins = sweep.fields.map((field) =>
       field === 0 ? 0 : pinnedPointer(code, 'from', int.add(field, inputOffset)),
     );
@@ -83,7 +83,13 @@ export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access)
     const finish = (row: number): void => {
       const cells = Array.from({ length: width }, (_, at) => row * width + at);
       for (const cell of cells) {
-        const value = pointwise({ code, dtype, scalars }, body.value, (sum) => {
+        const known =
+          position &&
+          sweep.at?.(
+            position.map((x, axis) => int.add(x, places[cell][axis])),
+            load,
+          );
+        const value = pointwise({ code, dtype, scalars, known }, body.value, (sum) => {
           const index = body.scattered.indexOf(sum);
           if (index >= 0) return partials.get(index * places.length + cell) as Variable;
           return (

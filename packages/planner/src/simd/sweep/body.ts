@@ -22,13 +22,17 @@ const FEWEST_TAPS = 4;
 
 /** A function such as exp is written out as some dozens of operations. */
 const FUNCTION_OPERATIONS = 40;
-const PLAIN_FUNCTIONS: readonly string[] = ['neg', 'abs', 'sqrt'];
+const PLAIN_FUNCTIONS: readonly string[] = ['neg', 'abs', 'sqrt', 'floor'];
 
 function finishingOf(value: Expr, scattered: readonly Sum[]): number {
   const sizeOf = (node: Expr): number => {
     if (node.kind === 'sum') return scattered.includes(node) ? 0 : node.taps.length;
-    if (node.kind === 'unary') return PLAIN_FUNCTIONS.includes(node.op) ? 1 : FUNCTION_OPERATIONS;
-    if (node.kind !== 'binary') return 0;
+    if (node.kind === 'unary')
+      return PLAIN_FUNCTIONS.includes(node.op)
+        ? 1
+        : (['sin', 'cos', 'tan'].includes(node.op) ? 3 : 1) * FUNCTION_OPERATIONS;
+    if (node.kind !== 'binary') return Number(node.kind === 'select' || node.kind === 'lookup');
+    if (node.op === '%') return 2 * FUNCTION_OPERATIONS;
     const isMultiplied = node.b.kind === 'number' && Number.isInteger(node.b.value);
     return node.op === '^' && !isMultiplied ? 3 * FUNCTION_OPERATIONS : 1;
   };

@@ -14,19 +14,33 @@ export interface Reciprocal {
 const carriesOffset = (expr: Expr): boolean =>
   expr.kind === 'sum' && expr.taps.length > 1 && expr.taps.reduce((total, tap) => total + tap.weight, 0) !== 0;
 
+const JUMPING: readonly string[] = ['floor', '%', '<', '<=', '==', '!='];
+const UNIFORM_LOOKUPS: readonly string[] = ['time', 'size', 'total'];
+
 /** The expression without its divisions by constants and scalars. Those are added to `found`. */
 export function withoutDivisions(expr: Expr, dtype: DType, found: Reciprocal[]): Expr {
-  /** The nodes that differ from cell to cell, and what becomes of each. */
+  const nodes = nodesOf(expr);
+  // A quotient that is compared or rounded down must be the true one, as must one of indices, which may be whole.
+  const decisive = new Set<Expr>();
+  for (const node of nodes.toReversed()) {
+    if (decisive.has(node) || ('op' in node && JUMPING.includes(node.op)))
+      mapOperands(node, (operand) => decisive.add(operand) && operand);
+  }
+  /** The nodes that differ from cell to cell, what becomes of each, and which of them read grids. */
   const varying = new Map<Expr, Expr>();
-  for (const node of nodesOf(expr)) {
-    let varies = node.kind === 'sum';
+  const readsGrids = new Set<Expr>();
+  for (const node of nodes) {
+    let varies = node.kind === 'sum' || (node.kind === 'lookup' && !UNIFORM_LOOKUPS.includes(node.lookup.of));
+    if (node.kind === 'sum') readsGrids.add(node);
     const mapped = mapOperands(node, (operand) => {
       varies ||= varying.has(operand);
+      if (readsGrids.has(operand)) readsGrids.add(node);
       return varying.get(operand) ?? operand;
     });
-    if (!varies) continue;
-    varying.set(node, mapped);
-    if (node.kind !== 'binary' || node.op !== '/' || varying.has(node.b)) continue;
+    // A lookup at a fixed cell is computed before the loops with all that is made of it, so such nodes stay as they are.
+    if (varies) varying.set(node, readsGrids.has(node) ? mapped : node);
+    if (node.kind !== 'binary' || node.op !== '/' || varying.has(node.b) || !readsGrids.has(node) || decisive.has(node))
+      continue;
     if (dtype === 'f32' && carriesOffset(node.a)) continue;
     const factors = [0, 1].map((): Sum => ({ kind: 'sum', taps: [] })) as [Sum, Sum];
     found.push({ divisor: node.b, factors });
@@ -42,14 +56,26 @@ const RESCALE = 2 ** 60;
 
 /** Works the factors out. The second is 1, except at the ends of the range, where it keeps the first one normal. */
 export function reciprocalValues(
-  { code, dtype, scalars }: Sweep,
+  { code, dtype, scalars, shape, at }: Sweep,
   reciprocals: readonly Reciprocal[],
 ): Map<Sum, Vector> {
   const { constant, compare, select } = vec;
   const values = reciprocals.flatMap(({ divisor, factors }): [Sum, Vector][] => {
     const value = code.vector(
       'divisor',
-      pointwise({ code, dtype, scalars }, divisor, () => constant(0)),
+      pointwise(
+        {
+          code,
+          dtype,
+          scalars,
+          known: at?.(
+            shape.map(() => 0),
+            vec.broadcast,
+          ),
+        },
+        divisor,
+        () => constant(0),
+      ),
     );
     const ifHuge = select(compare(constant(SAFE[dtype]), '<', vec.abs(value)), constant(1 / RESCALE), constant(1));
     const scale = code.vector(

@@ -20,11 +20,17 @@ export function overlapping(
 export interface RowStart {
   readonly input: Int;
   readonly output: Int;
+  /** The row's indices in the box. */
+  readonly position: readonly Int[];
 }
 
 export function rowStart({ code, stride, outStride }: Sweep, position: readonly Int[]): RowStart {
   const input = code.name('start', int.dot(position, stride));
-  return { input, output: outStride === stride ? input : code.name('out_start', int.dot(position, outStride)) };
+  return {
+    input,
+    position,
+    output: outStride === stride ? input : code.name('out_start', int.dot(position, outStride)),
+  };
 }
 
 /** How many cells a pointer is past a multiple of `cells`, which is a power of two. */

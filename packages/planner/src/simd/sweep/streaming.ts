@@ -65,7 +65,7 @@ export function prepareStreaming(
       code.for('next', first, end, columns, (next) => {
         const x = code.name('x', int.min(int.max(next, 0), int.sub(n, columns)));
         beforeBlock(start, x);
-        write(int.add(start.input, x), int.add(origin, x));
+        write(int.add(start.input, x), int.add(origin, x), [...start.position, x]);
       });
       buffer.eachRow((position) => {
         const staged = code.name('staged', int.add(buffer.at, int.dot(position, buffer.stride)));

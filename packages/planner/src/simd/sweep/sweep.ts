@@ -42,7 +42,7 @@ function prepareRow(sweep: Sweep, { block, along, chunk, prefetch }: Variant, co
   return (start) =>
     alongRow(sweep, start, columnsOf(block, core), core, (x) => {
       fetchAhead(start, x);
-      write(int.add(start.input, x), int.add(start.output, x));
+      write(int.add(start.input, x), int.add(start.output, x), [...start.position, x]);
     });
 }
 
@@ -98,7 +98,9 @@ function remainingRows(sweep: Sweep, plan: SweepPlan, covered: readonly Int[]): 
       const write = prepareBlock(sweep, block ?? plan.vector, block ? 'vectors' : 'cells');
       rows((position) => {
         const start = rowStart(sweep, position);
-        overlapping(code, 'x', 0, n, columns, (x) => write(int.add(start.input, x), int.add(start.output, x)));
+        overlapping(code, 'x', 0, n, columns, (x) =>
+          write(int.add(start.input, x), int.add(start.output, x), [...position, x]),
+        );
       });
     };
     code.if(block ? int.le(columns, n) : 1, writeRows, () => cascade(narrower));

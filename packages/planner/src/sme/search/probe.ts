@@ -10,6 +10,7 @@ import {
   vec,
 } from '@sm/ir';
 import { elementBytes } from '../../emulation/load';
+import { everyField } from '../../emulation/rig';
 import type { Design, TileProblem } from '../design';
 import { matrixSweep } from '../sweep/sweep';
 
@@ -22,7 +23,7 @@ export function probeSweep(
   shape: readonly Int[],
 ): Sweep {
   const stride = [...shape.slice(1).map(() => code.parameter('stride', 'int')), 1];
-  const fields = stencil.fields.map(() => code.parameter('grid', 'pointer'));
+  const fields = everyField(stencil).map(() => code.parameter('grid', 'pointer'));
   const scalars = stencil.scalars.map(() => code.parameter('scalar', 'real'));
   return {
     kernel,
@@ -35,6 +36,8 @@ export function probeSweep(
     fields,
     out: fields[statement.target],
     scalars,
+    // A lookup costs about as much as any other operand, and no choice of the search depends on it.
+    at: stencil.solver && (() => ({ has: (node) => node.kind === 'lookup', get: () => vec.constant(1) })),
   };
 }
 
@@ -49,7 +52,7 @@ export function probeKernel(problem: TileProblem, design: Design, box: readonly 
   });
   kernel.routine('touch', 'vector', '', (code) => {
     const count = code.parameter('count', 'int');
-    const fields = stencil.fields.map(() => code.parameter('grid', 'pointer'));
+    const fields = everyField(stencil).map(() => code.parameter('grid', 'pointer'));
     const mask = vec.lanes(0, 1);
     code.for('at', 0, count, problem.cacheLineBytes / elementBytes(problem), (at) => {
       for (const [field, { role }] of stencil.fields.entries()) {

@@ -35,7 +35,7 @@ const LOOP_INSTRUCTIONS = 3;
 /** Counts the instructions that compute a vector or a mask. Constants and lane masks are made outside the loops. */
 function countValue(value: Vector | Mask, times: number, work: Work): void {
   walk([value], ({ op }) => {
-    if (op === 'variable' || op === 'constant' || op === 'splat' || op === 'lanes') return false;
+    if (op === 'variable' || op === 'constant' || op === 'splat' || op === 'lanes' || op === 'real') return false;
     const isLoad = op === 'load' || op === 'broadcast';
     work[isLoad ? 'loads' : 'vector'] += times;
     // Addresses and slice indices are part of their instruction.

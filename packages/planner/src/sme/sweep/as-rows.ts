@@ -20,7 +20,7 @@ export function splitAsRows({ statement, sums }: Split): Split {
 }
 
 export function asRows(sweep: Sweep, width: number, body: (rows: Sweep) => void): void {
-  const { code } = sweep;
+  const { code, at } = sweep;
   const rest = code.name('rest', int.mod(sweep.shape[0], width));
   code.comment(`The array as rows of ${width} cells, and then one row of what is left.`);
   code.for('part', 0, 2, 1, (part) => {
@@ -34,6 +34,7 @@ export function asRows(sweep: Sweep, width: number, body: (rows: Sweep) => void)
       outStride: stride,
       fields: sweep.fields.map((field) => int.add(field, first)),
       out: int.add(sweep.out, first),
+      at: at && (([row, column], load) => at([int.add(first, int.mul(row, width), column)], load)),
     });
   });
 }

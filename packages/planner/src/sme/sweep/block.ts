@@ -85,6 +85,13 @@ export function planeStride(block: TileBlock, stride: readonly Int[]): Int {
   return stride[axesOf(block.pass).plane] ?? 0;
 }
 
+/** The first cell of a vector, counted from the box's. */
+export function cellOf({ pass, position }: TileBlock, spot: Spot): Int[] {
+  const axes = axesOf(pass);
+  const shift = (axis: number): number => (axis === axes.column ? spot.column : axis === axes.plane ? spot.plane : 0);
+  return position.map((x, axis) => int.add(x, int.mul(pass.direction[axis], spot.row), shift(axis)));
+}
+
 /** The lanes of a vector that lie in the box, widened by `below` and `above`. Only for a clipped block. */
 export function clip(block: TileBlock, spot: Spot, below?: readonly number[], above?: readonly number[]): Mask {
   const axes = axesOf(block.pass);

@@ -12,15 +12,16 @@ function blocked(sweep: Sweep, blocking: readonly number[], body: (block: Sweep)
     return;
   }
   const size = blocking[axis];
-  const { code, shape } = sweep;
+  const { code, shape, at: known } = sweep;
   code.for(`block_${'ijk'[axis]}`, 0, shape[axis], size, (at) => {
     const moved = (pointer: Int, stride: readonly Int[]): Int =>
       pointer === 0 ? 0 : code.name('corner', int.add(pointer, int.mul(at, stride[axis])));
-    const part = {
+    const part: Sweep = {
       ...sweep,
       shape: shape.with(axis, code.name('extent', int.min(int.sub(shape[axis], at), size))),
       fields: sweep.fields.map((field) => moved(field, sweep.stride)),
       out: moved(sweep.out, sweep.outStride),
+      at: known && ((position, load) => known(position.with(axis, int.add(position[axis], at)), load)),
     };
     blocked(part, blocking.with(axis, 0), body);
   });

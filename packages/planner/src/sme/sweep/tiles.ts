@@ -1,7 +1,7 @@
 // A block from start to finish: its tiles are set up, take their outer products, and are written out.
-import { gather, type Int, pointwise, type Slice, type Sum, type Tap, type Vector } from '@sm/ir';
+import { gather, type Int, pointwise, type Slice, type Sum, type Tap, type Vector, vec } from '@sm/ir';
 import { isTransposed } from '../../cover/line';
-import { outputMask, type Phase, type Place, placesOf, spotOf, type TileBlock, tileOf } from './block';
+import { cellOf, outputMask, type Phase, type Place, placesOf, spotOf, type TileBlock, tileOf } from './block';
 import { Cursor, OUT } from './cursor';
 import { Inputs, type Read } from './inputs';
 import { prefetchNext } from './prefetch';
@@ -67,7 +67,10 @@ function finish(block: TileBlock, places: readonly Place[]): Phase {
       };
       const [to, mask] = [cursor.at(OUT, place), outputMask(block, { ...place, row })];
       if (direct) code.emit({ op: 'store-slice', slice: rowOf(block, 0, place, row), to, mask });
-      else code.emit({ op: 'store', to, value: pointwise(sweep, value, sumValue), mask, streaming });
+      else {
+        const known = sweep.at?.(cellOf(block, { ...place, row }), (from) => vec.load(from, mask));
+        code.emit({ op: 'store', to, value: pointwise({ ...sweep, known }, value, sumValue), mask, streaming });
+      }
     }
     const written = streaming ? [] : places.map((place) => ({ ...place, field: OUT, rows: 0 }));
     prefetchNext(block, cursor, written);

@@ -1,0 +1,248 @@
+// One step: each action in turn, over all the cells of this process.
+import type { RoutineBuilder } from '../kernel/builder';
+import { int } from '../kernel/int';
+import type { Int, Variable } from '../kernel/kernel';
+import type { Action } from '../solver';
+import type { Computed, Expr } from '../stencil';
+import { everyAction, hasUntil, solverOf } from '../step';
+import { isNull } from './arguments';
+import { type Box, extentOf, hasCells, whole } from './box';
+import { needsRim, rotate } from './chains';
+import { copyBox } from './copy';
+import { fieldName, type Given } from './parameters';
+import { callPatch } from './patch';
+import { type Prepared, storeUniform, TALLY_SPACING } from './prepare';
+import { callReduce, reducedCells, tallyOf } from './reduce';
+import type { Call, Driver, Shared } from './schedule';
+import { cellsOf, share, workersFor } from './threads';
+import { callUpdate } from './update';
+import type { Workspace } from './workspace';
+
+/** Where a step runs. */
+export interface Place {
+  readonly own: Box;
+  /** How many threads share the own cells. */
+  readonly workers: Int;
+  /** Under MPI: the other ranks, and a way to run an action on the own cells with the halos that it reads filled. */
+  readonly ranks?: {
+    readonly handle: Variable;
+    withHalos(action: Action, call: Call, work: (box: Box) => void): void;
+  };
+}
+
+/** The call as one of its threads sees it. */
+export function forWorker({ workspace }: Driver, call: Call, worker: Int): Call {
+  const { shared } = call;
+  if (!workspace || !shared) return call;
+  return {
+    ...call,
+    shared: {
+      ...shared,
+      scratch: int.add(shared.scratch, int.mul(int.mul(worker, workspace.buffers), workspace.read(shared, 'span'))),
+    },
+  };
+}
+
+export const atStep = (call: Call, step: Int): Call =>
+  call.shared ? { ...call, shared: { ...call.shared, step } } : call;
+
+class StepWriter {
+  constructor(
+    private readonly driver: Driver,
+    private readonly code: RoutineBuilder,
+    private readonly place: Place,
+    private readonly tallies: Int,
+    /** Whether a statement copies its rim. */
+    private readonly rimOf: (statement: number) => Int,
+  ) {}
+
+  /** Loops exchange the buffers of the grids that they carry. At the end, each result is put back in its own. */
+  step(call: Call, met: Variable | undefined): void {
+    const { driver, code } = this;
+    const { step } = solverOf(driver.stencil);
+    const carries = everyAction(step)
+      .flatMap((action) => (action.kind === 'repeat' ? action.carries : []))
+      .filter(({ first, next }) => first !== next);
+    const results = [...new Set(carries.map(({ next }) => next))];
+    const moving = new Set([...results, ...carries.map(({ field }) => field)]);
+    const fields = call.fields.map((at, field) =>
+      moving.has(field) ? code.int(`turn_${fieldName(driver.stencil, field)}`, at) : at,
+    );
+    this.actions(step, { ...call, fields }, fields, met);
+    for (const field of results) {
+      const [home, now] = [call.fields[field], fields[field]].map((at) => ({ at, stride: call.stride }));
+      code.if(int.ne({ op: 'address', a: home.at }, { op: 'address', a: now.at }), () =>
+        copyBox(driver, code, call.shape, home, now),
+      );
+    }
+  }
+
+  /** `buffers` has each field's buffer, where `call` has what is to be read for it. They differ for a loop's first turn. */
+  private actions(actions: readonly Action[], given: Call, buffers: readonly Int[], met: Variable | undefined): void {
+    const { driver, code, place } = this;
+    let call = given;
+    for (const action of actions) {
+      const run = (work: (box: Box) => void): void =>
+        place.ranks ? place.ranks.withHalos(action, call, work) : work(place.own);
+      if (action.kind === 'update') {
+        run((box) =>
+          share(code, box, this.workersOn(box), (slab, worker) =>
+            callUpdate(
+              driver,
+              code,
+              action.statement,
+              forWorker(driver, call, worker),
+              slab,
+              this.rimOf(action.statement),
+            ),
+          ),
+        );
+      } else if (action.kind === 'patch') run((box) => callPatch(driver, code, action, call, box));
+      else if (action.kind === 'reduce') run(() => this.reduce(action, call));
+      else if (action.kind === 'repeat') {
+        run(() => {
+          call = this.repeat(action, call, buffers);
+        });
+      } else this.uniform(action, call, met);
+    }
+  }
+
+  private workersOn(box: Box): Int {
+    return box === this.place.own ? this.place.workers : workersFor(this.code, extentOf(box));
+  }
+
+  private uniform(action: Extract<Action, { kind: 'assign' | 'until' }>, call: Call, met: Variable | undefined): void {
+    const { driver, code } = this;
+    const [space, shared] = [driver.workspace as Workspace, call.shared as Shared];
+    const store = (computed: Computed, to: Int): void => {
+      const { value } = computed;
+      if (value.kind === 'lookup' && value.lookup.of === 'total')
+        code.emit({ op: 'copy', to, from: int.add(shared.totals, value.lookup.total), count: 1 });
+      else storeUniform(driver, code, `scalar${everyAction(space.solver.step).indexOf(action)}`, computed, call, to);
+    };
+    if (action.kind === 'until') {
+      const spare = int.add(shared.totals, space.spareTotal);
+      const isTrue = (a: Expr): Expr => ({ kind: 'binary', op: '!=', a, b: { kind: 'number', value: 0 } });
+      store({ value: isTrue(action.forms?.[driver.dtype] ?? action.value) }, spare);
+      code.if(int.ne({ op: 'cell', from: spare, up: false }, 0), () => code.set(met as Variable, 1));
+    } else if ('total' in action.into) store(action, int.add(shared.totals, action.into.total));
+    else {
+      const recording = shared.arrays[action.into.array];
+      code.if(int.eq(isNull(recording), 0), () => store(action, int.add(recording, shared.step)));
+    }
+  }
+
+  /** Each thread has a tally of its own, and these are taken in their order, so the result does not depend on timing. */
+  private reduce(action: Extract<Action, { kind: 'reduce' }>, call: Call): void {
+    const { driver, code, place, tallies } = this;
+    const [space, shared, how] = [driver.workspace as Workspace, call.shared as Shared, tallyOf(action)];
+    const cells = reducedCells(driver, action, shared);
+    const local = (x: Int, axis: number): Int => int.sub(x, space.read(shared, 'origin', axis));
+    const box: Box = {
+      lo: cells.lo.map((x, axis) => code.name('from', int.max(place.own.lo[axis], local(x, axis)))),
+      hi: cells.hi.map((x, axis) => code.name('to', int.min(place.own.hi[axis], local(x, axis)))),
+    };
+    const tallyFor = (worker: Int): Int => int.add(tallies, int.mul(TALLY_SPACING, int.add(worker, 1)));
+    code.emit({ op: 'tally-start', how, at: tallies });
+    code.if(hasCells(box), () => {
+      const workers = workersFor(code, extentOf(box));
+      share(code, box, workers, (slab, worker) => {
+        code.emit({ op: 'tally-start', how, at: tallyFor(worker) });
+        callReduce(driver, code, action, forWorker(driver, call, worker), slab, tallyFor(worker));
+      });
+      code.for('worker', 0, workers, 1, (worker) =>
+        code.emit({ op: 'tally', how, at: tallies, from: tallyFor(worker), count: 1 }),
+      );
+    });
+    if (place.ranks) code.emit({ op: 'tally-ranks', ranks: place.ranks.handle, how, at: tallies });
+    const count = action.how === 'mean' ? cellsOf(extentOf(cells).map((extent) => int.max(extent, 0))) : 1;
+    code.emit({ op: 'tally-end', at: tallies, to: int.add(shared.totals, action.total), count });
+  }
+
+  /** Returns the call with the loop's carried grids as its last turn read them. */
+  private repeat(
+    { count, carries, body }: Extract<Action, { kind: 'repeat' }>,
+    call: Call,
+    buffers: readonly Int[],
+  ): Call {
+    const { driver, code } = this;
+    const fields = [...call.fields];
+    for (const { field, first } of carries) {
+      fields[field] = code.variable(`last_${fieldName(driver.stencil, field)}`, 'input');
+      code.emit({ op: 'let', variable: fields[field], value: call.fields[first] });
+    }
+    const met = hasUntil(body) ? code.int('met', 0) : undefined;
+    code.for(
+      'turn',
+      0,
+      code.name('turns', (driver.workspace as Workspace).anchor(call.shared as Shared, count, 0)),
+      1,
+      (turn) => {
+        code.if(int.lt(0, turn), () => {
+          for (const { field, next } of carries.filter((carry) => carry.first !== carry.next)) {
+            const written = code.int('written', buffers[next]);
+            code.set(buffers[next] as Variable, buffers[field]);
+            code.set(buffers[field] as Variable, written);
+            code.set(fields[field] as Variable, written);
+          }
+        });
+        this.actions(body, { ...call, fields }, buffers, met);
+        // A loop of one turn leaves no loop behind to break out of.
+        if (met && typeof turn !== 'number') code.if(met, () => code.emit({ op: 'break' }));
+      },
+    );
+    return { ...call, fields };
+  }
+}
+
+/** One step, which sets `met` if it meets an `until`. */
+export function writeStep(
+  driver: Driver,
+  code: RoutineBuilder,
+  { call, tallies }: Prepared,
+  place: Place,
+  rimOf: (statement: number) => Int,
+  met?: Variable,
+): void {
+  new StepWriter(driver, code, place, tallies, rimOf).step(call, met);
+}
+
+export const wholeGrid = (code: RoutineBuilder, shape: readonly Int[]): Place => ({
+  own: whole(shape),
+  workers: workersFor(code, shape),
+});
+
+/** Tells a caller who asked how many steps ran, and whether `until` was met. */
+export function report(code: RoutineBuilder, { outcome }: Given, taken: Int, met: Int): void {
+  for (const [array, value] of [
+    [outcome.taken, taken],
+    [outcome.met, met],
+  ] as const) {
+    if (array) code.if(int.eq(isNull(array), 0), () => code.emit({ op: 'set-entry', array, index: 0, value }));
+  }
+}
+
+/** The steps one after another, until they are done or `until` is met. The call's grids are rotatable. Returns how many ran. */
+export function plainSteps(
+  driver: Driver,
+  code: RoutineBuilder,
+  prepared: Prepared,
+  place: Place,
+  given: Given,
+  steps: Int,
+): Int {
+  const { stencil } = driver;
+  const [taken, met] = hasUntil(solverOf(stencil).step) ? [code.int('taken', steps), code.int('met', 0)] : [];
+  code.for('step', 0, steps, 1, (step) => {
+    const rim = code.name('rim', needsRim(driver, prepared.call, step));
+    writeStep(driver, code, { ...prepared, call: atStep(prepared.call, step) }, place, () => rim, met);
+    rotate(code, stencil, prepared.call);
+    if (!taken || !met) return;
+    code.if(met, () => {
+      code.set(taken, int.add(step, 1));
+      code.emit({ op: 'break' });
+    });
+  });
+  report(code, given, taken ?? steps, met ?? 0);
+  return taken ?? steps;
+}

@@ -1,0 +1,44 @@
+// A chain of formulas costs its length. Written out, the last of these would have millions of terms.
+import { compilerFlags, emitC } from '@sm/codegen-c';
+import { evaluate, parseBoundary, parseStencil, seededGrid } from '@sm/ir';
+import { emulate, planSimd, planStencil } from '@sm/planner';
+import { describe, expect, test } from 'vitest';
+import { buildSolvers, runSolver } from '../testing/guarded-solver';
+import { need, scratchFolder } from '../testing/tools';
+
+/** Each link reads the last at two offsets, on each axis in turn. Without `let`, the links are stored grids. */
+function chainOf(links, axes, keyword) {
+  const at = (n, by) => axes.map((index, axis) => index + (axis === n % axes.length ? by : ''));
+  const link = (n) =>
+    `${keyword} f${n + 1}[${axes}] = 0.6*abs(f${n}[${at(n, '-1')}] - 0.1) + 0.4*f${n}[${at(n, '+1')}]`;
+  return parseStencil(
+    [...Array.from({ length: links }, (_, n) => link(n)), `B[${axes}] = f${links}[${axes}]`].join('\n'),
+  );
+}
+
+describe.for([
+  { axes: ['i'], shape: [301] },
+  { axes: ['i', 'j'], shape: [31, 45] },
+  { axes: ['i', 'j', 'k'], shape: [5, 9, 20] },
+])('24 formulas on a $shape grid', ({ axes, shape }) => {
+  // On a ring, a stored grid and a formula mean the same.
+  const [boundary, inputs] = [parseBoundary('wrap', axes.length), seededGrid(shape)];
+  const stencil = chainOf(24, axes, 'let');
+  function expectRight(grids) {
+    const { data } = evaluate(chainOf(24, axes, ''), inputs, { boundary }).get('B');
+    expect(Math.max(...grids.get('B').data.map((value, x) => Math.abs(value - data[x])))).toBeLessThan(1e-14);
+  }
+
+  test('the reference is right', () => expectRight(evaluate(stencil, inputs, { boundary })));
+
+  test('the SME kernel is right', () => expectRight(emulate(planStencil(stencil, { boundary }).kernel, inputs).grids));
+
+  test('the SIMD kernel is right, and twice as long as that of 12', (context) => {
+    need(context, 'gcc');
+    const [kernel, half] = [stencil, chainOf(12, axes, 'let')].map((one) => planSimd(one, { isa: 'avx2', boundary }));
+    const [long, short] = [kernel, half].map((one) => emitC(one, { name: 'k' }).source.length);
+    expect(long / short).toBeLessThan(2.5);
+    const program = buildSolvers(scratchFolder(context), ['gcc', ...compilerFlags(kernel)], [kernel]);
+    expectRight(runSolver(program, { kernel: 0, inputs }, true).grids);
+  });
+});
