@@ -7,9 +7,11 @@ import { checkName, routineName } from './names';
 import { printRoutine, type Scope } from './routine';
 import { C_LINKAGE, comment, elementType, literal, wrapLine } from './syntax';
 import { simdSpelling } from './units/simd';
+import { SIMD_TYPES } from './units/simd-helpers';
 import { smeSpelling } from './units/sme';
 import { sveSpelling, vectorBytes } from './units/sve';
 import { reachableRoutines } from './usage';
+import { printWidths, type Width } from './widths';
 
 export interface EmitOptions {
   /** The name of the function that takes one step. Every other name that the files declare starts with it. */
@@ -27,12 +29,6 @@ export interface CFiles {
 
 const SPELLINGS = { simd: simdSpelling, sve: sveSpelling, sme: smeSpelling };
 
-/**
- * When a width is the one to use, by its bits. The narrowest in a file is used on any other CPU, and in a debug build,
- * where every vector takes stack space.
- */
-const PREFERRED: Readonly<Record<number, string>> = { 512: 'defined(__AVX512F__)', 256: 'defined(__AVX__)' };
-
 const INLINE = `
 /* Without optimization, each inlined call would take stack space of its own, and a sweep makes thousands. */
 #ifdef __OPTIMIZE__
@@ -40,8 +36,6 @@ const INLINE = `
 #else
 #define SM_INLINE static inline __attribute__((unused))
 #endif`.trim();
-
-const bitsOf = (kernel: Kernel): number => 8 * vectorBytes(kernel);
 
 function printTable({ kernel, name }: Scope, table: Table): string {
   const head = `static const ${elementType(kernel.dtype)} ${name}_${table.name}[${table.values.length}]`;
@@ -61,35 +55,19 @@ function scopeOf(kernel: Kernel, name: string, scalarHelpers: Helpers): Scope {
 }
 
 /** One kernel's definitions: all that concerns vectors, and then each scalar routine. */
-function printKernel(scope: Scope, mpi: boolean): string[] {
-  const { kernel } = scope;
-  const routines = reachableRoutines(kernel, mpi ? kernel.ranks : []);
-  const [vector, scalar] = [true, false].map((wanted) =>
-    routines.filter(({ kind }) => (kind === 'vector') === wanted).map((routine) => printRoutine(scope, routine)),
+function printKernel(scope: Scope, mpi: boolean): Width {
+  const { kernel, unit } = scope;
+  const reached = reachableRoutines(kernel, mpi ? kernel.ranks : []);
+  const routines = [true, false].flatMap((wanted) =>
+    reached.filter(({ kind }) => (kind === 'vector') === wanted).map((routine) => printRoutine(scope, routine)),
   );
-  const tables = kernel.tables.filter((table) => scope.tables.has(table)).map((table) => printTable(scope, table));
-  return [[scope.unit.preamble, ...scope.unit.helpers.print(), ...tables, ...vector].join('\n\n'), ...scalar];
-}
-
-/** Chooses among several widths' definitions with the preprocessor. What they have in common is printed once. */
-function alternatives(kernels: readonly Kernel[], printed: readonly string[][]): string[] {
-  const bits = kernels.map(bitsOf);
-  const choice = bits.flatMap((width, at) => [
-    at === bits.length - 1 ? '#else' : `#${at === 0 ? 'if' : 'elif'} defined(__OPTIMIZE__) && ${PREFERRED[width] ?? 0}`,
-    `#define SM_VECTOR_BITS ${width}`,
-  ]);
-  const known = bits.map((width) => `SM_VECTOR_BITS != ${width}`).join(' && ');
-  const selection = ['#ifndef SM_VECTOR_BITS', ...choice, '#endif', `#elif ${known}`];
-  const aligned = printed.every((parts) => parts.length === printed[0].length);
-  const columns = aligned ? printed : printed.map((parts) => [parts.join('\n\n')]);
-  return [
-    [...selection, `#error "SM_VECTOR_BITS must be one of ${bits.join(', ')}"`, '#endif'].join('\n'),
-    ...columns[0].map((first, row) => {
-      if (columns.every((parts) => parts[row] === first)) return first;
-      const cases = columns.map((parts, at) => `#${at ? 'elif' : 'if'} SM_VECTOR_BITS == ${bits[at]}\n\n${parts[row]}`);
-      return [...cases, '#endif'].join('\n\n');
-    }),
-  ];
+  const tables = kernel.tables.filter((table) => scope.tables.has(table));
+  return {
+    bits: 8 * vectorBytes(kernel),
+    prelude: [unit.preamble, ...unit.helpers.print(), ...tables.map((table) => printTable(scope, table))],
+    names: [...SIMD_TYPES, ...unit.helpers.functions(), ...tables.map((table) => `${scope.name}_${table.name}`)],
+    routines,
+  };
 }
 
 function instructions(kernels: readonly Kernel[], header: string, mpi: boolean): string {
@@ -111,7 +89,7 @@ function instructions(kernels: readonly Kernel[], header: string, mpi: boolean):
 
 /**
  * A kernel as a self-contained C file, and its header. Several `simd` kernels of one stencil, one for each vector width,
- * go in one file, and the preprocessor chooses among them.
+ * go in one file, which takes the widest that it can.
  */
 export function emitC(kernels: Kernel | readonly Kernel[], options: EmitOptions): CFiles {
   const { name, header = `${name}.h`, mpi = false } = options;
@@ -128,7 +106,7 @@ export function emitC(kernels: Kernel | readonly Kernel[], options: EmitOptions)
   const scopes = all.map((kernel) => scopeOf(kernel, name, scalarHelpers));
   const printed = scopes.map((scope) => printKernel(scope, mpi));
   // A rank's time loop holds no vectors, so it is the same for every width.
-  const acrossRanks = mpi ? mpiSource(all[0], name, (routine) => printRoutine(scopes[0], routine)) : [];
+  const acrossRanks = mpi ? mpiSource(all[0], name, (routine) => printRoutine(scopes[0], routine).text) : [];
   const sections = [
     comment(`${describe(all, name)}\n\n${instructions(all, header, mpi)}`),
     '#include <stddef.h>\n#include <stdint.h>',
@@ -136,7 +114,9 @@ export function emitC(kernels: Kernel | readonly Kernel[], options: EmitOptions)
     ...declarations(all[0], name),
     INLINE,
     ...scalarHelpers.print(),
-    ...(all.length > 1 ? alternatives(all, printed) : printed[0]),
+    ...(all.length > 1
+      ? printWidths(printed, acrossRanks.join('\n'))
+      : [...printed[0].prelude, ...printed[0].routines.map(({ text }) => text)]),
     C_LINKAGE.close,
     ...acrossRanks,
   ];

@@ -21,6 +21,11 @@ export class Helpers {
     return call(this.use(name), ...args);
   }
 
+  /** The names of those in use that are no macros. */
+  functions(): string[] {
+    return [...this.used].filter((name) => name !== name.toUpperCase());
+  }
+
   print(): string[] {
     return Object.entries(this.definitions).flatMap(([name, text]) => (this.used.has(name) ? [text.trim()] : []));
   }

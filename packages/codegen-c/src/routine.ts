@@ -301,9 +301,18 @@ function isInt(node: Parameters<Print>[0]): boolean {
   return node.op === 'min' || node.op === 'max' ? isInt(node.a) : INTEGERS.has(node.op);
 }
 
-export function printRoutine(scope: Scope, routine: Routine): string {
-  const parts = new RoutinePrinter(scope, routine).function();
-  const heads = { entry: 'int', check: 'static int', scalar: 'static void' };
-  const lines = routine.kind === 'vector' ? scope.unit.vectorRoutine(parts) : definition(heads[routine.kind], parts);
-  return [comment(routine.comment), ...lines].join('\n');
+export interface PrintedRoutine {
+  readonly kind: Routine['kind'];
+  /** What stands before its name in a declaration. */
+  readonly head: string;
+  readonly parts: CFunction;
+  readonly text: string;
+}
+
+const HEADS = { entry: 'int', check: 'static int', scalar: 'static void', vector: 'static void' } as const;
+
+export function printRoutine(scope: Scope, routine: Routine): PrintedRoutine {
+  const [{ kind }, parts] = [routine, new RoutinePrinter(scope, routine).function()];
+  const lines = kind === 'vector' ? scope.unit.vectorRoutine(parts) : definition(HEADS[kind], parts);
+  return { kind, head: HEADS[kind], parts, text: [comment(routine.comment), ...lines].join('\n') };
 }

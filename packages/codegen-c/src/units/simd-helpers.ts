@@ -3,17 +3,22 @@ import type { DType } from '@sm/ir';
 import type { Definitions } from '../helpers';
 import { elementType, literal } from '../syntax';
 
-/** For each width in bytes: when x86 has such registers, and how GCC's built-in functions for them end. */
+/**
+ * For each width in bytes: when x86 has such registers, and how GCC's built-in functions for them end. Code that is chosen
+ * at run time has them by a pragma, which does not define the compiler's own macros.
+ */
 const X86: Readonly<Record<number, { readonly has: string; readonly suffix: string }>> = {
   16: { has: 'defined(__SSE2__)', suffix: '' },
-  32: { has: 'defined(__AVX__)', suffix: '256' },
-  64: { has: 'defined(__AVX512F__)', suffix: '512' },
+  32: { has: '(defined(__AVX__) || defined(SM_TARGET_256))', suffix: '256' },
+  64: { has: '(defined(__AVX512F__) || defined(SM_TARGET_512))', suffix: '512' },
 };
 
 const FORMATS = {
   f64: { size: 8, integer: 'int64_t', fraction: 52, bias: 1023, x86: 'd', neon: '2d', scalar: 'd', libm: '' },
   f32: { size: 4, integer: 'int32_t', fraction: 23, bias: 127, x86: 's', neon: '4s', scalar: 's', libm: 'f' },
 };
+
+export const SIMD_TYPES: readonly string[] = ['vec', 'vunaligned', 'vmask', 'vbits'];
 
 export function simdTypes(dtype: DType, lanes: number): string {
   const { size, integer } = FORMATS[dtype];
@@ -127,7 +132,7 @@ SM_INLINE vec vfma(vec a, vec b, vec c) {
 #if defined(__clang__)
 #pragma STDC FP_CONTRACT ON
   return a * b + c;
-#elif ${bytes === 64 ? x86 : `${x86} && defined(__FMA__)`}
+#elif ${bytes === 64 ? x86 : `${x86} && (defined(__FMA__) || defined(SM_TARGET_256))`}
   return ${fma};
 #else
   return a * b + c;
