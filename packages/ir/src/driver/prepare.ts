@@ -1,20 +1,17 @@
 // The start and the end of a call of a kernel with work space: it is allocated and filled, what only then can be checked
 // is checked, and in the end it is released. On any failure, no grid has been touched.
 
-import { formOf } from '../accuracy/forms';
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import { type Int, STATUS_CODES, type Variable } from '../kernel/kernel';
-import { vec } from '../kernel/vec';
-import type { Computed } from '../stencil';
-import { everyAction, everyLookup } from '../step';
-import { addressOf, denseStride, type GivenGrid, isNull, MOST_PAIRED, overlap, returnIf, spanOf } from './arguments';
-import { uniformValue } from './lookups';
-import { copyPadded } from './pad';
-import { arrayName, type Given, usedArguments, usedParameters, usesOf } from './parameters';
+import { everyAction } from '../step';
+import { addressOf, type GivenGrid, isNull, MOST_PAIRED, overlap, returnIf, spanOf } from './arguments';
+import type { Given } from './parameters';
 import { sortPoints, tableLength } from './points';
 import type { Call, Driver, Shared } from './schedule';
+import { SideArrays, timesOf } from './side-arrays';
 import { cellsOf } from './threads';
+import { storeUniform } from './uniform';
 import type { Workspace } from './workspace';
 
 /** Each thread's tally has a cache line to itself. */
@@ -37,32 +34,6 @@ export interface Prepared {
   readonly call: Call;
   readonly tallies: Int;
   readonly spares: readonly Int[];
-}
-
-/** Computes a value that is the same in every cell, and stores it. */
-export function storeUniform(
-  driver: Driver,
-  code: RoutineBuilder,
-  name: string,
-  computed: Computed,
-  call: Call,
-  to: Int,
-): void {
-  const uses = usesOf([computed]);
-  const routine = driver.kernel.routine(name, 'vector', 'A value that is the same in every cell.', (inner) => {
-    const target = inner.parameter('to', 'pointer');
-    const edge = { shape: [], stride: [], ...usedParameters(inner, driver, uses), driver, code: inner };
-    inner.emit({ op: 'store-lane', to: target, value: uniformValue(edge, formOf(computed, driver.dtype)), lane: 0 });
-  });
-  code.call(routine, [to, ...usedArguments(call, uses)]);
-}
-
-/** The first and the last time index at which a series is read, less `t`. */
-function timesOf({ stencil }: Driver, array: number): [number, number] {
-  const times = everyLookup(stencil).flatMap((lookup) =>
-    lookup.of === 'array' && lookup.array === array ? [lookup.time] : [],
-  );
-  return times.length > 0 ? [Math.min(...times), Math.max(...times)] : [0, 0];
 }
 
 /** Refuses a solver's own arguments. An array for a list without points may be null. */
@@ -96,6 +67,7 @@ class Preparation {
     const { code, space, setting, fault, size } = this;
     const { call, given, ranks } = setting;
     const { solver } = space;
+    const sideArrays = new SideArrays(this.driver, code, { ...setting, size });
     code.comment('The work space: whole numbers, elements and tallies.');
     const threads = code.name('threads', int.max(int.min({ op: 'threads' }, call.shape[0]), 1));
     const span = code.name(
@@ -113,7 +85,7 @@ class Preparation {
       16 * Math.ceil((solver.totals + 1) / 16),
       int.mul(int.mul(space.buffers, span), threads),
       ...Array<Int>(carries.length + (setting.spares ?? 0)).fill(gridSpan),
-      ...padded.map((array) => cellsOf(this.paddedExtents(array))),
+      ...padded.map((array) => cellsOf(sideArrays.paddedExtents(array))),
     ];
     const startsOf = (first: Int, lengths: readonly Int[]): Int[] => {
       const offsets = [first];
@@ -143,10 +115,10 @@ class Preparation {
     agree();
     whileFine(() => {
       for (const patch of space.pointPatches) sortPoints(this.driver, code, shared, patch);
-      this.clearRecordings();
+      sideArrays.clearRecordings();
       const copies = others.slice(others.length - padded.length);
       const arrays = given.arrays.map((array, n) =>
-        space.padding.has(n) ? this.pad(n, copies[padded.indexOf(n)]) : array,
+        space.padding.has(n) ? sideArrays.pad(n, copies[padded.indexOf(n)]) : array,
       );
       const fields = [
         ...call.fields,
@@ -246,91 +218,6 @@ class Preparation {
       });
     }
   }
-
-  /** A side array's extents as it is given, time aside. */
-  private givenExtents(array: number): Int[] {
-    const { list, axes } = this.space.solver.arrays[array];
-    return [...(list === undefined ? [] : [this.setting.given.counts[list]]), ...axes.map((axis) => this.size[axis])];
-  }
-
-  /** Those of its padded copy: the rows of the times and the points that this call reads, and then its axes. */
-  private paddedExtents(array: number): Int[] {
-    const { timed, list, axes } = this.space.solver.arrays[array];
-    const [first, last] = timesOf(this.driver, array);
-    const { steps, given } = this.setting;
-    const times = timed ? int.choose(int.lt(0, steps), int.add(steps, last - first), 0) : 1;
-    const padding = this.space.padding.get(array) as readonly number[];
-    return [
-      int.mul(times, list === undefined ? 1 : given.counts[list]),
-      ...axes.map((axis, n) => int.add(this.size[axis], 2 * padding[n])),
-    ];
-  }
-
-  /** Copies a side array with the boundary's values around it. Returns where its first cell at t = 0 is, or would be. */
-  private pad(array: number, copy: Int): Int {
-    const { driver, code, space, setting } = this;
-    const { timed, list, axes } = space.solver.arrays[array];
-    const padding = space.padding.get(array) as readonly number[];
-    const extents = this.paddedExtents(array).map((extent) => code.name('extent', extent));
-    const shape = [extents[0], ...axes.map((axis) => this.size[axis])];
-    const [stride, givenStride] = [denseStride(extents), denseStride(shape)];
-    const skipped = timed
-      ? code.name(
-          'skipped',
-          int.mul(
-            int.add(setting.given.start, timesOf(driver, array)[0]),
-            list === undefined ? 1 : setting.given.counts[list],
-          ),
-        )
-      : 0;
-    const box = {
-      lo: [0, ...padding.map((cells) => 0 - cells)],
-      hi: [shape[0], ...padding.map((cells, n) => int.add(shape[n + 1], cells))],
-    };
-    const from = { at: int.add(setting.given.arrays[array], int.mul(skipped, givenStride[0])), stride: givenStride };
-    copyPadded(
-      driver,
-      code,
-      ['nearest', ...axes.map((axis) => driver.boundary.modes[axis])],
-      shape,
-      box,
-      { at: copy, stride },
-      from,
-    );
-    return code.int(
-      `padded_${arrayName(driver.stencil, array)}`,
-      int.sub(int.add(copy, int.dot([0, ...padding], stride)), int.mul(skipped, stride[0])),
-    );
-  }
-
-  /** Cells that `fixed` leaves out stay zero, and so do those of other ranks until the recordings are merged. */
-  private clearRecordings(): void {
-    const { driver, code, setting } = this;
-    const { lanes } = driver.schedule;
-    for (const { array, cells } of cellRecordings(driver, (one) => this.givenExtents(one))) {
-      const routine = driver.kernel.routine('clear', 'vector', 'Sets elements to zero.', (inner) => {
-        const [to, count] = [inner.parameter('to', 'pointer'), inner.parameter('count', 'int')];
-        const whole = inner.name('whole', int.sub(count, int.mod(count, lanes)));
-        inner.for('x', 0, whole, lanes, (x) => inner.emit({ op: 'store', to: int.add(to, x), value: vec.constant(0) }));
-        inner.for('x', whole, count, 1, (x) =>
-          inner.emit({ op: 'store-lane', to: int.add(to, x), value: vec.constant(0), lane: 0 }),
-        );
-      });
-      const to = setting.given.arrays[array];
-      code.if(int.eq(isNull(to), 0), () => code.call(routine, [to, int.mul(setting.steps, cells)]));
-    }
-  }
-}
-
-/** The recordings that patches write, each with the cells of one of its rows. */
-export function cellRecordings(
-  { workspace }: Driver,
-  extentsOf: (array: number) => Int[],
-): { array: number; cells: Int }[] {
-  const arrays = everyAction(workspace?.solver.step ?? []).flatMap((one) =>
-    one.kind === 'patch' && 'array' in one.into ? [one.into.array] : [],
-  );
-  return arrays.map((array) => ({ array, cells: cellsOf([1, ...extentsOf(array)]) }));
 }
 
 /** Runs the body with the work space, if the kernel has one. */

@@ -1,5 +1,6 @@
 // The time loop of one MPI rank. A rank's arrays hold its own cells and a halo of its neighbours' cells around them.
 // At the grid's own sides there is no halo, so the ordinary updates apply the boundary there as they always do.
+
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int, Variable } from '../kernel/kernel';
@@ -9,8 +10,9 @@ import { type Box, hasCells, shell, whole } from './box';
 import { rotatable, settle } from './chains';
 import { planExchanges } from './halos';
 import { changes, entryParameters, type Given } from './parameters';
-import { cellRecordings, checkGiven, withWorkspace } from './prepare';
+import { checkGiven, withWorkspace } from './prepare';
 import type { Call, Driver, Shared } from './schedule';
+import { cellRecordings } from './side-arrays';
 import { plainSteps, report } from './step';
 import { cellsOf, slabStart, workersFor } from './threads';
 import type { Workspace } from './workspace';

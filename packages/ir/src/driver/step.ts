@@ -11,10 +11,11 @@ import { needsRim, rotate } from './chains';
 import { copyBox } from './copy';
 import { fieldName, type Given } from './parameters';
 import { callPatch } from './patch';
-import { type Prepared, storeUniform, TALLY_SPACING } from './prepare';
+import { type Prepared, TALLY_SPACING } from './prepare';
 import { callReduce, reducedCells, tallyOf } from './reduce';
 import type { Call, Driver, Shared } from './schedule';
 import { cellsOf, share, workersFor } from './threads';
+import { storeUniform } from './uniform';
 import { callUpdate } from './update';
 import type { Workspace } from './workspace';
 

@@ -2,21 +2,14 @@
 import { statementValue } from '../accuracy/forms';
 import { LIMITS } from '../limits';
 import type { Action, Coordinate, Patch, SideArray, Solver } from '../solver';
-import {
-  type Computed,
-  type Expr,
-  type Field,
-  nodesOf,
-  type Reach,
-  type Statement,
-  type Stencil,
-  type Tap,
-} from '../stencil';
+import { type Computed, type Expr, nodesOf, type Reach, type Statement, type Stencil } from '../stencil';
 import { coordinatesOf, lookupsOf, tapsOf } from '../step';
 import type { Binder } from './bind';
 import { type Body, everyTask, type Formula, type Task } from './bound';
 import type { Value } from './dataflow';
+import { Footprints, type Stored } from './footprints';
 import type { Interface } from './interface';
+import { refuseOwnCells } from './recurrences';
 import { Rims } from './rims';
 import type { Scalars } from './scalars';
 import { fail, remark, type Source, type Span } from './source';
@@ -32,15 +25,6 @@ function dependsOnLastTurn(task: Task): boolean {
   return 'body' in task && task.body.grids.some(({ value }) => value.role === 'carry');
 }
 
-/** A stored formula. `linear` and `reads` are its taps on whole grids, with those of other stored formulas written out. */
-interface Stored {
-  readonly field: number;
-  readonly offset: readonly number[];
-  readonly reach: Reach;
-  readonly linear: readonly Tap[];
-  readonly reads: readonly Tap[];
-}
-
 export class ActionWriter implements Program {
   readonly statements: Statement[] = [];
   readonly temporaries: Solver['temporaries'][number][] = [];
@@ -53,7 +37,7 @@ export class ActionWriter implements Program {
   private readonly rims: Rims;
   private readonly toStore: ReadonlySet<Formula>;
   private readonly stored = new Map<Formula, Stored | undefined>();
-  private readonly byField = new Map<number, Stored>();
+  private readonly footprints: Footprints;
 
   constructor(
     readonly scalars: Scalars,
@@ -66,6 +50,7 @@ export class ActionWriter implements Program {
     this.source = scalars.source;
     this.meanings = binder.meanings;
     this.totals = binder.totals;
+    this.footprints = new Footprints(program);
     for (const [index, field] of program.fields.entries()) this.numbers.set(field, index);
     this.rims = new Rims((a, b) => this.nameOf(a) === this.nameOf(b));
     const readers = everyTask(tasks).flatMap((task) =>
@@ -202,25 +187,8 @@ export class ActionWriter implements Program {
     return computed;
   }
 
-  /** The lowest and the highest offset at which an expression reads an array, on each axis, with its formulas written out. */
-  private extents(value: Expr): { low: number[]; high: number[] } {
-    const [low, high] = [Infinity, -Infinity].map((limit) => this.program.axes.map(() => limit));
-    const note = (axis: number, from: number, to: number): void => {
-      [low[axis], high[axis]] = [Math.min(low[axis], from), Math.max(high[axis], to)];
-    };
-    for (const { field, offset } of tapsOf(value)) {
-      const reach = this.byField.get(field)?.reach;
-      for (const [axis, by] of offset.entries())
-        note(axis, by - (reach?.below[axis] ?? 0), by + (reach?.above[axis] ?? 0));
-    }
-    for (const lookup of lookupsOf(value).filter(({ of }) => of !== 'index')) {
-      for (const [axis, at] of coordinatesOf(lookup, this.program)) if (at.kind === 'own') note(axis, at.by, at.by);
-    }
-    return { low, high };
-  }
-
   private reachOf(value: Expr, span: Span): Reach {
-    const { low, high } = this.extents(value);
+    const { low, high } = this.footprints.extents(value);
     const reach = { below: low.map((by) => Math.max(0, -by)), above: high.map((by) => Math.max(0, by)) };
     const most = Math.max(...reach.below, ...reach.above);
     if (most > LIMITS.radius)
@@ -245,25 +213,6 @@ export class ActionWriter implements Program {
     );
   }
 
-  /** Taps with those on stored formulas replaced by the formulas' own. Only the total weight on each grid is kept exact. */
-  private writtenOut(taps: readonly Tap[], part: 'linear' | 'reads'): Tap[] {
-    const merged = new Map<string, Tap>();
-    for (const tap of taps) {
-      for (const inner of this.byField.get(tap.field)?.[part] ?? [
-        { ...tap, offset: tap.offset.map(() => 0), weight: 1 },
-      ]) {
-        const offset = inner.offset.map((by, axis) => (part === 'linear' ? 0 : by + tap.offset[axis]));
-        const key = `${inner.field} ${offset}`;
-        merged.set(key, {
-          field: inner.field,
-          offset,
-          weight: (merged.get(key)?.weight ?? 0) + tap.weight * inner.weight,
-        });
-      }
-    }
-    return [...merged.values()];
-  }
-
   private store(formula: Formula): Stored | undefined {
     const at = (offset: readonly number[]): Terms =>
       this.overGrid(formula).terms(
@@ -273,7 +222,7 @@ export class ActionWriter implements Program {
     const plain = at(this.program.axes.map(() => 0));
     if (tapsOf(close(plain).folded).length === 0) return undefined;
     // A cell of the stored formula lies among the cells that it reads, so it is inside the grid whenever they are.
-    const { low, high } = this.extents(close(plain).folded);
+    const { low, high } = this.footprints.extents(close(plain).folded);
     const offset = low.map((by, axis) => Math.max(by, 0) + Math.min(high[axis], 0));
     const terms = offset.some(Boolean) ? at(offset) : plain;
     const { target, value, reach } =
@@ -282,10 +231,10 @@ export class ActionWriter implements Program {
       field: target,
       offset,
       reach,
-      linear: this.writtenOut(terms.taps, 'linear'),
-      reads: this.writtenOut(tapsOf(value), 'reads'),
+      linear: this.footprints.writtenOut(terms.taps, 'linear'),
+      reads: this.footprints.writtenOut(tapsOf(value), 'reads'),
     };
-    this.byField.set(target, stored);
+    this.footprints.add(stored);
     return stored;
   }
 
@@ -309,8 +258,8 @@ export class ActionWriter implements Program {
       isIntermediate: !this.program.inputs.has(target.name),
       earlier: earlier && this.fieldOf(earlier),
       mentioned: body.grids.map(({ value }) => this.fieldOf(value)),
-      linear: this.writtenOut(terms.taps, 'linear'),
-      reads: this.writtenOut(tapsOf(computed.value), 'reads'),
+      linear: this.footprints.writtenOut(terms.taps, 'linear'),
+      reads: this.footprints.writtenOut(tapsOf(computed.value), 'reads'),
       reach: this.reachOf(computed.value, task),
     });
     for (const { field, axes: fixedAxes } of misreads) {
@@ -357,44 +306,10 @@ export class ActionWriter implements Program {
       reach: this.reachOf(computed.value, task),
       ...computed,
     };
-    if ('field' in into) this.refuseOwnCells(patch, [into.field, into.before], task);
+    if ('field' in into)
+      refuseOwnCells(this.source, patch, [this.fieldOf(into.field), this.fieldOf(into.before)], task);
     // A statement on some cells gives an intermediate's rim its values, as a boundary condition does.
     if ('field' in into) this.rims.forget(this.fieldOf(into.field));
     return patch;
-  }
-
-  /** A patch works in place, so a cell of it must not read another. */
-  private refuseOwnCells({ at, value, list }: Patch, own: readonly (Field | Value)[], span: Span): void {
-    const fields = own.map((one) => this.fieldOf(one));
-    const reads = [
-      ...tapsOf(value).map(({ field, offset }) => ({
-        field,
-        at: offset.map((by): Coordinate => ({ kind: 'own', by })),
-      })),
-      ...lookupsOf(value).flatMap((lookup) => (lookup.of === 'field' ? [lookup] : [])),
-    ].filter(({ field }) => fields.includes(field));
-    if (list !== undefined && reads.length > 0) {
-      fail(
-        this.source,
-        span,
-        'points that share a cell would read what the others write. Add to the grid with +=, or read an earlier level.',
-      );
-    }
-    const isElsewhere = (read: Coordinate, axis: number): boolean => {
-      const frame = at[axis];
-      if (frame.kind !== 'fixed') return false;
-      if (read.kind === 'fixed')
-        return read.anchor.from !== frame.anchor.from || read.anchor.by + read.by !== frame.anchor.by;
-      // A read past the side may be mapped back onto it.
-      const inward = (frame.anchor.by + read.by) * (frame.anchor.from === 'end' ? -1 : 1);
-      return read.by !== 0 && (typeof frame.anchor.from === 'number' || inward >= 0);
-    };
-    const isInLine = (read: Coordinate, axis: number): boolean =>
-      at[axis].kind === 'fixed' || (read.kind === 'own' && read.by === 0);
-    if (reads.every((one) => one.at.every(isInLine) || one.at.some(isElsewhere))) return;
-    const reason =
-      'this reads other cells of the region that it assigns. That is a recurrence, whose result depends on the order of ' +
-      'the cells, and it is outside the language. Read an earlier level, or another grid.';
-    fail(this.source, span, reason);
   }
 }

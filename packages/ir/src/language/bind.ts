@@ -7,6 +7,7 @@ import { Dataflow } from './dataflow';
 import { isReduction, REDUCTIONS } from './functions';
 import type { IndexReader } from './indices';
 import type { Naming, Namings } from './naming';
+import { refuseNeighbour } from './recurrences';
 import { fail, placeOf, quote, type Source, type Span } from './source';
 import { indicesOf, type Survey } from './survey';
 import { type Access, type Assignment, type Call, everyItem, type Item, type Name, type Node, within } from './syntax';
@@ -240,18 +241,7 @@ export class Binder {
       this.flow.isCurrent(place) &&
       place.at.some((at, axis) => at?.kind === 'own' && at.by + shift[axis] !== 0);
     const read = grids.find((one) => isNeighbour(one) && one.value === this.flow.current(target));
-    if (read) this.recurrence(read.place.access, target);
-  }
-
-  private recurrence(access: Access, target: Place): never {
-    const { name } = access;
-    const axes = this.source.fortran ? this.namings.axes().reverse() : this.namings.axes();
-    const timed = `${name}[t+1,${axes}] = ... ${name}[t,...]`;
-    const reason =
-      `${quote(this.source, access)} reads a neighbour in the grid that is being assigned. That is a recurrence (Gauss-Seidel, or ` +
-      'a sweep along an axis), whose result depends on the order of the cells, and it is outside the language. Reading the ' +
-      `old values is another algorithm (Jacobi). If that is meant, write ${target.time === undefined ? `${name}_new[${axes}] = ... ${name}[...], or ` : ''}${timed}`;
-    return fail(this.source, access, reason);
+    if (read) refuseNeighbour(this.source, this.namings.axes(), read.place.access, target);
   }
 
   /** Binds a right side. Its reductions become tasks of their own, which come before the one that it is for. */
@@ -359,7 +349,8 @@ export class Binder {
       left?.name === place.name &&
       place.time === this.flow.newest &&
       place.at.some((at) => at?.kind === 'own' && at.by !== 0);
-    if (isAhead && !this.flow.grids.get(place.name)?.latest) this.recurrence(node, left);
+    if (isAhead && !this.flow.grids.get(place.name)?.latest)
+      refuseNeighbour(this.source, this.namings.axes(), node, left);
     this.firstGrid ??= place;
     const isPatched = left?.name === place.name && !left.at.every((at) => at?.kind === 'own');
     const value = isPatched && this.flow.isCurrent(place) ? this.flow.current(place) : this.flow.read(place);
