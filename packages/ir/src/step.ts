@@ -13,14 +13,9 @@ import {
 
 const PLAIN: Omit<Solver, 'step'> = { temporaries: [], arrays: [], lists: [], totals: 0, positions: [], bounds: [] };
 
-/** Actions are keys of maps, so a statement's must be the same object each time. */
-const UPDATES: Action[] = [];
-
 /** A program without a `solver` is one whose step updates each statement in turn. */
 export function solverOf({ solver, statements }: Pick<Stencil, 'solver' | 'statements'>): Solver {
-  if (solver) return solver;
-  while (UPDATES.length < statements.length) UPDATES.push({ kind: 'update', statement: UPDATES.length });
-  return { ...PLAIN, step: UPDATES.slice(0, statements.length) };
+  return solver ?? { ...PLAIN, step: statements.map((_, statement) => ({ kind: 'update', statement })) };
 }
 
 /** The actions in the order of the text, each loop before its body. */

@@ -79,7 +79,7 @@ export function eachBlock({ workspace }: Driver, code: RoutineBuilder, box: Box,
 }
 
 /** The indices, in the whole grid, of a cell of this call's arrays. */
-function cornerOf({ workspace }: Driver, { shared }: Call, position: readonly Int[]): Int[] {
+export function cornerOf({ workspace }: Driver, { shared }: Call, position: readonly Int[]): Int[] {
   return workspace && shared ? position.map((x, axis) => int.add(workspace.read(shared, 'origin', axis), x)) : [];
 }
 

@@ -1,7 +1,8 @@
 // Which halos a rank fills before each action. A halo stays current until its grid is written.
 import type { Action } from '../solver';
 import type { Stencil } from '../stencil';
-import { everyAction, gridTapsOf, lookupsOf, solverOf, tapsOf } from '../step';
+import { everyAction, gridTapsOf, lookupsOf, tapsOf } from '../step';
+import type { Driver } from './schedule';
 
 /** The fields that an action reads away from the cell that it is for. */
 function readAtNeighbours(stencil: Stencil, action: Action): number[] {
@@ -19,6 +20,11 @@ function readAtNeighbours(stencil: Stencil, action: Action): number[] {
   ];
 }
 
+/** An action, or each update of the group that it stands for. */
+function partsOf({ groups }: Driver, action: Action): Action[] {
+  return action.kind === 'update' ? groups.members(action).map((statement) => ({ ...action, statement })) : [action];
+}
+
 function writtenBy({ statements }: Stencil, action: Action): number[] {
   if (action.kind === 'update') return [statements[action.statement].target];
   if (action.kind === 'repeat') return action.carries.map(({ field }) => field);
@@ -26,12 +32,13 @@ function writtenBy({ statements }: Stencil, action: Action): number[] {
 }
 
 /** Goes through one step. Returns the halos to fill before each action, and those that are current after the step. */
-function trace(stencil: Stencil, atStart: ReadonlySet<number>): { before: Map<Action, number[]>; after: Set<number> } {
+function trace(driver: Driver, atStart: ReadonlySet<number>): { before: Map<Action, number[]>; after: Set<number> } {
+  const { stencil, groups } = driver;
   const current = new Set(atStart);
   const before = new Map<Action, number[]>();
-  for (const action of everyAction(solverOf(stencil).step)) {
+  for (const action of everyAction(groups.step)) {
     // What a loop only reads is filled once before it. What it writes is stale at the start of each turn.
-    const inside = everyAction([action]);
+    const inside = everyAction([action]).flatMap((one) => partsOf(driver, one));
     const written = inside.flatMap((one) => writtenBy(stencil, one));
     const reads = inside
       .flatMap((one) => readAtNeighbours(stencil, one))
@@ -49,9 +56,9 @@ function trace(stencil: Stencil, atStart: ReadonlySet<number>): { before: Map<Ac
 }
 
 /** The halos that every step leaves current for the next, so that they are filled once, and those that each action needs. */
-export function planExchanges(stencil: Stencil): { once: number[]; before: ReadonlyMap<Action, number[]> } {
+export function planExchanges(driver: Driver): { once: number[]; before: ReadonlyMap<Action, number[]> } {
   for (let current = new Set<number>(); ; ) {
-    const { before, after } = trace(stencil, current);
+    const { before, after } = trace(driver, current);
     if (after.size === current.size) return { once: [...current], before };
     current = after;
   }

@@ -1,8 +1,8 @@
 // How far a time tile must move back before each action of a step, on each axis, for no action to overtake another.
 import type { Action, Anchor, Patch } from '../solver';
-import { lookupsOf, radiusOf, solverOf, tapsOf } from '../step';
+import { lookupsOf, radiusOf, tapsOf } from '../step';
 import { stagedUses } from './parameters';
-import type { Problem } from './schedule';
+import type { Driver } from './schedule';
 
 /** A patch that reads further away than this would leave a tile little to do. */
 const FARTHEST = 32;
@@ -45,14 +45,14 @@ function farReads({ value, at }: Patch, axis: number): { cells: number; crosses:
   });
 }
 
-function leanOn({ stencil, boundary }: Problem, actions: readonly Tiled[], axis: number): Lean {
+function leanOn({ stencil, boundary, groups }: Driver, actions: readonly Tiled[], axis: number): Lean {
   const far = actions.map((action) => (action.kind === 'patch' ? farReads(action, axis) : []));
   const readsFixed = stencil.statements.some(({ value }) =>
     lookupsOf(value).some((one) => one.of === 'field' && one.at[axis].kind !== 'own'),
   );
   const fieldsOf = (action: Tiled): readonly number[] =>
     action.kind === 'update'
-      ? stagedUses(stencil, stencil.statements[action.statement]).fields
+      ? groups.members(action).flatMap((index) => stagedUses(stencil, stencil.statements[index]).fields)
       : [...tapsOf(action.value), ...lookupsOf(action.value)].flatMap((read) => ('field' in read ? [read.field] : []));
   const reaches = actions.map((action, n) => {
     const { below, above } = action.kind === 'update' ? stencil.statements[action.statement].reach : action.reach;
@@ -92,10 +92,10 @@ function leanOn({ stencil, boundary }: Problem, actions: readonly Tiled[], axis:
 }
 
 /** Nothing, if the steps cannot go in time tiles: a reduction or a loop needs the whole grid at once. */
-export function leansOf(problem: Problem): Leans | undefined {
-  const { step } = solverOf(problem.stencil);
+export function leansOf(driver: Driver): Leans | undefined {
+  const { step } = driver.groups;
   const actions = step.filter((action) => action.kind === 'update' || action.kind === 'patch');
   if (actions.length < step.length) return undefined;
-  const axes = problem.stencil.axes.slice(0, 2).map((_, axis) => leanOn(problem, actions, axis));
+  const axes = driver.stencil.axes.slice(0, 2).map((_, axis) => leanOn(driver, actions, axis));
   return axes[0].isWhole ? undefined : { actions, axes };
 }

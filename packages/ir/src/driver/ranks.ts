@@ -75,7 +75,7 @@ function innerCells(code: RoutineBuilder, own: Box, shape: readonly Int[]): Box 
 function rankSteps(driver: Driver, code: RoutineBuilder): void {
   const { handle: ranks, call, own, size, origin, steps, given, grids } = rankParameters(driver, code);
   const inner = innerCells(code, own, call.shape);
-  const { once, before } = planExchanges(driver.stencil);
+  const { once, before } = planExchanges(driver);
   const exchange = ({ fields }: Call, stale: readonly number[]): void => {
     for (const field of stale) code.emit({ op: 'exchange', ranks, grid: fields[field] });
   };

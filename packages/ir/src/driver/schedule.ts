@@ -4,6 +4,7 @@ import type { KernelBuilder, RoutineBuilder } from '../kernel/builder';
 import type { Int, Kernel, Variable, Vector } from '../kernel/kernel';
 import type { Known } from '../kernel/pointwise';
 import type { Statement, Stencil } from '../stencil';
+import type { Groups } from './groups';
 import type { Workspace } from './workspace';
 
 /** What a kernel is to compute. */
@@ -57,6 +58,8 @@ export interface TimeTiling {
 export interface Schedule extends Pick<Kernel, 'unit' | 'lanes' | 'summary' | 'period'> {
   sweep(sweep: Sweep): void;
   readonly timeTiling?: TimeTiling;
+  /** Lets the driver run statements that have much in common in one pass of its own, in place of their sweeps. */
+  readonly fuses?: boolean;
   /**
    * For a method with a time loop of its own. It runs as many of the steps as it likes, leaves the state in the input
    * fields, and returns how many steps are left for the ordinary loop.
@@ -88,4 +91,5 @@ export interface Driver extends Problem {
   readonly kernel: KernelBuilder;
   /** Absent if the kernel allocates nothing. */
   readonly workspace?: Workspace;
+  readonly groups: Groups;
 }

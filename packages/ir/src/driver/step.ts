@@ -16,7 +16,7 @@ import { callReduce, reducedCells, tallyOf } from './reduce';
 import type { Call, Driver, Shared } from './schedule';
 import { cellsOf, share, workersFor } from './threads';
 import { storeUniform } from './uniform';
-import { callUpdate } from './update';
+import { callGroup } from './update';
 import type { Workspace } from './workspace';
 
 /** Where a step runs. */
@@ -60,7 +60,7 @@ class StepWriter {
   /** Loops exchange the buffers of the grids that they carry. At the end, each result is put back in its own. */
   step(call: Call, met: Variable | undefined): void {
     const { driver, code } = this;
-    const { step } = solverOf(driver.stencil);
+    const { step } = driver.groups;
     const carries = everyAction(step)
       .flatMap((action) => (action.kind === 'repeat' ? action.carries : []))
       .filter(({ first, next }) => first !== next);
@@ -88,14 +88,7 @@ class StepWriter {
       if (action.kind === 'update') {
         run((box) =>
           share(code, box, this.workersOn(box), (slab, worker) =>
-            callUpdate(
-              driver,
-              code,
-              action.statement,
-              forWorker(driver, call, worker),
-              slab,
-              this.rimOf(action.statement),
-            ),
+            callGroup(driver, code, action, forWorker(driver, call, worker), slab, this.rimOf),
           ),
         );
       } else if (action.kind === 'patch') run((box) => callPatch(driver, code, action, call, box));

@@ -16,7 +16,7 @@ import { callPatch } from './patch';
 import type { Call, Driver, TimeTiling } from './schedule';
 import { atStep, forWorker } from './step';
 import { cellsOf, slabStart } from './threads';
-import { callUpdate } from './update';
+import { callGroup } from './update';
 
 const leanAt = ({ behind, perStep }: Lean, step: Int, action: number): Int =>
   int.add(int.mul(perStep, step), behind[action]);
@@ -62,7 +62,7 @@ function wavefrontRoutine(driver: Driver, tiling: TimeTiling, { actions, axes }:
           const run = (a: Int, b: Int): void =>
             code.if(int.and(int.lt(a, b), others.lo.length > 0 ? int.lt(others.lo[0], others.hi[0]) : 1), () => {
               const box = { lo: [a, ...others.lo], hi: [b, ...others.hi] };
-              if (action.kind === 'update') callUpdate(driver, code, action.statement, atStep(now, done), box, rim);
+              if (action.kind === 'update') callGroup(driver, code, action, atStep(now, done), box, () => rim);
               else callPatch(driver, code, action, atStep(now, done), box);
             });
           if (axes[0].isRing) {

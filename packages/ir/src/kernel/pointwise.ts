@@ -130,6 +130,15 @@ function binary(
 
 /** One vector of an expression's values, given a way to get the same vector of each of its sums. */
 export function pointwise(context: PointwiseContext, expr: Expr, sumValue: (sum: Sum) => Vector): Vector {
+  return pointwiseAll(context, [expr], sumValue)[0];
+}
+
+/** The same for several expressions, whose common nodes are computed once. */
+export function pointwiseAll(
+  context: PointwiseContext,
+  exprs: readonly Expr[],
+  sumValue: (sum: Sum) => Vector,
+): Vector[] {
   const { code, scalars, known } = context;
   const values = new Map<Expr, Vector>();
   const of = (operand: Expr): Vector => values.get(operand) as Vector;
@@ -152,7 +161,7 @@ export function pointwise(context: PointwiseContext, expr: Expr, sumValue: (sum:
         return binary(context, node, of(node.a), of(node.b));
     }
   };
-  const nodes = nodesOf(expr, (node) => known?.has(node) ?? false);
+  const nodes = [...new Set(exprs.flatMap((expr) => nodesOf(expr, (node) => known?.has(node) ?? false)))];
   const shared = sharedAmong(nodes.filter((node) => !known?.has(node)));
   const depths = new Map<Expr, number>();
   for (const node of nodes) {
@@ -163,7 +172,7 @@ export function pointwise(context: PointwiseContext, expr: Expr, sumValue: (sum:
     values.set(node, isNamed ? code.vector('value', value) : value);
     depths.set(node, isNamed ? 0 : depth);
   }
-  return of(expr);
+  return exprs.map(of);
 }
 
 /** Past this many taps a sum is split in chains, so that each multiply-add does not wait for the one before. */

@@ -42,6 +42,7 @@ export function planSimd(given: Stencil, options: SimdOptions): Kernel {
       summary: `${isa}, ${plans.map(summarize).join('; ')}`,
       sweep: (sweep) => writeSweep(sweep, plans[stencil.statements.indexOf(sweep.statement)]),
       timeTiling,
+      fuses: true,
     },
   );
 }
