@@ -1,10 +1,11 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseBoundary, parseStencil } from '@sm/ir';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { need, scratchFolder } from '../../../tooling/testing/tools';
 import { plainLoop } from '../src/bench/plain-loop';
 import { race } from '../src/bench/race';
+import { kernelToRun } from '../src/bench/tune';
 import { hostCompiler } from '../src/native/toolchain';
 import { sm } from './sm';
 
@@ -78,6 +79,25 @@ test.for([
   await expect(race(setup, contestants)).rejects.toThrow(/results of loop 1 and loop 0 differ/);
 });
 
+test('a run tunes by itself only if it is long, has a known length and is not forbidden to', async (context) => {
+  need(context, 'cc');
+  vi.stubEnv('SM_CACHE_DIR', scratchFolder(context));
+  const stderr = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+  context.onTestFinished(() => void vi.restoreAllMocks().unstubAllEnvs());
+  async function notesOn(more, steps, tune) {
+    stderr.mockClear();
+    const stencil = parseStencil(`u[t+1,i] = 0.3*u[t,i-1] + 0.7*u[t,i+1]${more}`);
+    const boundary = parseBoundary('fixed', 1);
+    await kernelToRun({ stencil, boundary, dtype: 'f64', shape: [3000], steps, threads: 1 }, tune);
+    return stderr.mock.calls.join();
+  }
+  expect(await notesOn('', 1e5)).toBe('');
+  expect(await notesOn('; until maxof(u[t,i]) < 0', 1e10)).toBe('');
+  expect(await notesOn('', 1e10, false)).toBe('');
+  expect(await notesOn('', 1e10)).toMatch(/long enough.*--no-tune.*tuned:/s);
+  expect(await notesOn('', 1e10)).toMatch(/^sm: using the remembered plan/);
+});
+
 test('--tune remembers its winner, and survives a damaged record', async (context) => {
   need(context, 'cc');
   const cache = scratchFolder(context);
@@ -89,6 +109,7 @@ test('--tune remembers its winner, and survives a damaged record', async (contex
   const again = await run('--tune');
   expect(again).toMatchObject({ status: 0, stderr: expect.stringContaining('remembered plan') });
   expect(again.stderr).not.toContain('timing plans');
+  expect(await run('--no-tune')).toMatchObject({ status: 0, stderr: expect.not.stringContaining('remembered') });
 
   const record = join(cache, readdirSync(cache).find((name) => name.startsWith('tuning-')) ?? '');
   writeFileSync(record, readFileSync(record, 'utf8').slice(0, 20));

@@ -1,9 +1,9 @@
-// --tune: times other plans beside the default one, and remembers the winner for this stencil, shape and CPU.
+// Tuning times other plans beside the default one, and remembers the winner for this stencil, shape and CPU.
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { compilerFlags } from '@sm/codegen-c';
-import { InputError, type Kernel } from '@sm/ir';
+import { cellCount, InputError, type Kernel, sumsOf } from '@sm/ir';
 import { planSimd, type SimdTuning } from '@sm/planner';
 import { cacheFolder, cacheProblem } from '../native/cache';
 import { host } from '../native/host';
@@ -11,7 +11,8 @@ import { hasOpenMp } from '../native/probes';
 import { hostCompiler } from '../native/toolchain';
 import { shapeText } from '../order';
 import type { Task } from '../run/backend';
-import { note } from '../system/errors';
+import { mayStop } from '../solver';
+import { note, RunError } from '../system/errors';
 import { OutputFile, writeFiles } from '../system/output';
 import { kernelContestant } from './contestant';
 import { race } from './race';
@@ -101,8 +102,37 @@ async function measure(workload: Workload): Promise<Kernel> {
 /** This CPU's SIMD kernel: the one that was remembered, else the fastest if `tune` is set, else the default. */
 export async function tunedKernel(workload: Workload, tune = false): Promise<Kernel> {
   const known = remembered(workload);
-  if (known) note(`using the remembered plan of --tune. To forget it, remove ${recordOf(workload)}`);
+  if (known) note(`using the remembered plan of an earlier tuning. To forget it, remove ${recordOf(workload)}`);
   return known ?? (tune ? measure(workload) : planFor(workload, {}));
+}
+
+/** Tuning compiles for about so many seconds, and then takes so many steps. */
+const TUNING_COST = { seconds: 20, steps: 1800 };
+/** It is taken to gain a tenth, so a job repays it if it is ten times as long. */
+const REPAID_FROM = 10;
+/** A guess at one thread's speed, on the fast side, so that a job is not taken for longer than it is. */
+const TAPS_A_SECOND = 1e10;
+
+/** A run with `until` may end at any step, so it never counts as long. */
+function repaysTuning({ stencil, shape, steps, threads }: Workload): boolean {
+  const taps = stencil.statements.flatMap(({ value }) => sumsOf(value)).flatMap((sum) => sum.taps).length;
+  const step = (cellCount(shape) * taps) / (TAPS_A_SECOND * threads);
+  return !mayStop(stencil) && steps * step >= REPAID_FROM * (TUNING_COST.seconds + TUNING_COST.steps * step);
+}
+
+/** The kernel for a run. Unless `tune` says yes or no, a run is tuned if it is long enough to repay that. */
+export async function kernelToRun(workload: Workload, tune: boolean | undefined): Promise<Kernel> {
+  if (tune === false) return planFor(workload, {});
+  if (tune || !repaysTuning(workload) || remembered(workload)) return tunedKernel(workload, tune);
+  note('this run is long enough to repay timing a few plans first. --no-tune forbids that.');
+  try {
+    return await measure(workload);
+  } catch (error) {
+    // Nobody asked for it, so the run must not fail for it.
+    if (!(error instanceof RunError || error instanceof InputError)) throw error;
+    note(`the default plan is used, since tuning failed: ${error.message}`);
+    return planFor(workload, {});
+  }
 }
 
 /** The kernels of a file, with the one for this CPU's vectors replaced by the fastest. */

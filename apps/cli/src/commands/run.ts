@@ -108,6 +108,7 @@ export function registerRun(program: Command): void {
     )
     .option('--threads <n>', 'threads for a compiled kernel, through OpenMP', wholeNumber(1, 4096), 1)
     .option('--tune', 'time several SIMD plans first; later runs of this stencil and shape use the winner')
+    .option('--no-tune', 'take the default plan, even if the run is long or a winner is remembered')
     .option('--ranks <n>', 'share the grid among this many MPI ranks, started by mpirun', wholeNumber(1, 2 ** 20))
     .option('--check', 'compare every cell with the reference, and fail on more than rounding error');
   addPlanFlags(command)

@@ -1,5 +1,5 @@
 import { InputError, type Kernel } from '@sm/ir';
-import { tunedKernel } from '../bench/tune';
+import { kernelToRun, tunedKernel } from '../bench/tune';
 import type { PlanFlags } from '../flags';
 import { DEFAULT_SVL, noteUnusedPlanFlags, smeKernel } from '../kernels';
 import { mpiBackend } from '../mpi/backend';
@@ -29,8 +29,10 @@ async function nativeSimd(task: Task, flags: BackendFlags, compiler: Tool): Prom
   const { isa } = host();
   noteUnusedPlanFlags(flags, 'native SIMD');
   const place = `native SIMD (${isa === 'neon' && process.arch !== 'arm64' ? '128 bits' : isa})`;
-  const { steps, threads, tune } = flags;
-  const kernel = await tunedKernel({ ...task, shape: task.shape ?? [], steps, threads }, tune);
+  const { steps, threads, tune, ranks } = flags;
+  const workload = { ...task, shape: task.shape ?? [], steps, threads };
+  // Plans are timed on the whole grid on this machine, which a run on ranks may not fit.
+  const kernel = await (ranks === undefined || tune === false ? kernelToRun : tunedKernel)(workload, tune);
   return nativeBackend(kernel, { place, compiler, threads }, flags);
 }
 
