@@ -150,7 +150,7 @@ const WAYS = [
   { way: 'on 2 threads', on: 'native', size: 'large', flags: ['--threads', 2] },
   { way: 'on 3 ranks', on: 'native', size: 'large', flags: ['--ranks', 3] },
   { way: 'on the emulator', on: 'emulator', size: 'small', flags: [] },
-  { way: 'under QEMU', on: 'qemu', size: 'small', flags: [] },
+  { way: 'under QEMU', on: 'qemu', size: 'large', flags: [] },
 ];
 
 describe.for(SOLVERS)('$file with --steps $steps', (solver) => {
