@@ -1,5 +1,5 @@
 // Questions about what a program has besides whole grids.
-import { type Action, type Expr, type Lookup, nodesOf, type SideArray, type Stencil } from '@sm/ir';
+import { type Action, type Expr, everyComputed, type Lookup, nodesOf, type SideArray, type Stencil } from '@sm/ir';
 
 /** Profiles, series, coordinates and recordings, in the order of the C interface. */
 export const sideArrays = ({ solver }: Stencil): readonly SideArray[] => solver?.arrays ?? [];
@@ -17,10 +17,7 @@ export const mayStop = (stencil: Stencil): boolean => actionsOf(stencil).some(({
 
 /** The nodes of everything that a step computes. */
 export function everyNode(stencil: Stencil): Expr[] {
-  const valuesOf = (action: Action): Expr[] =>
-    action.kind === 'repeat' ? action.body.flatMap(valuesOf) : 'value' in action ? [action.value] : [];
-  const values = [...stencil.statements.map(({ value }) => value), ...actionsOf(stencil).flatMap(valuesOf)];
-  return values.flatMap((value) => nodesOf(value));
+  return everyComputed(stencil).flatMap(({ value }) => nodesOf(value));
 }
 
 export function everyLookup(stencil: Stencil): Lookup[] {

@@ -33,6 +33,6 @@ export {
 export type { Action, FileLayout, Lookup, SideArray, Solver } from './solver';
 export type { Expr, Field, Reach, Statement, Stencil, Sum, Tap } from './stencil';
 export { mapOperands, nodesOf, sumsOf } from './stencil';
-export { farAxes, radiusOf, stepReach } from './step';
+export { everyComputed, farAxes, radiusOf, stepReach } from './step';
 export { didYouMean, oneOf } from './suggest';
 export { gatherForm, scatterForm, weightsStencil } from './weights';

@@ -5,7 +5,7 @@ import { InputError } from './error';
 import { cellCount, type DType, type Grid } from './grid';
 import type { Anchor, Bound, SideArray } from './solver';
 import type { Expr, Stencil } from './stencil';
-import { everyAction, everyLookup, MOST_TURNS_TRACED, solverOf } from './step';
+import { everyAction, MOST_TURNS_TRACED, solverOf, timesOf } from './step';
 
 /** An input's shape and type. Coordinates are checked only where their values are given too. */
 export interface Described {
@@ -86,10 +86,8 @@ function checkInput(
     counts.set(list, [known, other]);
   }
   if (!timed || run.steps === 0) return;
-  const times = everyLookup(stencil).flatMap((lookup) =>
-    lookup.of === 'array' && lookup.array === index ? [lookup.time] : [],
-  );
-  const [first, end] = [run.start + Math.min(...times), run.start + run.steps + Math.max(...times)];
+  const [earliest, latest] = timesOf(stencil, index);
+  const [first, end] = [run.start + earliest, run.start + run.steps + latest];
   if (first < 0) refuse(`is read at t = ${first} in the first step, before its first value.`);
   if (end > given.shape[0]) {
     const from = run.start > 0 ? ` from t = ${run.start}` : '';

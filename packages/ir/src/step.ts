@@ -39,6 +39,21 @@ export const lookupsOf = (expr: Expr): Lookup[] =>
 export const everyLookup = (stencil: Stencil): Lookup[] =>
   everyComputed(stencil).flatMap(({ value }) => lookupsOf(value));
 
+/** The first and the last time index at which a series is read, less `t`. */
+export function timesOf(stencil: Stencil, array: number): [first: number, last: number] {
+  const times = everyLookup(stencil).flatMap((lookup) =>
+    lookup.of === 'array' && lookup.array === array ? [lookup.time] : [],
+  );
+  return times.length > 0 ? [Math.min(...times), Math.max(...times)] : [0, 0];
+}
+
+/** A tap as a lookup, for a point that lies between cells. */
+export const tapLookup = (field: number, offset: readonly number[]): Extract<Lookup, { of: 'field' }> => ({
+  of: 'field',
+  field,
+  at: offset.map((by) => ({ kind: 'own', by })),
+});
+
 /** A lookup's coordinates, each with its axis. */
 export function coordinatesOf(lookup: Lookup, { arrays }: Pick<Solver, 'arrays'>): [axis: number, at: Coordinate][] {
   if (lookup.of === 'index') return [[lookup.axis, lookup.at]];

@@ -1,5 +1,5 @@
 // The page has no files, so it makes up a program's profiles, series and points.
-import { type Action, type Expr, type Grid, nodesOf, type Stencil, seededGrid } from '@sm/ir';
+import { everyComputed, type Grid, nodesOf, type Stencil, seededGrid } from '@sm/ir';
 
 const POINTS = 4;
 
@@ -10,11 +10,9 @@ export interface SideInputs {
 }
 
 /** The time index less `t` of every read of a side array. */
-function timesOf({ statements, solver }: Stencil): number[] {
-  const valuesOf = (action: Action): Expr[] =>
-    action.kind === 'repeat' ? action.body.flatMap(valuesOf) : 'value' in action ? [action.value] : [];
-  return [...statements.map(({ value }) => value), ...(solver?.step.flatMap(valuesOf) ?? [])]
-    .flatMap((value) => nodesOf(value))
+function timesOf(stencil: Stencil): number[] {
+  return everyComputed(stencil)
+    .flatMap(({ value }) => nodesOf(value))
     .flatMap((node) => (node.kind === 'lookup' && node.lookup.of === 'array' ? [node.lookup.time] : []));
 }
 

@@ -5,6 +5,7 @@ import { int } from '../kernel/int';
 import type { Int, Variable } from '../kernel/kernel';
 import type { Stencil } from '../stencil';
 import { isFormula } from '../step';
+import { whole } from './box';
 import { copyBox, type View } from './copy';
 import { fieldName } from './parameters';
 import type { Call, Driver, Grids } from './schedule';
@@ -61,7 +62,7 @@ export function settle(driver: Driver, code: RoutineBuilder, grids: Grids, steps
   for (const chain of driver.stencil.chains) {
     for (let turns = 1; turns < chain.length; turns++) {
       code.if(int.eq(int.mod(steps, chain.length), turns), () =>
-        share(code, { lo: shape.map(() => 0), hi: shape }, workersFor(code, shape), ({ lo, hi }) => {
+        share(code, whole(shape), workersFor(code, shape), ({ lo, hi }) => {
           const extent = shape.with(0, int.sub(hi[0], lo[0]));
           const view = (level: number): View => ({ at: int.add(fields[chain[level]], int.dot(lo, stride)), stride });
           for (const [to, from] of homecoming(chain.length, turns)) copyBox(driver, code, extent, view(to), view(from));

@@ -160,14 +160,10 @@ class LookupWriter {
 
   /** A side array that is read outside the grid has been padded, so no read needs the boundary. */
   private array({ array, at, time }: Extract<Lookup, { of: 'array' }>, cells: readonly Int[]): Vector {
-    const { timed, list, axes } = this.workspace.solver.arrays[array];
-    const indices = [
-      ...(list === undefined ? [] : [this.site.point?.item ?? 0]),
-      ...cells.map((cell, n) => int.add(cell, at[n].by)),
-    ];
-    const offset = this.workspace
-      .extentsOf(this.shared, array)
-      .reduce((outer: Int, extent, n) => int.add(int.mul(outer, extent), indices[n]), timed ? this.time(time) : 0);
+    const { timed, axes } = this.workspace.solver.arrays[array];
+    const [row, item] = [timed ? this.time(time) : 0, this.site.point?.item ?? 0];
+    const moved = cells.map((cell, n) => int.add(cell, at[n].by));
+    const offset = this.workspace.offsetIn(this.shared, array, row, item, moved);
     const from = int.add(this.shared.arrays[array], offset);
     return at.length > 0 && this.isAlongRow(axes[axes.length - 1], at[at.length - 1])
       ? this.load(from)

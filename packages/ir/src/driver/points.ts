@@ -11,6 +11,7 @@ import { gather, pointwise } from '../kernel/pointwise';
 import { vec } from '../kernel/vec';
 import type { Coordinate, Patch } from '../solver';
 import type { Tap } from '../stencil';
+import { tapLookup } from '../step';
 import type { Box } from './box';
 import type { Edge } from './edge-reads';
 import { between, knownAt, lookupValue, type Site } from './lookups';
@@ -82,17 +83,9 @@ export function pointsNear({ driver, code, shared: given }: Edge, patch: Patch, 
 /** The address, in this step's row of a recording, for a point and a cell of this call's arrays. */
 export function recordingAt({ driver, shared: given }: Edge, array: number, item: Int, position: readonly Int[]): Int {
   const [space, shared] = [driver.workspace as Workspace, given as Shared];
-  const { list, axes } = space.solver.arrays[array];
-  const indices = [
-    ...(list === undefined ? [] : [item]),
-    ...axes.map((axis) => int.add(space.read(shared, 'origin', axis), position[axis])),
-  ];
-  return int.add(
-    shared.arrays[array],
-    space
-      .extentsOf(shared, array)
-      .reduce((outer: Int, extent, n) => int.add(int.mul(outer, extent), indices[n]), shared.step),
-  );
+  const { axes } = space.solver.arrays[array];
+  const cells = axes.map((axis) => int.add(space.read(shared, 'origin', axis), position[axis]));
+  return int.add(shared.arrays[array], space.offsetIn(shared, array, shared.step, item, cells));
 }
 
 /** A cell of a point, in this call's arrays, and its share of the point's value. */
@@ -134,8 +127,7 @@ export function writePoints(edge: Edge, patch: Patch, box: Box): void {
   const { into } = patch;
   const valueAt = (item: Int, position: readonly Int[]): Vector => {
     const site: Site = { position, width: 'cell', point: { item, at: patch.at } };
-    const read = ({ field, offset }: Tap): Vector =>
-      lookupValue(edge, site, { of: 'field', field, at: offset.map((by) => ({ kind: 'own', by })) });
+    const read = ({ field, offset }: Tap): Vector => lookupValue(edge, site, tapLookup(field, offset));
     const context = { code, dtype: driver.dtype, scalars, known: knownAt(edge, site) };
     return pointwise(context, formOf(patch, driver.dtype), (sum) => gather(code, sum.taps, read));
   };

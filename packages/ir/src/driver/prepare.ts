@@ -4,12 +4,12 @@
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import { type Int, STATUS_CODES, type Variable } from '../kernel/kernel';
-import { everyAction } from '../step';
+import { everyAction, timesOf } from '../step';
 import { addressOf, type GivenGrid, isNull, MOST_PAIRED, overlap, returnIf, spanOf } from './arguments';
 import type { Given } from './parameters';
 import { sortPoints, tableLength } from './points';
 import type { Call, Driver, Shared } from './schedule';
-import { SideArrays, timesOf } from './side-arrays';
+import { SideArrays } from './side-arrays';
 import { cellsOf } from './threads';
 import { storeUniform } from './uniform';
 import type { Workspace } from './workspace';
@@ -42,7 +42,7 @@ export function checkGiven(driver: Driver, code: RoutineBuilder, { arrays, count
   for (const [index, { role, timed, list }] of driver.workspace?.solver.arrays.entries() ?? []) {
     if (role === 'output') continue;
     faults.push(int.and(isNull(arrays[index]), list === undefined ? 1 : int.lt(0, counts[list])));
-    const [first] = timesOf(driver, index);
+    const [first] = timesOf(driver.stencil, index);
     if (timed && first < 0) faults.push(int.and(int.lt(0, steps), int.lt(start, -first)));
   }
   for (const fault of faults) returnIf(code, fault, 'argument');

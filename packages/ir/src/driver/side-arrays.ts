@@ -3,21 +3,13 @@ import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
 import { vec } from '../kernel/vec';
-import { everyAction, everyLookup } from '../step';
+import { everyAction, timesOf } from '../step';
 import { denseStride, isNull } from './arguments';
 import { copyPadded } from './pad';
 import { arrayName, type Given } from './parameters';
 import type { Driver } from './schedule';
 import { cellsOf } from './threads';
 import type { Workspace } from './workspace';
-
-/** The first and the last time index at which a series is read, less `t`. */
-export function timesOf({ stencil }: Driver, array: number): [number, number] {
-  const times = everyLookup(stencil).flatMap((lookup) =>
-    lookup.of === 'array' && lookup.array === array ? [lookup.time] : [],
-  );
-  return times.length > 0 ? [Math.min(...times), Math.max(...times)] : [0, 0];
-}
 
 /** The recordings that patches write, each with the cells of one of its rows. */
 export function cellRecordings(
@@ -54,7 +46,7 @@ export class SideArrays {
   /** Those of its padded copy: the rows of the times and the points that this call reads, and then its axes. */
   paddedExtents(array: number): Int[] {
     const { timed, list, axes } = this.space.solver.arrays[array];
-    const [first, last] = timesOf(this.driver, array);
+    const [first, last] = timesOf(this.driver.stencil, array);
     const { steps, given } = this.setting;
     const times = timed ? int.choose(int.lt(0, steps), int.add(steps, last - first), 0) : 1;
     const padding = this.space.padding.get(array) as readonly number[];
@@ -76,7 +68,7 @@ export class SideArrays {
       ? code.name(
           'skipped',
           int.mul(
-            int.add(setting.given.start, timesOf(driver, array)[0]),
+            int.add(setting.given.start, timesOf(driver.stencil, array)[0]),
             list === undefined ? 1 : setting.given.counts[list],
           ),
         )

@@ -144,6 +144,12 @@ export class Workspace {
     return int.mul(int.add(int.div(most, 16), 9), 16);
   }
 
+  /** The offset of an element of a side array, in the row of a time or a step. `cells` has an index for each of its axes. */
+  offsetIn(shared: Shared, array: number, row: Int, item: Int, cells: readonly Int[]): Int {
+    const indices = this.solver.arrays[array].list === undefined ? cells : [item, ...cells];
+    return this.extentsOf(shared, array).reduce((outer, extent, n) => int.add(int.mul(outer, extent), indices[n]), row);
+  }
+
   /** The extents of a side array as the routines see it, time aside: its list, and then its axes with any padding. */
   extentsOf(shared: Shared, array: number): Int[] {
     const { list, axes } = this.solver.arrays[array];

@@ -1,19 +1,9 @@
+import { BINARY } from '../arithmetic';
 import type { Int, IntOperator, VariableType } from './kernel';
 
 const EXACT: Record<IntOperator, (a: number, b: number) => number> = {
-  '+': (a, b) => a + b,
-  '-': (a, b) => a - b,
-  '*': (a, b) => a * b,
+  ...BINARY,
   '/': (a, b) => Math.trunc(a / b),
-  '%': (a, b) => a % b,
-  min: Math.min,
-  max: Math.max,
-  '<': (a, b) => Number(a < b),
-  '<=': (a, b) => Number(a <= b),
-  '==': (a, b) => Number(a === b),
-  '!=': (a, b) => Number(a !== b),
-  '&&': (a, b) => Number(a !== 0 && b !== 0),
-  '||': (a, b) => Number(a !== 0 || b !== 0),
 };
 
 function binary(op: IntOperator, a: Int, b: Int): Int {

@@ -55,9 +55,11 @@ export class IndexReader {
     }
     // Cells a few apart from the same scalar are known to be near each other.
     const [{ factor, expr }, other] = terms.others;
-    const isShifted = !other && factor === 1 && Number.isInteger(terms.constant) && terms.constant <= 0;
     const isOffset =
-      isShifted || (!other && factor === 1 && Number.isInteger(terms.constant) && expr.folded.kind === 'scalar');
+      !other &&
+      factor === 1 &&
+      Number.isInteger(terms.constant) &&
+      (terms.constant <= 0 || expr.folded.kind === 'scalar');
     const value = isOffset ? expr.folded : close(terms).folded;
     if (lookupsOf(value).some((lookup) => lookup.of !== 'size')) {
       fail(this.source, node, 'this must stay the same through a run, so it cannot depend on t.');

@@ -200,9 +200,8 @@ class Parser {
       const inner = this.expression();
       this.close(token, ')');
       const span = { start: token.start, end: this.end };
-      const isCast = inner.kind === 'name' && C_TYPES.has(inner.name) && /^(name|number)$/.test(this.token.kind);
-      if (isCast || (inner.kind === 'name' && C_TYPES.has(inner.name) && this.token.text === '('))
-        fail(this.source, span, CASTS);
+      const isOperandNext = /^(name|number)$/.test(this.token.kind) || this.token.text === '(';
+      if (inner.kind === 'name' && C_TYPES.has(inner.name) && isOperandNext) fail(this.source, span, CASTS);
       return { ...inner, ...(inner.kind === 'chain' && span), bracketed: true };
     }
     if (token.text === ':') fail(this.source, token, SLICES);

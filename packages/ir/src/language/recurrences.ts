@@ -1,6 +1,6 @@
 // Statements whose result would depend on the order of their cells.
 import type { Coordinate, Patch } from '../solver';
-import { lookupsOf, tapsOf } from '../step';
+import { lookupsOf, tapLookup, tapsOf } from '../step';
 import type { Place } from './arrays';
 import { fail, quote, type Source, type Span } from './source';
 import type { Access } from './syntax';
@@ -25,10 +25,7 @@ export function refuseOwnCells(
   span: Span,
 ): void {
   const reads = [
-    ...tapsOf(value).map(({ field, offset }) => ({
-      field,
-      at: offset.map((by): Coordinate => ({ kind: 'own', by })),
-    })),
+    ...tapsOf(value).map(({ field, offset }) => tapLookup(field, offset)),
     ...lookupsOf(value).flatMap((lookup) => (lookup.of === 'field' ? [lookup] : [])),
   ].filter(({ field }) => fields.includes(field));
   if (list !== undefined && reads.length > 0) {

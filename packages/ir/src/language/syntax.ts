@@ -59,7 +59,7 @@ export type Item =
   | (Span & { readonly kind: 'repeat'; readonly value: Node; readonly body: readonly Item[] });
 
 /** What stands directly inside a node. An access's indices do not count, since they are no part of its value. */
-export function childrenOf(node: Node): readonly Node[] {
+function childrenOf(node: Node): readonly Node[] {
   switch (node.kind) {
     case 'name':
     case 'number':

@@ -100,6 +100,7 @@ const DIVISOR = /^[ \t]*\/\/[ \t]*([\p{L}\d_.(][^#;\n\r]*)/u;
 
 /** In Python `//` divides, and here it starts a comment. Says so where the comment reads as the rest of a formula. */
 export function divisionsInComments(source: Source): string[] {
+  if (!source.text.includes('//')) return [];
   const tokens = scan(source);
   const names = new Set(tokens.filter((token) => token.kind === 'name').map((token) => token.text));
   return tokens.flatMap((token, n) => {

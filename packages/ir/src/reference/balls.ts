@@ -3,8 +3,8 @@ import { formOf } from '../accuracy/forms';
 import { BINARY, type BinaryOperator, UNARY, type UnaryOperator } from '../arithmetic';
 import type { DType } from '../grid';
 import { type Expr, nodesOf, type Stencil, type Sum, sumsOf } from '../stencil';
-import { everyComputed } from '../step';
-import { lookUp, tapLookup } from './lookups';
+import { everyComputed, tapLookup } from '../step';
+import { lookUp } from './lookups';
 import type { Arithmetic, Cursor, State } from './state';
 import { STRIP_LENGTH, summer } from './sweep';
 import { sumInto } from './values';
@@ -32,7 +32,7 @@ const SHORT_WEIGHTS = 32;
  * A stored value that is exact but not short has this radius, which is too small to count as an error. So a sum of radii
  * is 0 only where every value is short. That is how a count of neighbours can be compared with 3.
  */
-export const LONG = 1e-300;
+const LONG = 1e-300;
 /** Whether a radius is one of an exact value. */
 export const isNil = (radius: number): boolean => radius < 1e10 * LONG;
 

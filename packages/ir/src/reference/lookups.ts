@@ -111,10 +111,3 @@ export function lookUp(lookup: Lookup, state: State, cursor: Cursor, into: Sampl
     }
   }
 }
-
-/** A tap as a lookup, for a cursor that lies between cells. */
-export const tapLookup = (field: number, offset: readonly number[]): Lookup => ({
-  of: 'field',
-  field,
-  at: offset.map((by) => ({ kind: 'own', by })),
-});

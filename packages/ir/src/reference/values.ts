@@ -2,7 +2,8 @@
 import { formOf } from '../accuracy/forms';
 import { BINARY, UNARY } from '../arithmetic';
 import { type Expr, nodesOf, type Tap } from '../stencil';
-import { lookUp, tapLookup } from './lookups';
+import { tapLookup } from '../step';
+import { lookUp } from './lookups';
 import type { Arithmetic, Cursor, State } from './state';
 import { STRIP_LENGTH, summer } from './sweep';
 
