@@ -1,77 +1,88 @@
-// Statements that share a pass, against the reference, which runs them one by one.
+// Statements that run together, against the reference, which runs them one by one. FUSION_SEED draws other programs.
+import { readFileSync } from 'node:fs';
 import { compilerFlags } from '@sm/codegen-c';
-import { expectRun, parseBoundary, parseStencil, seededGrid } from '@sm/ir';
-import { planSimd } from '@sm/planner';
+import { argumentsOf, expectRun, parseBoundary, parseStencil, seededGrid } from '@sm/ir';
+import { planSimd, planStencil } from '@sm/planner';
 import { expect, test } from 'vitest';
 import { buildSolvers, runSolver } from '../testing/guarded-solver';
-import { need, scratchFolder } from '../testing/tools';
+import { coupledProgram } from '../testing/random-coupled';
+import { CROSS_TOOLS, need, scratchFolder } from '../testing/tools';
 
-const passesOf = (kernel) => kernel.summary.match(/\d+(?= statements in one pass)/g)?.map(Number) ?? [];
-
-const CASES = [
-  {
-    text: `m = a[t,i-1]*b[t,i+2] + 0.3*a[t,i]*c[t,i]
-           a[t+1,i] = 0.4*m + 0.1; b[t+1,i] = m > 0.2 ? 0.5*m : b[t,i]; c[t+1,i] = abs(m - c[t,i+1])`,
-    modes: 'fixed',
-    dtype: 'f32',
-    passes: [3],
-    shapes: [[4], [18], [19], [20_011]],
-  },
-  {
-    text: `r = u[t,i-1,j+1] * v[t,i+1,j-2] * d[j] + 0.1*sin(t + i)
-           u[t+1,i,j] = 0.5*u[t,i,j] + 0.2*r; v[t+1,i,j] = 0.7*v[t,i,j] - 0.3*r
-           u[t+1,0,j] = v[t+1,1,j]`,
-    modes: 'wrap,fixed',
-    dtype: 'f64',
-    passes: [2],
-    shapes: [
-      [2, 5],
-      [7, 11],
-      [150, 131],
-    ],
-  },
-  {
-    text: `x[t+1,i,j,k] = x[t,i,j,k]; y[t+1,i,j,k] = y[t,i,j,k]
-           repeat 3 {
-             s = x[t+1,i,j-1,k+1] * y[t+1,i+1,j,k]
-             p[i,j,k] = 0.1 + 0.5*s; q[i,j,k] = 0.9 - s*s
-             x[t+1,i,j,k] = p[i,j,k] * q[i,j,k]; y[t+1,i,j,k] = 0.2 + 0.5 * (p[i,j,k] * q[i,j,k])
-           }`,
-    modes: 'mirror,nearest,constant',
-    dtype: 'f64',
-    passes: [2, 2],
-    shapes: [
-      [2, 3, 4],
-      [21, 30, 29],
-    ],
-  },
+const FIRST = 1000 * Number(process.env.FUSION_SEED ?? 0);
+const COUNT = Number(process.env.FUSION_COUNT ?? 10);
+const SMALL_CACHES = { cacheScale: 1 / 2000, timeTiling: true };
+const SHAPES = [
+  [[1], [3], [17], [700], [17_011]],
+  [[1, 2], [5, 3], [9, 37], [61, 288]],
+  [[2, 1, 3], [7, 6, 19], [27, 13, 48]],
 ];
 
-test.for(CASES)('passes of $passes statements are right under $modes', (one, context) => {
-  need(context, 'gcc');
-  const { text, modes, dtype, passes, shapes } = one;
-  const [stencil, boundary] = [parseStencil(text), parseBoundary(modes, shapes[0].length, 0.5)];
-  const tuning = { cacheScale: 1 / 2000, timeTiling: true };
-  const kernel = planSimd(stencil, { isa: 'avx512', boundary, dtype, tuning });
-  expect(passesOf(kernel)).toEqual(passes);
-  const program = buildSolvers(scratchFolder(context), ['gcc', ...compilerFlags(kernel), '-fopenmp'], [kernel]);
-  for (const shape of shapes) {
-    const inputs = new Map([...stencil.inputs.keys()].map((name, n) => [name, seededGrid(shape, n + 1, dtype)]));
-    if (text.includes('d[j]')) inputs.set('d', seededGrid([shape[1]], 9));
-    const expected = expectRun(stencil, inputs, { steps: 5, boundary, dtype });
-    for (const threads of [1, 2]) {
-      const { grids } = runSolver(program, { kernel: 0, inputs, steps: 5, threads }, threads === 2);
-      const { first, compared } = expected.compare(grids);
-      expect(first, `${shape}`).toBeUndefined();
-      expect(compared).toBeGreaterThan(0);
-    }
-  }
-});
+const optional = (stencil) => argumentsOf(stencil, 'steps').flatMap((one) => (one.optional ? [one.index] : []));
+
+function faultsOf(program, launcher) {
+  return program.kernels.flatMap(({ stencil, boundary, dtype, summary }, kernel) =>
+    SHAPES[stencil.axes.length - 1].flatMap((shape, size) => {
+      const inputs = new Map([...stencil.inputs.keys()].map((name, n) => [name, seededGrid(shape, n + 1, dtype)]));
+      if (stencil.solver?.arrays.length) inputs.set('d', seededGrid(shape.slice(-1), 9));
+      const steps = 3 + ((kernel + size) % 4);
+      const expected = expectRun(stencil, inputs, { steps, boundary, dtype });
+      return [false, true].flatMap((skips) => {
+        const [threads, padding] = [1 + Number(skips === (kernel % 2 === 0)), (kernel + size) % 3 === 0 ? 0 : 3];
+        const job = { kernel, inputs, steps, threads, padding, skipped: skips ? optional(stencil) : [] };
+        const about = `${stencil.source}\n${boundary.modes} ${dtype} ${shape}, ${threads} threads, skips ${skips}: ${summary}`;
+        try {
+          const { grids } = runSolver(program, job, skips, launcher);
+          const { first } = expected.compare(new Map([...expected.grids, ...grids]));
+          return first ? `${about}\n${JSON.stringify(first)}` : [];
+        } catch (error) {
+          return `${about}\n${error.message}`;
+        }
+      });
+    }),
+  );
+}
+
+const drawn = (first, count) =>
+  Array.from({ length: count }, (_, n) => coupledProgram(FIRST + first + n)).map(({ text, boundary, dtype }) => ({
+    stencil: parseStencil(text),
+    boundary,
+    dtype,
+  }));
 
 test.for([
-  ['reads the other', 'a[t+1,i] = a[t,i-1]*b[t,i]; b[t+1,i] = a[t,i-1]*b[t,i] + a[t+1,i]'],
-  ['reads further', 'a[t+1,i] = a[t,i-1]*b[t,i]; b[t+1,i] = a[t,i-1]*b[t,i] + a[t,i+1]'],
-  ['has nothing in common with it', 'a[t+1,i] = a[t,i-1]*a[t,i]; b[t+1,i] = b[t,i-1]*b[t,i]'],
-])('a statement that %s has a pass of its own', ([, text]) => {
-  expect(passesOf(planSimd(parseStencil(text), { isa: 'avx2' }))).toEqual([]);
+  ['gcc', 'avx512', 0],
+  ['clang-19', 'avx2', 300],
+  ['gcc', 'neon', 600],
+])('random coupled programs are right with %s, planned for %s', ([compiler, isa, first], context) => {
+  need(context, compiler);
+  const kernels = drawn(first, COUNT).map(({ stencil, ...options }, n) => {
+    const tuning = { ...SMALL_CACHES, turn: n % 4, passes: true, streaming: true, timeTiling: n % 3 > 0 };
+    return planSimd(stencil, { isa, ...options, shape: SHAPES[stencil.axes.length - 1].at(-1), tuning });
+  });
+  expect(kernels.filter(({ summary }) => /statements \d+ to \d+ in one pass/.test(summary))).not.toEqual([]);
+  const flags = [...compilerFlags(kernels[0]), '-O1', '-fopenmp'];
+  expect(faultsOf(buildSolvers(scratchFolder(context), [compiler, ...flags], kernels)).join('\n\n')).toBe('');
+});
+
+test('on SME they are right too, with intermediates in blocks', (context) => {
+  need(context, 'clang-19', ...CROSS_TOOLS);
+  const cases = drawn(900, 3 * COUNT).filter(({ stencil }) => optional(stencil).length > 0);
+  const kernels = cases.slice(0, COUNT / 2).map(({ stencil, ...options }) => planStencil(stencil, options).kernel);
+  expect(kernels.filter(({ summary }) => summary.includes('fused in blocks'))).not.toEqual([]);
+  const command = ['clang-19', '--target=aarch64-linux-gnu', '-static', '-fuse-ld=lld'];
+  const launcher = ['qemu-aarch64', '-cpu', 'max,sme_fa64=off,sme-default-vector-length=64'];
+  expect(faultsOf(buildSolvers(scratchFolder(context), command, kernels, 's'), launcher).join('\n\n')).toBe('');
+});
+
+const example = (name) => readFileSync(new URL(`../../examples/${name}.stencil`, import.meta.url), 'utf8');
+
+test.for([
+  ['fdtd-2d', 'fixed', /statements 1 to 3 in one pass[^;]*in place/],
+  ['fdtd-2d', 'wrap', /statements 1 to 2 in one pass[^;]*in place; statement 3 in one pass[^;]*in place/],
+  ['wave-25', 'fixed', /statement 1 in one pass[^;]*in place/],
+  ['gray-scott', 'wrap', /statements 1 to 2 in one pass(?![^;]*in place)/],
+])('%s under %s is planned as %s', ([name, modes, plan]) => {
+  const stencil = parseStencil(example(name));
+  const boundary = parseBoundary(modes, stencil.axes.length);
+  for (const isa of ['avx512', 'avx2', 'neon']) expect(planSimd(stencil, { isa, boundary }).summary).toMatch(plan);
 });

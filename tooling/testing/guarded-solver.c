@@ -26,15 +26,16 @@ int main(void) {
       const size_t room = (bytes[n] + page - 1) / page * page;
       char *map = mmap(NULL, room + 2 * guard, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
       if (map == MAP_FAILED || (room > 0 && mprotect(map + guard, room, PROT_READ | PROT_WRITE) != 0)) return 1;
-      arguments[n] = map + guard + (job.at_end ? room - bytes[n] : 0);
-      if (fread(arguments[n], 1, bytes[n], stdin) != bytes[n]) return 1;
+      arguments[n] = bytes[n] == 0 ? NULL : map + guard + (job.at_end ? room - bytes[n] : 0);
+      if (arguments[n] && fread(arguments[n], 1, bytes[n], stdin) != bytes[n]) return 1;
     }
 #ifdef _OPENMP
     omp_set_num_threads((int)job.threads);
 #endif
     const int64_t status = dispatch(job.kernel, arguments);
     fwrite(&status, sizeof status, 1, stdout);
-    for (size_t n = 0; n < job.arguments; n++) fwrite(arguments[n], 1, bytes[n], stdout);
+    for (size_t n = 0; n < job.arguments; n++)
+      if (arguments[n]) fwrite(arguments[n], 1, bytes[n], stdout);
     fflush(stdout);
   }
   return 0;

@@ -11,6 +11,10 @@ export interface SolverJob extends Pick<RunOptions, 'steps' | 'start' | 'shape' 
   readonly kernel: number;
   readonly inputs: Inputs;
   readonly threads?: number;
+  /** The cells between one row and the next. */
+  readonly padding?: number;
+  /** Intermediates to pass as null. Their results are left out. */
+  readonly skipped?: readonly number[];
 }
 
 export interface SolverRun {
@@ -59,14 +63,14 @@ const bytesOf = (data: Bytes): Buffer => Buffer.from(data.buffer, data.byteOffse
 /** `atEnd` puts each argument's last byte against the guard page, and not its first. It throws on a crash or a status. */
 export function runSolver(
   { kernels, path }: Program,
-  { kernel, inputs, threads = 1, ...options }: SolverJob,
+  { kernel, inputs, threads = 1, padding = PADDING, skipped = [], ...options }: SolverJob,
   atEnd: boolean,
   launcher: readonly string[] = [],
 ): SolverRun {
   const { stencil, boundary, dtype } = kernels[kernel];
   const run = prepareRun(stencil, inputs, { ...options, boundary, dtype });
   const Data = dtype === 'f64' ? Float64Array : Float32Array;
-  const stride = stridesOf(run.shape, PADDING);
+  const stride = stridesOf(run.shape, padding);
   const places = offsets(run.shape, stride);
   const fields = run.fields.map((dense, field) => {
     const data = new Data(places[places.length - 1] + 1).fill(CANARY);
@@ -77,7 +81,7 @@ export function runSolver(
   const value = (argument: Argument): Bytes => {
     switch (argument.kind) {
       case 'field':
-        return fields[argument.index];
+        return skipped.includes(argument.index) ? Data.of() : fields[argument.index];
       case 'array':
         return run.arrays[argument.index];
       case 'scalar':
@@ -104,5 +108,6 @@ export function runSolver(
     throw new Error('the kernel wrote between the rows');
   for (const field of stencil.results.values()) run.fields[field].set(resultPlaces.map((at) => fields[field][at]));
   const steps = Number(taken[0]);
-  return { grids: run.results(steps), steps, met: met[0] !== 0n };
+  const grids = [...run.results(steps)].filter(([name]) => !skipped.includes(stencil.results.get(name) ?? -1));
+  return { grids: new Map(grids), steps, met: met[0] !== 0n };
 }

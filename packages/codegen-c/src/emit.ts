@@ -57,7 +57,8 @@ function scopeOf(kernel: Kernel, name: string, scalarHelpers: Helpers): Scope {
 /** One kernel's definitions: all that concerns vectors, and then each scalar routine. */
 function printKernel(scope: Scope, mpi: boolean): Width {
   const { kernel, unit } = scope;
-  const reached = reachableRoutines(kernel, mpi ? kernel.ranks : []);
+  const ranks = mpi ? (kernel.ranks ?? []) : [];
+  const reached = [...reachableRoutines(kernel, ranks), ...ranks];
   const routines = [true, false].flatMap((wanted) =>
     reached.filter(({ kind }) => (kind === 'vector') === wanted).map((routine) => printRoutine(scope, routine)),
   );
@@ -105,20 +106,20 @@ export function emitC(kernels: Kernel | readonly Kernel[], options: EmitOptions)
   );
   const scopes = all.map((kernel) => scopeOf(kernel, name, scalarHelpers));
   const printed = scopes.map((scope) => printKernel(scope, mpi));
-  // A rank's time loop holds no vectors, so it is the same for every width.
-  const acrossRanks = mpi ? mpiSource(all[0], name, (routine) => printRoutine(scopes[0], routine).text) : [];
+  const [beforeRoutines, afterRoutines] = mpi ? mpiSource(all[0], name) : [[], []];
   const sections = [
     comment(`${describe(all, name)}\n\n${instructions(all, header, mpi)}`),
-    '#include <stddef.h>\n#include <stdint.h>',
+    `#include <stddef.h>\n#include <stdint.h>${mpi ? '\n#include <limits.h>\n#include <mpi.h>' : ''}`,
     C_LINKAGE.open,
     ...declarations(all[0], name),
     INLINE,
     ...scalarHelpers.print(),
+    ...beforeRoutines,
     ...(all.length > 1
-      ? printWidths(printed, acrossRanks.join('\n'))
+      ? printWidths(printed, afterRoutines.join('\n'))
       : [...printed[0].prelude, ...printed[0].routines.map(({ text }) => text)]),
+    ...afterRoutines,
     C_LINKAGE.close,
-    ...acrossRanks,
   ];
   return {
     source: `${sections.join('\n\n')}\n`,

@@ -74,7 +74,7 @@ function argumentMeaning(kernel: Kernel, argument: Argument, several: boolean): 
   const countOf = (list: number): string => `the number of points in the list ${solver?.lists[list]}`;
   switch (argument.kind) {
     case 'field':
-      return fieldMeaning(kernel, argument.index, several);
+      return fieldMeaning(kernel, argument.index, several) + (argument.optional ? '; NULL skips it' : '');
     case 'scalar':
       return `the value of ${scalars[argument.index]}`;
     case 'count':

@@ -41,3 +41,6 @@ const JUMPING: ReadonlySet<string> = new Set(['floor', '%', '<', '<=', '==', '!=
 
 /** Whether the smallest error in an operand can change the result by a whole step. */
 export const jumps = (op: UnaryOperator | BinaryOperator): boolean => JUMPING.has(op);
+
+/** The remainder that has the sign of `b`. */
+export const modulo = (a: number, b: number): number => ((a % b) + b) % b;

@@ -3,7 +3,7 @@ export { roundTogether } from './accuracy/round';
 export { type Argument, argumentsOf } from './arguments';
 export { type Boundary, type BoundaryMode, parseBoundary } from './boundary';
 export { buildKernel } from './driver/build';
-export type { Grids, Problem, Schedule, Sweep, TimeTiling } from './driver/schedule';
+export type { Grids, Passes, PassForm, PassWork, Problem, Schedule, Sweep, TimeTiling } from './driver/schedule';
 export { InputError, type Position, SourceError } from './error';
 export { cellCount, type DType, type Grid, seededGrid } from './grid';
 export { KernelBuilder, type RoutineBuilder } from './kernel/builder';

@@ -74,6 +74,13 @@ export function isFormula(stencil: Stencil, field: number): boolean {
   return stencil.solver?.temporaries[field - stencil.fields.length]?.kind === 'formula';
 }
 
+/** A grid that a step assigns, and that no later step reads. */
+export const isIntermediate = ({ fields, chains }: Stencil, field: number): boolean =>
+  fields[field]?.role === 'output' && !chains.some((chain) => chain.includes(field));
+
+/** The main result is never null, even where no later step reads it. */
+export const mayBeNull = (stencil: Stencil, field: number): boolean => field > 0 && isIntermediate(stencil, field);
+
 /** The cells of a formula that a statement needs: those from `low` to `high` away from each cell that it computes. */
 export interface Stage {
   /** An index into `Stencil.statements`. */

@@ -2,6 +2,7 @@ export { toAssembly } from './a64/assembly';
 export type { CoverName } from './cover/covers';
 export { type EmulateOptions, type Emulation, emulate } from './emulation/emulate';
 export { type SimulateOptions, simulate } from './emulation/simulate';
+export type { Caches } from './simd/cpus';
 export { planSimd, type SimdOptions } from './simd/plan';
 export type { SimdTuning } from './simd/search/choose';
 export { describePlan } from './sme/describe';

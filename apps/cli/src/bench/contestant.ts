@@ -1,6 +1,6 @@
 import { emitC } from '@sm/codegen-c';
 import { type Kernel, nodesOf, type Stencil } from '@sm/ir';
-import { kernelArguments, realType } from '../harness/arguments';
+import { kernelArguments, optionalFields, realType } from '../harness/arguments';
 import { sideArrays } from '../solver';
 
 /** What a run-time scalar is worth in a benchmark. */
@@ -33,16 +33,17 @@ export function solverVariables(stencil: Stencil): string[] {
   ];
 }
 
-/** A kernel's C, with the entry of a contestant. */
+/** A kernel's C, with the entry of a contestant. As in `sm run`, it is not asked for its intermediates. */
 export function kernelContestant(kernel: Kernel, name: string): string {
   const { stencil, dtype } = kernel;
+  const skipped = optionalFields(stencil);
   return `${emitC(kernel, { name: `${name}_kernel` }).source}
 ${contestantEntry(name)} {
   const ${realType(dtype)} scalar[] = {${[...scalarValues(stencil), 0].join(', ')}};
   ${solverVariables(stencil).join('\n  ')}
   ptrdiff_t taken = steps, met = 0;
-  const int status = steps == 1 ? ${name}_kernel(shape, NULL, ${kernelArguments(stencil, 'apply')})
-                                : ${name}_kernel_steps(shape, NULL, steps, ${kernelArguments(stencil, 'steps')});
+  const int status = steps == 1 ? ${name}_kernel(shape, NULL, ${kernelArguments(stencil, 'apply', skipped)})
+                                : ${name}_kernel_steps(shape, NULL, steps, ${kernelArguments(stencil, 'steps', skipped)});
   *steps_taken = taken;
   return status;
 }

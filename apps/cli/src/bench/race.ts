@@ -1,6 +1,7 @@
 import { createInterface } from 'node:readline';
 import { cellCount, type Problem } from '@sm/ir';
 import { bytesOf, elementBytes } from '../files/stream';
+import { optionalFields } from '../harness/arguments';
 import { harnessFiles, stencilMacros } from '../harness/files';
 import { withExecutable } from '../native/cache';
 import { acceptedFlags } from '../native/probes';
@@ -62,7 +63,9 @@ export async function race(setup: Race, contestants: readonly Contestant[]): Pro
     ...stencilMacros(problem),
     CONTESTANTS: names.length,
     CONTESTANT_NAMES: names.join(', '),
-    RESULT_FIELDS: [...new Set([1, ...stencil.results.values()])].join(', '),
+    RESULT_FIELDS: [...new Set([1, ...stencil.results.values()])]
+      .filter((f) => !optionalFields(stencil).includes(f))
+      .join(', '),
     TOLERANCE: TOLERANCE[dtype],
     OUTLIERS: everyNode(stencil).some((node) => 'op' in node && JUMPS.includes(node.op)) ? TIPPED : 0,
   });

@@ -2,11 +2,11 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { compilerFlags } from '@sm/codegen-c';
+import { compilerFlags, emitC } from '@sm/codegen-c';
 import { cellCount, InputError, type Kernel, sumsOf } from '@sm/ir';
 import { planSimd, type SimdTuning } from '@sm/planner';
 import { cacheFolder, cacheProblem } from '../native/cache';
-import { host } from '../native/host';
+import { host, hostCaches } from '../native/host';
 import { hasOpenMp } from '../native/probes';
 import { hostCompiler } from '../native/toolchain';
 import { shapeText } from '../order';
@@ -31,7 +31,7 @@ const WORTHWHILE = 1.03;
 const SECONDS = 1;
 
 const planFor = ({ stencil, boundary, dtype, shape }: Workload, tuning: SimdTuning): Kernel =>
-  planSimd(stencil, { boundary, dtype, shape, isa: host().isa, tuning });
+  planSimd(stencil, { boundary, dtype, shape, isa: host().isa, caches: hostCaches(), tuning });
 
 function recordOf({ stencil, boundary, dtype, shape, steps, threads }: Workload): string {
   // An operation that several others share is written once, since its copies could double at every level.
@@ -51,8 +51,12 @@ function recordOf({ stencil, boundary, dtype, shape, steps, threads }: Workload)
 function remembered(workload: Workload): Kernel | undefined {
   try {
     const { tuning, summary } = JSON.parse(readFileSync(recordOf(workload), 'utf8'));
-    const { block = 0, cacheScale = 1 } = tuning as SimdTuning;
-    if (!Number.isInteger(block) || block < 0 || !(cacheScale >= 1 / 16 && cacheScale <= 16)) return undefined;
+    const { block = 0, turn = 0, cacheScale = 1 } = tuning as SimdTuning;
+    if (
+      ![block, turn].every((rank) => Number.isInteger(rank) && rank >= 0) ||
+      !(cacheScale >= 1 / 16 && cacheScale <= 16)
+    )
+      return undefined;
     const kernel = planFor(workload, tuning);
     return kernel.summary === summary ? kernel : undefined;
   } catch {
@@ -66,7 +70,7 @@ async function improve(workload: Workload, best: SimdTuning, changes: SimdTuning
   for (const change of [{}, ...changes]) {
     const tuning = { ...best, ...change };
     const kernel = planFor(workload, tuning);
-    const code = JSON.stringify(kernel.routines);
+    const code = emitC(kernel, { name: 'plan' }).source.replace(/\/\*.*?\*\//gs, '');
     if (!entries.has(code)) entries.set(code, { tuning, kernel });
   }
   const plans = [...entries.values()];
@@ -85,10 +89,17 @@ async function improve(workload: Workload, best: SimdTuning, changes: SimdTuning
 
 async function measure(workload: Workload): Promise<Kernel> {
   note(`timing plans on ${shapeText(workload.stencil, workload.shape)} cells...`);
-  const blocks = [1, 2, 3, 4, 5].map((block) => ({ block }));
-  const [first, blockGain] = await improve(workload, {}, [{ streaming: true }, { streaming: false }, ...blocks]);
+  const ranks = [1, 2, 3, 4, 5];
+  const forms = [{ passes: true }, { passes: false }, ...ranks.map((rank) => ({ block: rank, turn: rank }))];
+  const [first, blockGain] = await improve(workload, {}, forms);
   const tiles = workload.steps > 1 ? [{ timeTiling: true }, { timeTiling: false }] : [];
-  const [tuning, cacheGain] = await improve(workload, first, [{ cacheScale: 0.4 }, { cacheScale: 2.5 }, ...tiles]);
+  const [tuning, cacheGain] = await improve(workload, first, [
+    { streaming: true },
+    { streaming: false },
+    { cacheScale: 0.4 },
+    { cacheScale: 2.5 },
+    ...tiles,
+  ]);
   const kernel = planFor(workload, tuning);
   const gain = blockGain * cacheGain;
   note(

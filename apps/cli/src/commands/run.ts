@@ -10,6 +10,7 @@ import {
   shapeOption,
   wholeNumber,
 } from '../flags';
+import { optionalFields } from '../harness/arguments';
 import { shapeText } from '../order';
 import { runChecked } from '../run/check';
 import { type BackendFlags, chooseBackend, PLACES } from '../run/choose';
@@ -56,7 +57,7 @@ async function run(argument: string, flags: RunFlags): Promise<void> {
   const { steps, start } = flags;
   const layout = layoutRun(stencil, inputs, { steps, start, boundary, dtype: flags.dtype, shape: loaded.shape });
   const { shape, dtype } = layout;
-  const bytes = stencil.fields.length * cellCount(shape) * elementBytes(dtype);
+  const bytes = (stencil.fields.length - optionalFields(stencil).length) * cellCount(shape) * elementBytes(dtype);
   requireKernelMemory(`a run on ${shapeText(stencil, shape)} cells`, bytes, flags.ranks);
 
   const outputs = openOutputs(stencil, layout, grids, flags.out ?? [], definitionFiles(argument, flags));

@@ -10,8 +10,16 @@ function spell(argument: Argument): string {
 
 /**
  * The arguments of an entry that follow its shape, stride and count of steps, as C. They name the caller's arrays `field`,
- * `scalar`, `array` and `points`, and its variables `start`, `taken` and `met`.
+ * `scalar`, `array` and `points`, and its variables `start`, `taken` and `met`. The `skipped` fields are null.
  */
-export function kernelArguments(stencil: Stencil, entry: 'apply' | 'steps'): string {
-  return argumentsOf(stencil, entry).map(spell).join(', ');
+export function kernelArguments(stencil: Stencil, entry: 'apply' | 'steps', skipped: readonly number[] = []): string {
+  const isSkipped = (argument: Argument): boolean => argument.kind === 'field' && skipped.includes(argument.index);
+  return argumentsOf(stencil, entry)
+    .map((argument) => (isSkipped(argument) ? 'NULL' : spell(argument)))
+    .join(', ');
+}
+
+/** The intermediates: the fields that a kernel does without, if they are null. */
+export function optionalFields(stencil: Stencil): number[] {
+  return argumentsOf(stencil, 'steps').flatMap((one) => (one.kind === 'field' && one.optional ? [one.index] : []));
 }

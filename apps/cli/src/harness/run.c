@@ -4,8 +4,8 @@
  *
  *     arguments: steps start first_batch largest_batch result_cells sources extents... scalars... list_lengths...
  *                array_sizes... fields_to_send... A recording's size is that of a row, and 0 if it is not wanted.
- *     input:     the values of each field whose letter in `sources` is r; c copies the field before, and 0 is zeros.
- *                Then those of each side array that is an input.
+ *     input:     the values of each field whose letter in `sources` is r; c copies the field before, 0 is zeros, and
+ *                - is null. Then those of each side array that is an input.
  *     output:    for each batch, the steps that it took and whether until was met, in 64 bits each, and its rows of each
  *                recording; then each field to send
  *     prelude:   real, RANK, FIELDS, SCALARS, LISTS, ARRAYS, ARRAY_ROLES, STEPS_ARGUMENTS, and the exit statuses
@@ -18,15 +18,20 @@
 
 enum { HUGE_PAGE = 1 << 21 };
 
-/* Each field starts at another place in its page, so that equal indices do not compete for one cache set. */
+/*
+ * Each field starts at another place in its page, so that equal indices do not compete for one cache set. Fresh zeros take
+ * no memory until they are touched, and a kernel that works in place never touches its scratch grid.
+ */
 static real *allocate(size_t cells, int index) {
-  size_t skew = (size_t)index * 17 * 256, bytes = cells * sizeof(real) + skew;
-  void *memory;
-  if (posix_memalign(&memory, bytes > HUGE_PAGE ? HUGE_PAGE : 4096, bytes)) exit(STATUS_MEMORY);
+  const size_t skew = (size_t)index * 17 * 64, bytes = cells * sizeof(real) + skew;
+  const size_t alignment = bytes > HUGE_PAGE ? HUGE_PAGE : 4096;
+  char *memory = calloc(bytes + alignment, 1);
+  if (!memory) exit(STATUS_MEMORY);
+  memory += -(uintptr_t)memory % alignment;
 #ifdef MADV_HUGEPAGE
   madvise(memory, bytes, MADV_HUGEPAGE);
 #endif
-  return (real *)((char *)memory + skew);
+  return (real *)(memory + skew);
 }
 
 static void send(const void *data, size_t size, size_t count) {
@@ -50,10 +55,9 @@ int main(int argc, char **argv) {
 
   const size_t cells = cell_count(shape, RANK);
   for (int n = 0; n < FIELDS; n++) {
-    field[n] = allocate(cells, n);
-    if (sources[n] == '0') memset(field[n], 0, cells * sizeof(real));
-    else if (sources[n] == 'c') memcpy(field[n], field[n - 1], cells * sizeof(real));
-    else if (fread(field[n], sizeof(real), cells, stdin) != cells) return STATUS_PIPE;
+    field[n] = sources[n] == '-' ? NULL : allocate(cells, n);
+    if (sources[n] == 'c') memcpy(field[n], field[n - 1], cells * sizeof(real));
+    if (sources[n] == 'r' && fread(field[n], sizeof(real), cells, stdin) != cells) return STATUS_PIPE;
   }
   for (int n = 0; n < ARRAYS; n++) {
     const size_t values = (size_t)size[n] * (ARRAY_ROLES[n] == 'i' ? 1 : (size_t)largest_batch);

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { cpus } from 'node:os';
-import type { SimdOptions } from '@sm/planner';
+import type { Caches, SimdOptions } from '@sm/planner';
 
 export type SimdIsa = SimdOptions['isa'];
 
@@ -46,6 +46,34 @@ function linuxFeatures(): { features: string[]; smeBytes: string } {
   const line = /^(?:flags|Features)\s*:(.*)/m.exec(attempt(() => readFileSync('/proc/cpuinfo', 'utf8')))?.[1] ?? '';
   const smeBytes = attempt(() => readFileSync('/proc/sys/abi/sme_default_vector_length', 'utf8'));
   return { features: line.trim().split(/\s+/), smeBytes };
+}
+
+/** A size such as `48K` or `49152`, or nothing for text that is none. */
+function bytesIn(text: string): number | undefined {
+  const [, digits, unit] = /^(\d+)([KM]?)$/.exec(text) ?? [];
+  return Number(digits) * 1024 ** ['', 'K', 'M'].indexOf(unit) || undefined;
+}
+
+function cacheBytes(level: 1 | 2 | 3): number | undefined {
+  if (process.platform === 'darwin') {
+    const name = `l${level}${level === 1 ? 'd' : ''}cachesize`;
+    return bytesIn(sysctl(`hw.perflevel0.${name}`) || sysctl(`hw.${name}`));
+  }
+  const entry = (index: number, file: string): string =>
+    attempt(() => readFileSync(`/sys/devices/system/cpu/cpu0/cache/index${index}/${file}`, 'utf8'));
+  const index = [0, 1, 2, 3].find((n) => entry(n, 'level') === `${level}` && entry(n, 'type') !== 'Instruction');
+  if (index !== undefined) return bytesIn(entry(index, 'size'));
+  // Some containers hide those files, and the C library then still knows.
+  const name = `LEVEL${level}_${level === 1 ? 'D' : ''}CACHE_SIZE`;
+  return bytesIn(attempt(() => execFileSync('getconf', [name], { encoding: 'utf8', stdio: 'pipe' })));
+}
+
+let caches: Caches | undefined;
+
+/** The sizes of this CPU's caches, as far as the system tells them. */
+export function hostCaches(): Caches {
+  caches ??= { l1Bytes: cacheBytes(1), l2Bytes: cacheBytes(2), l3Bytes: cacheBytes(3) };
+  return caches;
 }
 
 let known: Host | undefined;

@@ -1,5 +1,6 @@
 import { cellCount, type Kernel, type Outcome, STATUS_CODES, type Stencil } from '@sm/ir';
 import { bytesOf, CHUNK_CELLS, elementBytes, type GridSink, newChunk, pour } from '../files/stream';
+import { optionalFields } from '../harness/arguments';
 import { harnessBuild } from '../harness/build';
 import { withExecutable } from '../native/cache';
 import { usableThreads } from '../native/probes';
@@ -39,10 +40,11 @@ function failure(exit: Exit): RunError {
 function harnessArguments({ stencil }: Kernel, { layout, outputs, onProgress }: Job): string[] {
   // A second call would find a grid that `valid` has cropped.
   const batched = onProgress !== undefined && !layout.boundary.modes.includes('valid');
-  const letters = layout.sources.map((name, n) =>
-    name === undefined ? '0' : name === layout.sources[n - 1] ? 'c' : 'r',
-  );
   const fields = [...outputs.keys()].flatMap((name) => stencil.results.get(name) ?? []);
+  const letters = layout.sources.map((name, n) => {
+    if (optionalFields(stencil).includes(n) && !fields.includes(n)) return '-';
+    return name === undefined ? '0' : name === layout.sources[n - 1] ? 'c' : 'r';
+  });
   const most = largestBatch(stencil, layout, outputs);
   return [
     ...[layout.steps, layout.start, batched ? Math.min(CIRCLE, most) : most, most],
@@ -108,8 +110,10 @@ export async function compiledBackend(kernel: Kernel, options: CompiledOptions):
   return {
     label: `${place}, compiled by ${compiler.name}${threads > 1 ? `, ${threads} threads` : ''}`,
     run(job: Job): Promise<Outcome> {
-      const { sources, shape, dtype } = job.layout;
-      requireKernelMemory('this run', sources.length * cellCount(shape) * elementBytes(dtype));
+      const { shape, dtype } = job.layout;
+      const wanted = new Set([...job.outputs.keys()].map((name) => kernel.stencil.results.get(name)));
+      const grids = kernel.stencil.fields.length - optionalFields(kernel.stencil).filter((n) => !wanted.has(n)).length;
+      requireKernelMemory('this run', grids * cellCount(shape) * elementBytes(dtype));
       return withExecutable(build, (path) =>
         runHarness(kernel.stencil, [...launch(path), ...harnessArguments(kernel, job)], threads, job),
       );

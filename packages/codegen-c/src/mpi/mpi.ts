@@ -75,15 +75,13 @@ export function mpiHeader(kernel: Kernel, name: string): string {
   return `\n${sections.join('\n\n')}\n`;
 }
 
-/** The sections that follow the kernel's own source. `print` prints one of its routines. */
-export function mpiSource(kernel: Kernel, name: string, print: (routine: Routine) => string): string[] {
+/** The sections that come before the kernel's routines, and those that come after them. */
+export function mpiSource(kernel: Kernel, name: string): [before: string[], after: string[]] {
   const fixed = textsFor(kernel, name);
   const list = (suffix: string, values: readonly number[]): string =>
     `static const int ${name}_mpi_${suffix}[] = {${values.join(', ')}};`;
-  return [
-    comment('The same kernel across MPI ranks.'),
-    '#include <limits.h>\n#include <mpi.h>',
-    C_LINKAGE.open,
+  const before = [
+    comment('What the kernel needs to run across MPI ranks.'),
     ...declarations(kernel, name),
     [
       comment('A halo is as deep on both sides as any statement reads, so it holds what a mirrored read needs too.'),
@@ -97,8 +95,6 @@ export function mpiSource(kernel: Kernel, name: string, print: (routine: Routine
     ].join('\n'),
     fixed['split.c'],
     fixed['exchange.c'],
-    ...rankRoutines(kernel).map(print),
-    fixed['steps.c'],
-    C_LINKAGE.close,
   ];
+  return [before, [fixed['steps.c']]];
 }

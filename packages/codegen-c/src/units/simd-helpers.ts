@@ -14,8 +14,28 @@ const X86: Readonly<Record<number, { readonly has: string; readonly suffix: stri
 };
 
 const FORMATS = {
-  f64: { size: 8, integer: 'int64_t', fraction: 52, bias: 1023, x86: 'd', neon: '2d', scalar: 'd', libm: '' },
-  f32: { size: 4, integer: 'int32_t', fraction: 23, bias: 127, x86: 's', neon: '4s', scalar: 's', libm: 'f' },
+  f64: {
+    size: 8,
+    integer: 'int64_t',
+    builtin: 'long long',
+    fraction: 52,
+    bias: 1023,
+    x86: 'd',
+    neon: '2d',
+    scalar: 'd',
+    libm: '',
+  },
+  f32: {
+    size: 4,
+    integer: 'int32_t',
+    builtin: 'int',
+    fraction: 23,
+    bias: 127,
+    x86: 's',
+    neon: '4s',
+    scalar: 's',
+    libm: 'f',
+  },
 };
 
 export const SIMD_TYPES: readonly string[] = ['vec', 'vunaligned', 'vmask', 'vbits'];
@@ -23,14 +43,17 @@ export const SIMD_TYPES: readonly string[] = ['vec', 'vunaligned', 'vmask', 'vbi
 export function simdTypes(dtype: DType, lanes: number): string {
   const { size, integer } = FORMATS[dtype];
   const width = `vector_size(${size * lanes})`;
+  // A mask has a bit for each lane where AVX-512 is there, and is otherwise a vector of zeros and minus ones.
+  const bitMask = lanes > 8 ? 'unsigned short' : 'unsigned char';
+  const wideMask = `typedef ${integer} vmask __attribute__((${width}));`;
   return `
 /* A vector may be wider than this CPU's registers. It is passed only to inlined functions, so no ABI is involved. */
 #pragma GCC diagnostic ignored "-Wpragmas"
 #pragma GCC diagnostic ignored "-Wpsabi"
 typedef ${elementType(dtype)} vec __attribute__((${width}));
 typedef ${elementType(dtype)} vunaligned __attribute__((${width}, aligned(${size}), may_alias));
-typedef ${integer} vmask __attribute__((${width}));
-typedef u${integer} vbits __attribute__((${width}));`.trim();
+typedef u${integer} vbits __attribute__((${width}));
+${size * lanes === 64 ? `#if ${X86[64].has}\ntypedef ${bitMask} vmask;\n#else\n${wideMask}\n#endif` : wideMask}`.trim();
 }
 
 export function simdHelpers(dtype: DType, lanes: number): Definitions {
@@ -46,6 +69,44 @@ export function simdHelpers(dtype: DType, lanes: number): Definitions {
   const magic = 2 ** format.fraction;
   const forLanes = `for (int lane = 0; lane < ${lanes}; lane++)`;
   const fma = `__builtin_ia32_vfmaddp${format.x86}${suffix}${bytes === 64 ? '_mask(a, b, c, -1, 4)' : '(a, b, c)'}`;
+  const p = `p${format.x86}`;
+  /** A function whose body is `own` where x86 has this width, if that is among those given, and else `portable`. */
+  const define = (head: string, own: Readonly<Record<number, string>>, portable: string): string =>
+    own[bytes]
+      ? `SM_INLINE ${head} {\n#if ${x86}\n  ${own[bytes]}\n#else\n  ${portable}\n#endif\n}`.replace(/^ +#/gm, '#')
+      : `SM_INLINE ${head} {\n  ${portable}\n}`;
+  const byCompiler = (clang: string, gcc: string): string => `#ifdef __clang__\n  ${clang}\n#else\n  ${gcc}\n#endif`;
+  const comparison = (name: string, sign: string, predicate: number): string =>
+    define(
+      `vmask ${name}(vec a, vec b)`,
+      { 64: `return __builtin_ia32_cmp${p}512_mask(a, b, ${predicate}, (vmask)-1, 4);` },
+      `return (vmask)(a ${sign} b);`,
+    );
+  // The instruction gives its second operand if either is NaN.
+  const extreme = (name: string, beats: string): string => {
+    const register = bytes === 64 ? 'v' : 'x';
+    const own = `vec v;
+  __asm__("v${name}${p} {%2, %1, %0|%0, %1, %2}" : "=${register}"(v) : "${register}"(a), "${register}"(b));
+  return vselect(vunequal(a, a), a, v);`;
+    return define(
+      `vec v${name}(vec a, vec b)`,
+      { 32: own, 64: own },
+      `return vselect(${beats} | vunequal(a, a), a, b);`,
+    );
+  };
+  const reversed = each((at) => `${lanes - 1 - at}`);
+  const clamp = (bound: string): string => `(int)(${bound} < 0 ? 0 : ${bound} > ${lanes} ? ${lanes} : ${bound})`;
+  const clamped = `const int first = ${clamp('from')}, end = ${clamp('to')};`;
+  const columnsIn256 = 'const vmask at = (vmask){0, 1, 2, 3} + first;\n  return (at >= from) & (at < to) & -when;';
+  // A column may not fit 32 bits, so sixteen lanes go as two halves.
+  const half = (at: string): string =>
+    `__builtin_ia32_cmpq512_mask(${at}, none + to, 1, __builtin_ia32_cmpq512_mask(${at}, none + from, 5, -1))`;
+  const columnsIn512 = `typedef long long words __attribute__((vector_size(64)));
+  const words none = {0}, at = (words){0, 1, 2, 3, 4, 5, 6, 7} + first;
+  const vmask low = ${half('at')};
+  ${lanes > 8 ? `const vmask high = ${half('at + 8')};\n  return (vmask)(__builtin_ia32_kunpckhi(high, low) & -when);` : 'return (vmask)(low & -when);'}`;
+  const anySet = `return __builtin_ia32_movmsk${p}${suffix}((vec)mask) != 0;`;
+  const maskType = `typedef ${format.builtin} words __attribute__((vector_size(32)));`;
 
   return {
     pinfrom: `
@@ -68,7 +129,7 @@ ${neon ? `#elif ${neon}\n  __asm__ volatile("" : "+w"(v));\n` : ''}#endif
 #ifdef __clang__
 #define VEXT(a, b, n) __builtin_shufflevector(a, b, ${shifted})
 #else
-#define VEXT(a, b, n) __builtin_shuffle(a, b, (vmask){${shifted}})
+#define VEXT(a, b, n) __builtin_shuffle(a, b, (vbits){${shifted}})
 #endif`,
     vsplat: `SM_INLINE vec vsplat(${real} x) { return (vec){${each(() => 'x')}}; }`,
     vbroadcast: `
@@ -79,37 +140,42 @@ SM_INLINE vec vbroadcast(const ${real} *from) {
 }`,
     vload: `SM_INLINE vec vload(const ${real} *from) { return *(const vunaligned *)from; }`,
     vstore: `SM_INLINE void vstore(${real} *to, vec v) { *(vunaligned *)to = v; }`,
-    vlanes: `
-SM_INLINE vmask vlanes(ptrdiff_t from, ptrdiff_t to) {
-  vmask mask = {0};
-  ${forLanes} mask[lane] = from <= lane && lane < to ? -1 : 0;
-  return mask;
+    vreverse: `
+SM_INLINE vec vreverse(vec a) {
+${byCompiler(`return __builtin_shufflevector(a, a, ${reversed});`, `return __builtin_shuffle(a, (vbits){${reversed}});`)}
 }`,
-    vany: `
-SM_INLINE int vany(vmask mask) {
-#if ${bytes === 64 ? x86 : '0'}
-  typedef int words __attribute__((vector_size(64)));
-  unsigned short set;
-  __asm__("vptestmd %1, %1, %0" : "=k"(set) : "v"((words)mask));
-  return set != 0;
-#elif ${bytes === 64 ? '0' : x86}
-  return __builtin_ia32_movmskp${format.x86}${suffix}((vec)mask) != 0;
-#else
-  ${format.integer} set = 0;
-  ${forLanes} set |= mask[lane];
-  return set != 0;
-#endif
-}`,
-    vloadif: `
-SM_INLINE vec vloadif(const ${real} *from, vmask mask) {
+    vlanes: define(
+      'vmask vlanes(ptrdiff_t from, ptrdiff_t to)',
+      { 64: `${clamped}\n  return (vmask)(~0u << first & ~(~0u << end));` },
+      `${clamped}\n  const vmask lane = {${each(String)}};\n  return (lane >= first) & (lane < end);`,
+    ),
+    vcolumns: define(
+      'vmask vcolumns(ptrdiff_t first, ptrdiff_t from, ptrdiff_t to, ptrdiff_t when)',
+      dtype === 'f64' ? { 32: columnsIn256, 64: columnsIn512 } : { 64: columnsIn512 },
+      'return vlanes(from - first, when ? to - first : 0);',
+    ),
+    vany: define(
+      'int vany(vmask mask)',
+      { 16: anySet, 32: anySet, 64: 'return mask != 0;' },
+      `${format.integer} set = 0;\n  ${forLanes} set |= mask[lane];\n  return set != 0;`,
+    ),
+    vloadif: define(
+      `vec vloadif(const ${real} *from, vmask mask)`,
+      {
+        32: `${maskType}\n  return __builtin_ia32_maskload${p}256((const vec *)from, (words)mask);`,
+        64: `return __builtin_ia32_loadu${p}512_mask(from, vsplat(0), mask);`,
+      },
+      `if (mask[0] & mask[${lanes - 1}]) return vload(from);
   vec v = {0};
   ${forLanes} if (mask[lane]) v[lane] = from[lane];
-  return v;
-}`,
-    vstoreif: `
-SM_INLINE void vstoreif(${real} *to, vec v, vmask mask) {
-  ${forLanes} if (mask[lane]) to[lane] = v[lane];
-}`,
+  return v;`,
+    ),
+    vstoreif: define(
+      `void vstoreif(${real} *to, vec v, vmask mask)`,
+      { 64: `__builtin_ia32_storeu${p}512_mask(to, v, mask);` },
+      `if (mask[0] & mask[${lanes - 1}]) vstore(to, v);
+  else ${forLanes} if (mask[lane]) to[lane] = v[lane];`,
+    ),
     vstream: `
 /* An aligned store that may bypass the caches. */
 SM_INLINE void vstream(${real} *to, vec v) {
@@ -138,10 +204,23 @@ SM_INLINE vec vfma(vec a, vec b, vec c) {
   return a * b + c;
 #endif
 }`,
-    vselect: 'SM_INLINE vec vselect(vmask m, vec a, vec b) { return (vec)((m & (vmask)a) | (~m & (vmask)b)); }',
+    vless: comparison('vless', '<', 1),
+    vatmost: comparison('vatmost', '<=', 2),
+    vequal: comparison('vequal', '==', 0),
+    vunequal: comparison('vunequal', '!=', 4),
+    vselect: define(
+      'vec vselect(vmask m, vec a, vec b)',
+      {
+        64: byCompiler(
+          `return __builtin_ia32_select${p}_512(m, a, b);`,
+          `return __builtin_ia32_blendm${p}_512_mask(b, a, m);`,
+        ),
+      },
+      'return (vec)((m & (vmask)a) | (~m & (vmask)b));',
+    ),
     vabs: 'SM_INLINE vec vabs(vec a) { return (vec)((vbits)a << 1 >> 1); }',
-    vmin: 'SM_INLINE vec vmin(vec a, vec b) { return vselect((vmask)((a < b) | (a != a)), a, b); }',
-    vmax: 'SM_INLINE vec vmax(vec a, vec b) { return vselect((vmask)((a > b) | (a != a)), a, b); }',
+    vmin: extreme('min', 'vless(a, b)'),
+    vmax: extreme('max', 'vless(b, a)'),
     vsqrt: `
 /* The instruction itself: the C function would need libm, to set errno. */
 SM_INLINE vec vsqrt(vec a) {
@@ -168,7 +247,7 @@ ${neon ? `#elif ${x86}\n  __asm__("sqrtp${format.x86} %0, %0" : "+x"(a));\n` : '
 SM_INLINE vec vround(vec a) {
   vec size = vabs(a), large = vsplat(${number(magic)}), sum = vpin(size + large);
   vec rounded = (vec)((vbits)(sum - large) | ((vbits)a ^ (vbits)size));
-  return vselect((vmask)(size < large), rounded, a);
+  return vselect(vless(size, large), rounded, a);
 }`,
     vexponent: `
 /* floor(log2(a)), for a positive normal number. */

@@ -7,6 +7,7 @@ import { simdHelpers, simdTypes } from './simd-helpers';
 import type { Print, Spelling, UnitOp, UnitValue } from './spelling';
 
 const OPERATORS = { add: '+', sub: '-', mul: '*', div: '/' } as const;
+const COMPARISONS = { '<': 'vless', '<=': 'vatmost', '==': 'vequal', '!=': 'vunequal' } as const;
 const PINS: Readonly<Record<string, string>> = { vector: 'vpin', input: 'pinfrom', pointer: 'pinto' };
 
 export function simdSpelling({ dtype, lanes }: Kernel): Spelling {
@@ -35,6 +36,7 @@ export function simdSpelling({ dtype, lanes }: Kernel): Spelling {
       case 'sqrt':
       case 'round':
       case 'exponent':
+      case 'reverse':
         return helpers.call(`v${node.op}`, print(node.a));
       case 'add':
       case 'sub':
@@ -51,8 +53,10 @@ export function simdSpelling({ dtype, lanes }: Kernel): Spelling {
         return helpers.call('vselect', print(node.mask), print(node.a), print(node.b));
       case 'lanes':
         return helpers.call('vlanes', print(node.from), print(node.to));
+      case 'columns':
+        return helpers.call('vcolumns', ...[node.first, node.from, node.to, node.when].map(print));
       case 'compare':
-        return prefix('(vmask)', infix(print(node.a), node.test, print(node.b)));
+        return helpers.call(COMPARISONS[node.test], print(node.a), print(node.b));
       case 'slice':
         throw new Error('a simd kernel has no tiles');
     }

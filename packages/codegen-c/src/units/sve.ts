@@ -72,6 +72,10 @@ export function sveValue(kernel: Kernel, helpers: Helpers, node: UnitValue, prin
     case 'abs':
     case 'sqrt':
       return lanewise(node.op, print(node.a));
+    case 'columns':
+      throw new Error('only a simd kernel has passes');
+    case 'reverse':
+      return call('svrev', print(node.a));
     case 'round':
       return lanewise('rintn', print(node.a));
     case 'exponent': {

@@ -12,6 +12,11 @@ export function returnIf(code: RoutineBuilder, test: Int, status: Status): void 
 export const addressOf = (a: Int): Int => ({ op: 'address', a });
 export const isNull = (pointer: Int): Int => int.eq(addressOf(pointer), 0);
 
+/** How many cells a pointer is past the start of a vector. An address may count as negative. */
+export function misalignment({ dtype, schedule: { lanes } }: Driver, pointer: Int): Int {
+  return int.mod(int.add(int.mod(int.div(addressOf(pointer), dtype === 'f64' ? 8 : 4), lanes), lanes), lanes);
+}
+
 /** The distance from a grid's first cell to just past its last, over the axes from `axis` on. */
 export function spanOf(shape: readonly Int[], stride: readonly Int[], axis = 0): Int {
   const last = shape.slice(axis).map((n) => int.sub(n, 1));
@@ -59,7 +64,7 @@ export function croppedStride(
   );
 }
 
-/** Whether two grids share a cell, given their addresses. Views of one array may interleave without doing so. */
+/** Whether two grids share a cell, given their addresses, which may be 0. Views of one array may interleave without doing so. */
 export function overlap(
   code: RoutineBuilder,
   { dtype }: Driver,
@@ -80,7 +85,7 @@ export function overlap(
     const toNext = code.name('rest', int.sub(stride[axis], rest));
     return int.or(before, int.and(int.lt(int.add(row, 1), shape[axis]), meets(axis + 1, toNext)));
   };
-  code.if(int.and(int.lt(gap, spanA), int.lt(int.sub(0, gap), spanB)), () =>
+  code.if(int.and(int.ne(a, 0), int.ne(b, 0), int.lt(gap, spanA), int.lt(int.sub(0, gap), spanB)), () =>
     code.if(meets(0, code.name('distance', int.max(gap, int.sub(0, gap)))), then),
   );
 }
@@ -104,9 +109,10 @@ export interface GivenGrid {
   readonly at: Int;
   readonly span: Int;
   readonly written: boolean;
+  readonly mayBeNull: boolean;
 }
 
-/** Refuses null grids, and a written grid that shares a cell with any other. Grids that are only read may overlap. */
+/** Refuses a null grid that is needed, and a written grid that shares a cell with any other. Grids that are only read may overlap. */
 export function checkGrids(
   driver: Driver,
   code: RoutineBuilder,
@@ -115,7 +121,8 @@ export function checkGrids(
   grids: readonly GivenGrid[],
 ): void {
   for (let first = 0; first < grids.length; first += MOST_PAIRED) {
-    returnIf(code, int.or(...grids.slice(first, first + MOST_PAIRED).map((grid) => isNull(grid.at))), 'argument');
+    const needed = grids.slice(first, first + MOST_PAIRED).filter((grid) => !grid.mayBeNull);
+    returnIf(code, int.or(...needed.map((grid) => isNull(grid.at))), 'argument');
   }
   if (grids.length > MOST_PAIRED) return;
   grids.forEach((a, at) => {

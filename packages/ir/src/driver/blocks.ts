@@ -4,7 +4,7 @@ import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
 import { stagesOf } from '../step';
 import { denseStride } from './arguments';
-import { type Box, extentOf } from './box';
+import { type Box, cutBox, extentOf } from './box';
 import type { View } from './copy';
 import { edgeRoutine } from './edge';
 import { hoist, knownAt } from './lookups';
@@ -66,16 +66,7 @@ function interiorRoutine(driver: Driver, index: number): string {
 
 /** Cuts a box into the work space's blocks. */
 export function eachBlock({ workspace }: Driver, code: RoutineBuilder, box: Box, visit: (block: Box) => void): void {
-  const { block } = workspace as Workspace;
-  const cut = (lo: readonly Int[], hi: readonly Int[]): void => {
-    const axis = lo.length;
-    if (axis === block.length) visit({ lo, hi });
-    else
-      code.for('block', box.lo[axis], box.hi[axis], block[axis], (x) =>
-        cut([...lo, x], [...hi, code.name('block_end', int.min(int.add(x, block[axis]), box.hi[axis]))]),
-      );
-  };
-  cut([], []);
+  cutBox(code, box, (workspace as Workspace).block, visit);
 }
 
 /** The indices, in the whole grid, of a cell of this call's arrays. */

@@ -37,3 +37,39 @@ export function shell(code: RoutineBuilder, outer: Box, inner: Box, visit: (slab
     }
   });
 }
+
+/** Cuts a box into blocks of at most these extents. An axis that has none stays whole. */
+export function cutBox(
+  code: RoutineBuilder,
+  box: Box,
+  extents: readonly (number | undefined)[],
+  visit: (block: Box) => void,
+): void {
+  const cut = (lo: readonly Int[], hi: readonly Int[]): void => {
+    const axis = lo.length;
+    const extent = extents[axis];
+    if (axis === extents.length) visit({ lo, hi });
+    else if (extent === undefined) cut([...lo, box.lo[axis]], [...hi, box.hi[axis]]);
+    else
+      code.for('block', box.lo[axis], box.hi[axis], extent, (x) =>
+        cut([...lo, x], [...hi, code.name('block_end', int.min(int.add(x, extent), box.hi[axis]))]),
+      );
+  };
+  cut([], []);
+}
+
+/** The smallest box around those of these boxes that have cells. */
+export function hullOf(code: RoutineBuilder, [first, ...others]: readonly Box[]): Box {
+  if (others.length === 0) return first;
+  const [lo, hi] = [first.lo, first.hi].map((corner, n) => corner.map((x) => code.int(n ? 'hull_hi' : 'hull_lo', x)));
+  for (const box of others) {
+    code.if(hasCells(box), () => {
+      const any = code.name('any', hasCells({ lo, hi }));
+      for (const axis of lo.keys()) {
+        code.set(lo[axis], int.choose(any, int.min(lo[axis], box.lo[axis]), box.lo[axis]));
+        code.set(hi[axis], int.choose(any, int.max(hi[axis], box.hi[axis]), box.hi[axis]));
+      }
+    });
+  }
+  return { lo, hi };
+}

@@ -2,8 +2,8 @@
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
-import { hasUntil, solverOf, stepReach } from '../step';
-import { checkGrids, croppedStride, readShape, readStride, returnIf, spanOf } from './arguments';
+import { hasUntil, mayBeNull, solverOf, stepReach } from '../step';
+import { checkGrids, croppedStride, isNull, readShape, readStride, returnIf, spanOf } from './arguments';
 import { type Box, whole } from './box';
 import { rotatable, settle } from './chains';
 import { copyBox } from './copy';
@@ -12,7 +12,7 @@ import { changes, crops, entryParameters, type Given, isOutput } from './paramet
 import { checkGiven, type Prepared, withWorkspace } from './prepare';
 import type { Call, Driver } from './schedule';
 import { plainSteps, report, wholeGrid, writeStep } from './step';
-import { share } from './threads';
+import { cellsOf, share } from './threads';
 import { tileDepth, tiledSteps } from './time-tiling';
 import { callCroppedUpdate, callUpdate } from './update';
 
@@ -28,7 +28,26 @@ function keptCells(driver: Driver, code: RoutineBuilder, shape: readonly Int[], 
   return [{ lo, hi }, kept];
 }
 
-export function applyEntry(driver: Driver, code: RoutineBuilder): void {
+/** The driver for large grids and, if it would differ, the one for small grids. */
+export type Drivers = readonly [Driver] | readonly [large: Driver, small: Driver];
+
+function bySize(
+  [large, small]: Drivers,
+  code: RoutineBuilder,
+  shape: readonly Int[],
+  run: (driver: Driver) => void,
+): void {
+  const { cells = 0, columns = 0 } = large.schedule.passes?.from ?? {};
+  const isSmall = small ? int.or(int.lt(cellsOf(shape), cells), int.lt(shape[shape.length - 1], columns)) : 0;
+  code.if(
+    isSmall,
+    () => run(small as Driver),
+    () => run(large),
+  );
+}
+
+export function applyEntry(drivers: Drivers, code: RoutineBuilder): void {
+  const [driver] = drivers;
   const { stencil } = driver;
   const [shapeArray, strideArray] = ['shape', 'stride'].map((name) => code.parameter(name, 'ints'));
   const given = entryParameters(code, stencil, 'apply', (field) => isOutput(stencil, field));
@@ -42,7 +61,12 @@ export function applyEntry(driver: Driver, code: RoutineBuilder): void {
   const outStride = crops(driver) ? croppedStride(code, strideArray, stride, outShape) : stride;
   const span = code.name('span', spanOf(shape, stride));
   const outSpan = crops(driver) ? code.name('out_span', spanOf(outShape, outStride)) : span;
-  const grids = fields.map((at, field) => ({ at, span: field ? span : outSpan, written: isOutput(stencil, field) }));
+  const grids = fields.map((at, field) => ({
+    at,
+    span: field ? span : outSpan,
+    written: isOutput(stencil, field),
+    mayBeNull: mayBeNull(stencil, field),
+  }));
   checkGrids(driver, code, shape, stride, grids);
 
   const place = wholeGrid(code, shape);
@@ -65,7 +89,8 @@ export function applyEntry(driver: Driver, code: RoutineBuilder): void {
     const met = hasUntil(solverOf(stencil).step) ? code.int('met', 0) : undefined;
     // Later statements may read the rim of an earlier one's target. In a plain program, nothing reads that of `out`.
     const rimOf = (statement: number): Int => Number(stencil.solver !== undefined || statement < last);
-    writeStep(driver, code, { ...prepared, call: { ...call, fields: call.fields.with(0, out) } }, place, rimOf, met);
+    const uncropped = { ...prepared, call: { ...call, fields: call.fields.with(0, out) } };
+    bySize(drivers, code, shape, (own) => writeStep(own, code, uncropped, place, rimOf, met));
     if (crops(driver))
       copyBox(
         driver,
@@ -96,7 +121,8 @@ function timeLoop(driver: Driver, code: RoutineBuilder, prepared: Prepared, give
   settle(driver, code, call, taken);
 }
 
-export function stepsEntry(driver: Driver, code: RoutineBuilder): void {
+export function stepsEntry(drivers: Drivers, code: RoutineBuilder): void {
+  const [driver] = drivers;
   const { stencil, schedule, kernel } = driver;
   const [shapeArray, strideArray] = ['shape', 'stride'].map((name) => code.parameter(name, 'ints'));
   const steps = code.parameter('steps', 'int');
@@ -110,13 +136,18 @@ export function stepsEntry(driver: Driver, code: RoutineBuilder): void {
   const stride = readStride(code, strideArray, shape);
   const call: Call = { shape, stride, fields, scalars };
   const span = code.name('span', spanOf(shape, stride));
-  const grids = fields.map((at, field) => ({ at, span, written: changes(stencil, field) }));
+  const grids = fields.map((at, field) => ({
+    at,
+    span,
+    written: changes(stencil, field),
+    mayBeNull: mayBeNull(stencil, field),
+  }));
   checkGrids(driver, code, shape, stride, grids);
   const cropped = crops(driver) ? keptCells(driver, code, shape, steps) : undefined;
 
   const left = schedule.advance ? code.name('left', schedule.advance(kernel, code, call, steps)) : steps;
   withWorkspace(driver, code, { call, given, steps, grids }, (prepared) =>
-    timeLoop(driver, code, prepared, given, left),
+    bySize(drivers, code, shape, (own) => timeLoop(own, code, prepared, given, left)),
   );
 
   if (cropped) {
@@ -125,7 +156,8 @@ export function stepsEntry(driver: Driver, code: RoutineBuilder): void {
     code.comment('Move the cells that are left to the start of each result.');
     for (const field of new Set(stencil.results.values())) {
       const from = { at: int.add(fields[field], int.dot(kept.lo, stride)), stride };
-      copyBox(driver, code, outShape, { at: fields[field], stride: outStride }, from);
+      const isGiven = mayBeNull(stencil, field) ? int.eq(isNull(fields[field]), 0) : 1;
+      code.if(isGiven, () => copyBox(driver, code, outShape, { at: fields[field], stride: outStride }, from));
     }
   }
   code.emit({ op: 'return', status: 'ok' });

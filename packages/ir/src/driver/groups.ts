@@ -1,89 +1,199 @@
-// Which statements run in one pass. Those of a group read each cell once, and compute once what they have in common.
+// Decides which statements run together, which grids need not exist whole, and which levels are overwritten in place.
 import type { Action } from '../solver';
-import { type Expr, mapOperands, nodesOf, type Statement, sumsOf } from '../stencil';
-import { solverOf, stagesOf, tapsOf } from '../step';
-import { crops, usesOf } from './parameters';
+import type { Statement } from '../stencil';
+import { everyAction, lookupsOf, solverOf, stagesOf } from '../step';
+import { type Access, accessesOf, type Direction, gapBetween, reachOf, readsOf } from './footprint';
+import { type Group, isSkewed, type Member, usesOfGroup } from './group';
+import { fieldsReadBy, privateRuns } from './intermediates';
+import { differsByCell } from './lookups';
+import { bestTurn } from './pass/streams';
 import type { Problem, Schedule } from './schedule';
-import type { Workspace } from './workspace';
 
-/** A longer sum gains more from the schedule's own sweep than from sharing. */
-const MOST_TAPS = 13;
 /** These keep a pass's streams few enough for the prefetchers, and its code short. */
-const [MOST_MEMBERS, MOST_WORK] = [24, 1500];
-/** A statement joins a group if that spares this share of its work. */
-const LEAST_SPARED = 0.15;
+const [MOST_MEMBERS, MOST_WORK] = [24, 500];
+
+type Update = Extract<Action, { kind: 'update' }>;
+
+/** How a group runs: by one routine for all its statements, or by their own sweeps, a block at a time if there are several. */
+export interface Unit {
+  readonly group: Group;
+  readonly how: 'pass' | 'sweeps';
+}
+
+/**
+ * What groups are for: grids that are `large` or `small` by `Passes.from`, or steps in which every grid is `whole` and no
+ * statement lags. Across ranks they must be, since a statement reads others' results from halos.
+ */
+export type Purpose = 'large' | 'small' | 'whole';
 
 export interface Groups {
+  readonly purpose: Purpose;
   /** The step's actions. The first update of a group stands for all of them. */
   readonly step: readonly Action[];
-  /** The statements that an update of `step` runs. */
-  members(action: Extract<Action, { kind: 'update' }>): readonly number[];
+  readonly units: ReadonlyMap<Action, Unit>;
 }
 
-/** The same values, in which equal parts are one object. */
-export function shareParts(values: readonly Expr[]): Expr[] {
-  const [byText, numbers, shared] = [new Map<string, Expr>(), new Map<Expr, number>(), new Map<Expr, Expr>()];
-  for (const node of values.flatMap((value) => nodesOf(value))) {
-    const own = mapOperands(node, (operand) => shared.get(operand) as Expr);
-    // JSON would spell -0 as 0, and every number that is not finite as null.
-    const text = JSON.stringify(own, (key, part) =>
-      typeof part === 'number' ? `${part} ${1 / part}` : key !== '' && numbers.has(part) ? numbers.get(part) : part,
-    );
-    const same = byText.get(text) ?? own;
-    byText.set(text, same);
-    if (!numbers.has(same)) numbers.set(same, numbers.size);
-    shared.set(node, same);
+class Grouping {
+  private readonly here: readonly number[];
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly schedule: Schedule,
+    private readonly purpose: Purpose,
+  ) {
+    this.here = problem.stencil.axes.map(() => 0);
   }
-  return values.map((value) => shared.get(value) as Expr);
+
+  /** The units of updates that follow each other. */
+  unitsOf(updates: readonly number[]): Unit[] {
+    const plain = (statement: number): Member => ({ statement, isPrivate: false, back: this.here, forward: this.here });
+    const runs =
+      this.purpose === 'whole' ? updates.map((one) => [plain(one)]) : privateRuns(this.problem, updates.map(plain));
+    const units: Unit[] = [];
+    for (const unit of runs.flatMap((run) => this.settle(run))) {
+      const before = units.at(-1);
+      const joined = before && this.join(before.group, unit.group);
+      if (joined) units[units.length - 1] = { group: joined, how: 'pass' };
+      else units.push(unit);
+    }
+    return units;
+  }
+
+  private statementOf({ statement }: Member): Statement {
+    return this.problem.stencil.statements[statement];
+  }
+
+  private settle(run: Group): Unit[] {
+    const { stencil, boundary } = this.problem;
+    const pass = this.asPass(run, true) ?? this.asPass(run, false);
+    const [first] = run;
+    if (run.length === 1) {
+      const statement = this.statementOf(first);
+      const hasEdges = boundary.modes.some((mode) => mode !== 'fixed' && mode !== 'valid');
+      const suitsLarge = pass?.[0].overwrites !== undefined || this.schedule.passes?.always;
+      const gains = hasEdges || stagesOf(stencil, statement).length > 0 || (this.purpose !== 'small' && suitsLarge);
+      return [pass && gains ? { group: pass, how: 'pass' } : { group: run, how: 'sweeps' }];
+    }
+    if (pass) return [{ group: pass, how: 'pass' }];
+    // A block's buffer cannot hold both ends of the first axis.
+    const isRing = boundary.modes[0] === 'wrap' && this.offsetAxes(run).includes(0);
+    const readsFar = run.some((one) => lookupsOf(this.statementOf(one).value).some((lookup) => lookup.of === 'field'));
+    if (!isRing && !readsFar && !isSkewed(this.withLags(run))) return [{ group: run, how: 'sweeps' }];
+    return run.flatMap((member) => this.settle([{ ...member, isPrivate: false }]));
+  }
+
+  private join(a: Group, b: Group): Group | undefined {
+    const [first, second] = [a, b].map((group) => usesOfGroup(this.problem, group).fields);
+    return first.some((field) => second.includes(field)) ? this.asPass([...a, ...b], true) : undefined;
+  }
+
+  /** The axes along which some of these members' private grids are read at an offset. */
+  private offsetAxes(group: Group, members: Group = group): number[] {
+    const reads = readsOf(this.problem, group, [...group.keys()]);
+    const spans = members.flatMap((one) => (one.isPrivate && reads.get(this.statementOf(one).target)) || []);
+    const { below, above } = reachOf(this.here.length, spans);
+    return [...below.keys()].filter((axis) => below[axis] + above[axis] > 0);
+  }
+
+  /** The group as a pass would run it, if one can. */
+  private asPass(members: Group, inPlace: boolean): Group | undefined {
+    const { problem, schedule } = this;
+    const { stencil, boundary } = problem;
+    const { passes, lanes } = schedule;
+    const computed = (member: Member): Statement[] => [
+      this.statementOf(member),
+      ...stagesOf(stencil, this.statementOf(member)).map(({ statement }) => stencil.statements[statement]),
+    ];
+    const lookups = (member: Member) => computed(member).flatMap(({ value }) => lookupsOf(value));
+    if (!passes || members.length > MOST_MEMBERS || !members.flatMap(computed).every(passes.suits)) return undefined;
+    if (members.flatMap(lookups).some((lookup) => lookup.of === 'field')) return undefined;
+
+    // Outside the grid, a private grid is its own formula only under `wrap`, and only if that has no index in it.
+    const placed = members.filter((one) => lookups(one).some((lookup) => differsByCell(lookup, solverOf(stencil))));
+    const isTurned = (axis: number): boolean => ['nearest', 'reflect', 'mirror'].includes(boundary.modes[axis]);
+    if (this.offsetAxes(members).some(isTurned) || this.offsetAxes(members, placed).length > 0) return undefined;
+
+    const group = this.withLags(
+      members.map((one, n) => ({ ...one, overwrites: inPlace ? this.oldLevel(members, n) : undefined })),
+    );
+    if (isSkewed(group)) {
+      const hasRim = boundary.modes.map((mode) => mode === 'fixed' || mode === 'valid');
+      const lagsAtEdge = group.some(({ back, forward }) => hasRim.some((has, a) => !has && back[a] + forward[a] > 0));
+      if (this.purpose === 'whole' || lagsAtEdge || placed.length > 0 || group.some(({ isPrivate }) => isPrivate))
+        return undefined;
+    }
+    const { loads, operations, carried } = bestTurn(problem, passes, lanes, group, false);
+    return loads + operations <= MOST_WORK && carried <= 2 * passes.registers ? group : undefined;
+  }
+
+  /** The level that a member's result may overwrite: the oldest of its grid, if nothing needs that afterwards. */
+  private oldLevel(group: Group, member: number): number | undefined {
+    const { stencil } = this.problem;
+    const { statement } = group[member];
+    const old = stencil.chains.find(([head]) => head === stencil.statements[statement].target)?.at(-1);
+    const { step } = solverOf(stencil);
+    const at = step.findIndex((action) => action.kind === 'update' && action.statement === statement);
+    if (old === undefined || at < 0) return undefined;
+    const isReadLater =
+      everyAction(step.slice(at + 1)).some((action) => fieldsReadBy(this.problem, action).includes(old)) ||
+      readsOf(this.problem, group, [...group.keys()].slice(member + 1)).has(old);
+    const own = readsOf(this.problem, group, [member]).get(old);
+    return isReadLater || (own && [...own.low, ...own.high].some(Boolean)) ? undefined : old;
+  }
+
+  private withLags(group: Group): Group {
+    const bufferOf = (field: number): number =>
+      group.find((member) => this.statementOf(member).target === field)?.overwrites ?? field;
+    const accesses = group.map((_, n): Access[] =>
+      accessesOf(this.problem, group, n).map((access) => ({ ...access, field: bufferOf(access.field) })),
+    );
+    const lagging: Member[] = [];
+    for (const [n, member] of group.entries()) {
+      const lags = (direction: Direction): number[] =>
+        this.here.map((_, axis) =>
+          Math.max(
+            0,
+            ...lagging.map((one, m) => one[direction][axis] + gapBetween(accesses[m], accesses[n], axis, direction)),
+          ),
+        );
+      lagging.push({ ...member, back: lags('back'), forward: lags('forward') });
+    }
+    // Each member then takes the last row that it can, which the members after it still have in registers.
+    for (let n = group.length - 2; n >= 0; n--) {
+      const back = lagging[n].back.map((lag, axis) => {
+        const limits = lagging.map((one, m) =>
+          m > n ? one.back[axis] - gapBetween(accesses[n], accesses[m], axis, 'back') : Infinity,
+        );
+        const latest = Math.min(...limits, Math.max(...lagging.map((one) => one.back[axis])));
+        return axis < this.here.length - 1 ? latest : lag;
+      });
+      lagging[n] = { ...lagging[n], back };
+    }
+    return lagging;
+  }
 }
 
-/** The loads and operations for one vector of each statement. */
-function workOf(statements: readonly Statement[]): number {
-  const nodes = new Set(shareParts(statements.map(({ value }) => value)).flatMap((value) => nodesOf(value)));
-  const loads = new Set(statements.flatMap(({ value }) => tapsOf(value)).map((tap) => `${tap.field} ${tap.offset}`));
-  const operations = [...nodes].map((node) =>
-    node.kind === 'sum' ? node.taps.length - 1 : Number(node.kind !== 'number' && node.kind !== 'scalar'),
-  );
-  return operations.reduce((sum, count) => sum + count, loads.size);
-}
-
-/** A schedule turns such a division into a multiplication, which gains more than a group does. */
-const dividesByScalar = (node: Expr): boolean =>
-  node.kind === 'binary' && node.op === '/' && sumsOf(node.a).length > 0 && sumsOf(node.b).length === 0;
-
-export function groupsOf(problem: Problem, schedule: Schedule, workspace: Workspace | undefined): Groups {
-  const { stencil } = problem;
-  const isSimple = (statement: Statement): boolean =>
-    stagesOf(stencil, statement).length === 0 &&
-    !workspace?.padsEdges(statement) &&
-    !nodesOf(statement.value).some(dividesByScalar) &&
-    sumsOf(statement.value).every(({ taps }) => taps.length <= MOST_TAPS);
-  const joins = (group: readonly Statement[], next: Statement): boolean => {
-    const { fields } = usesOf([next]);
-    const fits = (one: Statement): boolean =>
-      JSON.stringify(one.reach) === JSON.stringify(next.reach) && !fields.includes(one.target);
-    if (group.length >= MOST_MEMBERS || !group.every(fits) || !isSimple(group[0]) || !isSimple(next)) return false;
-    const together = workOf([...group, next]);
-    return together <= MOST_WORK && together - workOf(group) <= (1 - LEAST_SPARED) * workOf([next]);
-  };
-
-  const groups = new Map<Action, number[]>();
-  const merged = (actions: readonly Action[]): Action[] => {
-    let open: number[] | undefined;
-    return actions.flatMap((action): Action[] => {
-      const members = open?.map((index) => stencil.statements[index]);
-      if (action.kind === 'update' && members && joins(members, stencil.statements[action.statement])) {
-        open?.push(action.statement);
-        return [];
+export function groupsOf(problem: Problem, schedule: Schedule, purpose: Purpose): Groups {
+  const grouping = new Grouping(problem, schedule, purpose);
+  const units = new Map<Action, Unit>();
+  const grouped = (actions: readonly Action[]): Action[] => {
+    const step: Action[] = [];
+    for (let at = 0; at < actions.length; ) {
+      const action = actions[at];
+      if (action.kind !== 'update') {
+        step.push(action.kind === 'repeat' ? { ...action, body: grouped(action.body) } : action);
+        at++;
+        continue;
       }
-      open = action.kind === 'update' ? [action.statement] : undefined;
-      if (open) groups.set(action, open);
-      return [action.kind === 'repeat' ? { ...action, body: merged(action.body) } : action];
-    });
+      const end = actions.findIndex((other, n) => n > at && other.kind !== 'update');
+      const updates = actions.slice(at, end < 0 ? undefined : end) as Update[];
+      for (const unit of grouping.unitsOf(updates.map(({ statement }) => statement))) {
+        units.set(actions[at], unit);
+        step.push(actions[at]);
+        at += unit.group.length;
+      }
+    }
+    return step;
   };
-  const { step } = solverOf(stencil);
-  return {
-    step: schedule.fuses && !crops(problem) ? merged(step) : step,
-    members: (action) => groups.get(action) ?? [action.statement],
-  };
+  return { purpose, step: grouped(solverOf(problem.stencil).step), units };
 }

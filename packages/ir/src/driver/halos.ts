@@ -22,7 +22,7 @@ function readAtNeighbours(stencil: Stencil, action: Action): number[] {
 
 /** An action, or each update of the group that it stands for. */
 function partsOf({ groups }: Driver, action: Action): Action[] {
-  return action.kind === 'update' ? groups.members(action).map((statement) => ({ ...action, statement })) : [action];
+  return groups.units.get(action)?.group.map(({ statement }) => ({ kind: 'update', statement })) ?? [action];
 }
 
 function writtenBy({ statements }: Stencil, action: Action): number[] {

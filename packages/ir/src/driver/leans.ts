@@ -1,7 +1,11 @@
 // How far a time tile must move back before each action of a step, on each axis, for no action to overtake another.
+
+import { modulo } from '../arithmetic';
 import type { Action, Anchor, Patch } from '../solver';
-import { lookupsOf, radiusOf, tapsOf } from '../step';
-import { stagedUses } from './parameters';
+import { lookupsOf, tapsOf } from '../step';
+import { ringsOf } from './chains';
+import { type Access, accessesOf, type Direction, gapBetween } from './footprint';
+import type { Unit } from './groups';
 import type { Driver } from './schedule';
 
 /** A patch that reads further away than this would leave a tile little to do. */
@@ -9,11 +13,15 @@ const FARTHEST = 32;
 
 type Tiled = Extract<Action, { kind: 'update' | 'patch' }>;
 
-export interface Lean {
-  /** Where each action's cells are, behind those of its step's foremost. */
-  readonly behind: readonly number[];
+export interface Slope {
+  /** For each action, and each member of its group: where its cells are, behind those of the step's foremost. */
+  readonly behind: readonly (readonly number[])[];
   /** How far each step is behind the one before. */
   readonly perStep: number;
+}
+
+/** Tiles go up the axis and lean `back`. At a cut between threads, the low side of a slab leans `forward`. */
+export interface Lean extends Readonly<Record<Direction, Slope>> {
   /** The axis's two ends are neighbours: it wraps, or a patch copies from one end to the other. */
   readonly isRing: boolean;
   /** Some read on it may go anywhere, so a tile holds all of it. */
@@ -45,49 +53,91 @@ function farReads({ value, at }: Patch, axis: number): { cells: number; crosses:
   });
 }
 
-function leanOn({ stencil, boundary, groups }: Driver, actions: readonly Tiled[], axis: number): Lean {
-  const far = actions.map((action) => (action.kind === 'patch' ? farReads(action, axis) : []));
+function accessesOfPatch({ stencil }: Driver, patch: Patch): Access[] {
+  const { value, at, reach, into } = patch;
+  const reads = [...tapsOf(value), ...lookupsOf(value)].flatMap((read) => ('field' in read ? [read.field] : []));
+  const here = stencil.axes.map(() => 0);
+  const high = here.map((_, axis) => {
+    const near = Math.max(reach.below[axis], reach.above[axis]) + Number(at[axis].kind === 'point');
+    return Math.min(Math.max(near, ...farReads(patch, axis).map(({ cells }) => cells)), FARTHEST);
+  });
+  return [
+    ...[...new Set(reads)].map((field) => ({ field, writes: false, low: high.map((by) => -by), high })),
+    ...('field' in into ? [{ field: into.field, writes: true, low: here, high: here }] : []),
+  ];
+}
+
+/** A patch, or a member of a group. */
+interface Part {
+  readonly action: number;
+  readonly accesses: readonly Access[];
+  /** How far it is behind its own action, on each axis. */
+  readonly lags: Readonly<Record<Direction, readonly number[]>>;
+}
+
+function partsOf(driver: Driver, actions: readonly Tiled[]): Part[] {
+  const none = driver.stencil.axes.map(() => 0);
+  return actions.flatMap((one, action): Part[] => {
+    if (one.kind === 'patch')
+      return [{ action, accesses: accessesOfPatch(driver, one), lags: { back: none, forward: none } }];
+    const { group } = driver.groups.units.get(one) as Unit;
+    return group.map((lags, member) => ({ action, accesses: accessesOf(driver, group, member), lags }));
+  });
+}
+
+/** Which buffer each field is in, in each of as many steps as it takes for every buffer to be written again. */
+function buffersOf(driver: Driver): ((field: number) => number)[] {
+  const { chains } = driver.stencil;
+  const rings = ringsOf(driver);
+  const steps = Math.max(...chains.map(({ length }) => length)) + 1;
+  return Array.from({ length: steps }, (_, step) => (field: number): number => {
+    const at = chains.findIndex((chain) => chain.includes(field));
+    if (at < 0) return field;
+    // A level that is written in place is in the buffer of the oldest, which comes just before the newest in their ring.
+    return rings[at][modulo(rings[at].indexOf(field) - step, rings[at].length)];
+  });
+}
+
+function slopeOf(driver: Driver, parts: readonly Part[], axis: number, direction: Direction): Slope {
+  const steps = buffersOf(driver).map((bufferOf) =>
+    parts.map(({ accesses }) => accesses.map((access) => ({ ...access, field: bufferOf(access.field) }))),
+  );
+  const behind: number[] = [];
+  const lagOf = (part: Part): number => part.lags[direction][axis];
+  /** Where the action of part `b`, so many steps later, must be for the sake of part `a`. */
+  const needed = (a: number, b: number, step: number): number =>
+    behind[parts[a].action] +
+    lagOf(parts[a]) +
+    gapBetween(steps[0][a], steps[step][b], axis, direction) -
+    lagOf(parts[b]);
+  for (const [b, { action }] of parts.entries()) {
+    const earlier = [...parts.keys()].filter((a) => parts[a].action < action);
+    behind[action] = Math.max(behind[action] ?? 0, ...earlier.map((a) => needed(a, b, 0)));
+  }
+  let perStep = 0;
+  for (let step = 1; step < steps.length; step++) {
+    for (const [b, { action }] of parts.entries())
+      for (const a of parts.keys())
+        perStep = Math.max(perStep, Math.ceil((needed(a, b, step) - behind[action]) / step));
+  }
+  const each = behind.map((own, action) =>
+    parts.filter((part) => part.action === action).map((part) => own + lagOf(part)),
+  );
+  return { behind: each, perStep };
+}
+
+function leanOn(driver: Driver, actions: readonly Tiled[], axis: number): Lean {
+  const { stencil, boundary } = driver;
+  const far = actions.flatMap((action) => (action.kind === 'patch' ? farReads(action, axis) : []));
   const readsFixed = stencil.statements.some(({ value }) =>
     lookupsOf(value).some((one) => one.of === 'field' && one.at[axis].kind !== 'own'),
   );
-  const fieldsOf = (action: Tiled): readonly number[] =>
-    action.kind === 'update'
-      ? groups.members(action).flatMap((index) => stagedUses(stencil, stencil.statements[index]).fields)
-      : [...tapsOf(action.value), ...lookupsOf(action.value)].flatMap((read) => ('field' in read ? [read.field] : []));
-  const reaches = actions.map((action, n) => {
-    const { below, above } = action.kind === 'update' ? stencil.statements[action.statement].reach : action.reach;
-    const between = Number(action.kind === 'patch' && action.at[axis].kind === 'point');
-    return fieldsOf(action).length === 0
-      ? 0
-      : Math.max(below[axis] + between, above[axis] + between, ...far[n].map(({ cells }) => cells));
-  });
-  const radius = Math.max(radiusOf(stencil)[axis], ...reaches);
-  // A statement over the whole grid waits for everything before it. A patch waits only for what it reads, and for
-  // those since the last such statement that still have to read what it changes. Nothing waits for a recording but to
-  // overwrite what it reads, so a few receivers do not make the tiles lean further.
-  const places: number[] = [];
-  const isRecording = (action: Tiled): boolean => action.kind === 'patch' && 'array' in action.into;
-  const pastReaders = (reads: (action: Tiled) => boolean): number =>
-    Math.max(0, ...places.map((place, n) => (reads(actions[n]) ? place + reaches[n] : 0)));
-  let written = 0;
-  for (const [n, action] of actions.entries()) {
-    if (action.kind === 'update') written = Math.max(written + radius, pastReaders(isRecording));
-    else if ('field' in action.into) {
-      const { field } = action.into;
-      written = Math.max(
-        written + reaches[n],
-        pastReaders((other) => fieldsOf(other).includes(field)),
-      );
-    }
-    places.push(isRecording(action) ? written + reaches[n] : written);
-  }
-  const behind = places.map((place) => place - Math.min(...places));
-  const firstWrite = places[actions.findIndex((action) => !isRecording(action))];
+  const parts = partsOf(driver, actions);
   return {
-    behind,
-    perStep: Math.max(written, pastReaders(isRecording) - firstWrite, ...behind),
-    isRing: boundary.modes[axis] === 'wrap' || far.flat().some(({ crosses }) => crosses),
-    isWhole: readsFixed || far.flat().some(({ cells }) => cells > FARTHEST),
+    back: slopeOf(driver, parts, axis, 'back'),
+    forward: slopeOf(driver, parts, axis, 'forward'),
+    isRing: boundary.modes[axis] === 'wrap' || far.some(({ crosses }) => crosses),
+    isWhole: readsFixed || far.some(({ cells }) => cells > FARTHEST),
   };
 }
 

@@ -4,9 +4,9 @@ import { int } from '../kernel/int';
 import type { Int, Vector } from '../kernel/kernel';
 import { type Known, pointwise } from '../kernel/pointwise';
 import { vec } from '../kernel/vec';
-import type { Coordinate, Lookup } from '../solver';
+import type { Coordinate, Lookup, Solver } from '../solver';
 import { type Expr, nodesOf, operandsOf } from '../stencil';
-import { coordinatesOf } from '../step';
+import { coordinatesOf, solverOf } from '../step';
 import { type Edge, landOn, readAt, type Width } from './edge-reads';
 import { type Landing, land } from './landing';
 import type { Shared } from './schedule';
@@ -188,18 +188,18 @@ export function uniformValue(edge: Edge, expr: Expr, sweep?: Site['sweep']): Vec
   return pointwise({ code, dtype: driver.dtype, scalars, known }, expr, () => vec.constant(0));
 }
 
+export const differsByCell = (lookup: Lookup, solver: Solver): boolean =>
+  coordinatesOf(lookup, solver).some(([, at]) => at.kind !== 'fixed');
+
 /** Computes, before the loops, the largest parts of an expression that are the same in every cell, such as sin(w*t). */
 export function hoist(edge: Edge, expr: Expr, sweep?: Site['sweep']): Map<Expr, Vector> {
-  const { workspace } = edge.driver;
-  const differs = (lookup: Lookup): boolean =>
-    coordinatesOf(lookup, workspace?.solver ?? { arrays: [] }).some(([, at]) => at.kind !== 'fixed');
   const [varying, worthIt] = [new Set<Expr>(), new Set<Expr>()];
   const nodes = nodesOf(expr);
   for (const node of nodes) {
     const operands = operandsOf(node);
     if (
       node.kind === 'sum' ||
-      (node.kind === 'lookup' && differs(node.lookup)) ||
+      (node.kind === 'lookup' && differsByCell(node.lookup, solverOf(edge.driver.stencil))) ||
       operands.some((one) => varying.has(one))
     )
       varying.add(node);

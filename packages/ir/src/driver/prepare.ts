@@ -10,6 +10,7 @@ import type { Given } from './parameters';
 import { sortPoints, tableLength } from './points';
 import type { Call, Driver, Shared } from './schedule';
 import { SideArrays } from './side-arrays';
+import { withStandIns } from './stand-ins';
 import { cellsOf } from './threads';
 import { storeUniform } from './uniform';
 import type { Workspace } from './workspace';
@@ -102,6 +103,9 @@ class Preparation {
     const ints = allocate('ints', 'indices', intStarts[tables.length]);
     const elements = allocate('elements', 'pointer', starts[parts.length]);
     const tallies = allocate('tallies', 'tallies', int.mul(TALLY_SPACING, int.add(threads, 1)));
+    const release = (): void => {
+      for (const variable of [tallies, elements, ints]) code.emit({ op: 'release', variable });
+    };
     const agree = (): void => ranks && code.emit({ op: 'agree', ranks: ranks.handle, variable: fault });
     const whileFine = (work: () => void): void => code.if(int.eq(fault, 0), work);
 
@@ -124,9 +128,11 @@ class Preparation {
         ...call.fields,
         ...solver.temporaries.map((_, n) => others[carries.indexOf(call.fields.length + n)] ?? 0),
       ];
-      body({ call: { ...call, fields, shared: { ...shared, arrays } }, tallies, spares: others.slice(carries.length) });
+      const spares = others.slice(carries.length);
+      const run = (own: Call): void => body({ call: own, tallies, spares });
+      withStandIns(this.driver, code, { ...call, fields, shared: { ...shared, arrays } }, ranks?.handle, run, release);
     });
-    for (const variable of [tallies, elements, ints]) code.emit({ op: 'release', variable });
+    release();
     for (const status of ['memory', 'overlap', 'argument'] as const)
       returnIf(code, int.eq(fault, STATUS_CODES[status]), status);
   }
@@ -228,5 +234,8 @@ export function withWorkspace(
   body: (prepared: Prepared) => void,
 ): void {
   if (driver.workspace) new Preparation(driver, code, setting).run(body);
-  else body({ call: setting.call, tallies: 0, spares: [] });
+  else {
+    const run = (call: Call): void => body({ call, tallies: 0, spares: [] });
+    withStandIns(driver, code, setting.call, setting.ranks?.handle, run, () => {});
+  }
 }

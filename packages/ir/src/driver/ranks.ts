@@ -5,6 +5,7 @@ import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int, Variable } from '../kernel/kernel';
 import type { Action } from '../solver';
+import { mayBeNull } from '../step';
 import { checkGrids, denseStride, type GivenGrid, isNull, returnIf } from './arguments';
 import { type Box, hasCells, shell, whole } from './box';
 import { rotatable, settle } from './chains';
@@ -49,7 +50,12 @@ function rankParameters({ stencil }: Driver, code: RoutineBuilder): Rank {
     origin: corner.map((x, axis) => int.sub(x, first[axis])),
     steps,
     given,
-    grids: given.fields.map((at, field) => ({ at, span, written: changes(stencil, field) })),
+    grids: given.fields.map((at, field) => ({
+      at,
+      span,
+      written: changes(stencil, field),
+      mayBeNull: mayBeNull(stencil, field),
+    })),
   };
 }
 

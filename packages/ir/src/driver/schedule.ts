@@ -3,7 +3,7 @@ import type { DType } from '../grid';
 import type { KernelBuilder, RoutineBuilder } from '../kernel/builder';
 import type { Int, Kernel, Variable, Vector } from '../kernel/kernel';
 import type { Known } from '../kernel/pointwise';
-import type { Statement, Stencil } from '../stencil';
+import type { Expr, Statement, Stencil } from '../stencil';
 import type { Groups } from './groups';
 import type { Workspace } from './workspace';
 
@@ -54,12 +54,57 @@ export interface TimeTiling {
   readonly minimumCells: number;
 }
 
+/** The form of one turn of a pass's innermost loop. */
+export interface PassForm {
+  /** How many rows of the first axis it takes. */
+  readonly height: number;
+  /** Whether it shifts the lanes of aligned loads, or loads at any address. */
+  readonly shifts: boolean;
+}
+
+/** What such a turn would take. */
+export interface PassWork extends PassForm {
+  readonly loads: number;
+  readonly unalignedLoads: number;
+  readonly operations: number;
+  /** The vectors that it hands to the next turn. */
+  readonly carried: number;
+  /** The vectors that it stores, and the constants that it needs in registers. */
+  readonly stores: number;
+  readonly constants: number;
+}
+
+/**
+ * How the driver may write passes. A pass runs several statements and their formulas together, works in place where it
+ * can, and applies the boundary itself.
+ */
+export interface Passes {
+  /** Whether a statement is light enough that a pass loses little against its sweep. */
+  suits(statement: Statement): boolean;
+  /** Whether a pass is faster than a sweep even for a statement that gains nothing from fusion or from working in place. */
+  readonly always: boolean;
+  /** On a grid with fewer cells or columns than this, a statement that is fused with nothing and has no edge is swept. */
+  readonly from: { readonly cells: number; readonly columns: number };
+  /** A cheaper expression for the same value. */
+  rewrite(value: Expr): Expr;
+  readonly registers: number;
+  /** The forms that a turn may take, of which one has a height of 1, and a way to pick among them. */
+  readonly forms: readonly PassForm[];
+  choose<T extends PassWork>(turns: readonly T[]): T;
+  /** Rows are fetched ahead once a pass's grids have this many cells together. */
+  readonly prefetchCells: number;
+  /** Stores bypass the caches once a call writes this many cells. */
+  readonly streamingCells?: number;
+  /** In 3D: how many cells, of all the planes that are in use, stay in cache. */
+  readonly panelCells: number;
+}
+
 /** The decisions that make one kernel differ from another. */
 export interface Schedule extends Pick<Kernel, 'unit' | 'lanes' | 'summary' | 'period'> {
   sweep(sweep: Sweep): void;
   readonly timeTiling?: TimeTiling;
-  /** Lets the driver run statements that have much in common in one pass of its own, in place of their sweeps. */
-  readonly fuses?: boolean;
+  /** Only for `simd`: lets the driver run statements in passes of its own, in place of their sweeps. */
+  readonly passes?: Passes;
   /**
    * For a method with a time loop of its own. It runs as many of the steps as it likes, leaves the state in the input
    * fields, and returns how many steps are left for the ordinary loop.
@@ -83,6 +128,10 @@ export interface Shared {
 /** The grids of a call, and all else that the driver's own routines see of it. `fields` has the temporaries too. */
 export interface Call extends Grids {
   readonly shared?: Shared;
+  /** This thread's buffers for private grids. */
+  readonly buffers?: Int;
+  /** In a time tile: whether an earlier step has brought the cells into the caches. */
+  readonly isCached?: Int;
 }
 
 /** All that the driver's parts share. */

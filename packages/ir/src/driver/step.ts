@@ -7,8 +7,9 @@ import type { Computed, Expr } from '../stencil';
 import { everyAction, hasUntil, solverOf } from '../step';
 import { isNull } from './arguments';
 import { type Box, extentOf, hasCells, whole } from './box';
-import { needsRim, rotate } from './chains';
+import { forStep, needsRim, rotate } from './chains';
 import { copyBox } from './copy';
+import type { Unit } from './groups';
 import { fieldName, type Given } from './parameters';
 import { callPatch } from './patch';
 import { type Prepared, TALLY_SPACING } from './prepare';
@@ -16,7 +17,7 @@ import { callReduce, reducedCells, tallyOf } from './reduce';
 import type { Call, Driver, Shared } from './schedule';
 import { cellsOf, share, workersFor } from './threads';
 import { storeUniform } from './uniform';
-import { callGroup } from './update';
+import { forWorker, type RimOf, shareUnit } from './units';
 import type { Workspace } from './workspace';
 
 /** Where a step runs. */
@@ -31,30 +32,13 @@ export interface Place {
   };
 }
 
-/** The call as one of its threads sees it. */
-export function forWorker({ workspace }: Driver, call: Call, worker: Int): Call {
-  const { shared } = call;
-  if (!workspace || !shared) return call;
-  return {
-    ...call,
-    shared: {
-      ...shared,
-      scratch: int.add(shared.scratch, int.mul(int.mul(worker, workspace.buffers), workspace.read(shared, 'span'))),
-    },
-  };
-}
-
-export const atStep = (call: Call, step: Int): Call =>
-  call.shared ? { ...call, shared: { ...call.shared, step } } : call;
-
 class StepWriter {
   constructor(
     private readonly driver: Driver,
     private readonly code: RoutineBuilder,
     private readonly place: Place,
     private readonly tallies: Int,
-    /** Whether a statement copies its rim. */
-    private readonly rimOf: (statement: number) => Int,
+    private readonly rimOf: RimOf,
   ) {}
 
   /** Loops exchange the buffers of the grids that they carry. At the end, each result is put back in its own. */
@@ -86,11 +70,8 @@ class StepWriter {
       const run = (work: (box: Box) => void): void =>
         place.ranks ? place.ranks.withHalos(action, call, work) : work(place.own);
       if (action.kind === 'update') {
-        run((box) =>
-          share(code, box, this.workersOn(box), (slab, worker) =>
-            callGroup(driver, code, action, forWorker(driver, call, worker), slab, this.rimOf),
-          ),
-        );
+        const unit = driver.groups.units.get(action) as Unit;
+        run((box) => shareUnit(driver, code, unit, call, box, this.workersOn(box), this.rimOf));
       } else if (action.kind === 'patch') run((box) => callPatch(driver, code, action, call, box));
       else if (action.kind === 'reduce') run(() => this.reduce(action, call));
       else if (action.kind === 'repeat') {
@@ -195,7 +176,7 @@ export function writeStep(
   code: RoutineBuilder,
   { call, tallies }: Prepared,
   place: Place,
-  rimOf: (statement: number) => Int,
+  rimOf: RimOf,
   met?: Variable,
 ): void {
   new StepWriter(driver, code, place, tallies, rimOf).step(call, met);
@@ -229,8 +210,9 @@ export function plainSteps(
   const [taken, met] = hasUntil(solverOf(stencil).step) ? [code.int('taken', steps), code.int('met', 0)] : [];
   code.for('step', 0, steps, 1, (step) => {
     const rim = code.name('rim', needsRim(driver, prepared.call, step));
-    writeStep(driver, code, { ...prepared, call: atStep(prepared.call, step) }, place, () => rim, met);
-    rotate(code, stencil, prepared.call);
+    const call = forStep(driver, code, prepared.call, step, met ? 1 : int.eq(step, int.sub(steps, 1)));
+    writeStep(driver, code, { ...prepared, call }, place, () => rim, met);
+    rotate(code, driver, prepared.call);
     if (!taken || !met) return;
     code.if(met, () => {
       code.set(taken, int.add(step, 1));

@@ -8,18 +8,21 @@ import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
 import { solverOf } from '../step';
-import type { Box } from './box';
-import { needsRim, rotatable, rotate } from './chains';
-import type { Lean, Leans } from './leans';
+import { type Box, hasCells } from './box';
+import { forStep, needsRim, rotatable, rotate } from './chains';
+import { isSkewed } from './group';
+import type { Unit } from './groups';
+import type { Leans, Slope } from './leans';
 import { changes, gridArguments, gridParameters, type Uses } from './parameters';
 import { callPatch } from './patch';
 import type { Call, Driver, TimeTiling } from './schedule';
-import { atStep, forWorker } from './step';
 import { cellsOf, slabStart } from './threads';
-import { callGroup } from './update';
+import { callUnit, forWorker } from './units';
 
-const leanAt = ({ behind, perStep }: Lean, step: Int, action: number): Int =>
-  int.add(int.mul(perStep, step), behind[action]);
+const leanAt = ({ behind, perStep }: Slope, step: Int, action: number, member: number): Int =>
+  int.add(int.mul(perStep, step), behind[action][member]);
+
+const farthestIn = ({ behind }: Slope): number => Math.max(...behind.flat());
 
 function everything({ stencil }: Driver): Uses {
   const fields = [...stencil.fields.keys()];
@@ -34,65 +37,83 @@ function everything({ stencil }: Driver): Uses {
 function wavefrontRoutine(driver: Driver, tiling: TimeTiling, { actions, axes }: Leans): string {
   const { kernel, stencil } = driver;
   const comment = 'Several steps on a slab or a wedge of the first axis, block by block.';
-  return kernel.routine('wavefront', 'scalar', comment, (code) => {
-    const own = (): Int[] =>
-      ['from', 'to', 'from_slope', 'to_slope', 'first_step', 'count'].map((name) => code.parameter(name, 'int'));
-    const [call, [from, to, fromSlope, toSlope, firstStep, count]] = gridParameters(
-      code,
-      driver,
-      everything(driver),
-      own,
-    );
-    const { shape } = call;
-    const lastLean = (axis: number): Int =>
-      code.name('last_lean', int.add(int.mul(axes[axis].perStep, int.sub(count, 1)), Math.max(...axes[axis].behind)));
-
-    /** `across` gives an action's cells on the other axes. */
-    const block = (x: Int, across: (step: Int, action: number) => Box): void => {
-      const now = rotatable(code, stencil, call);
-      code.for('step', 0, count, 1, (step) => {
-        const done = int.add(firstStep, step);
-        const rim = code.name('rim', needsRim(driver, call, done));
-        for (const [n, action] of actions.entries()) {
-          const lean = code.name('lean', leanAt(axes[0], step, n));
-          const start = code.name('start', int.sub(x, lean));
-          const lo = code.name('lo', int.max(start, int.add(from, int.mul(fromSlope, lean))));
-          const hi = code.name('hi', int.min(int.add(start, tiling.block[0]), int.add(to, int.mul(toSlope, lean))));
-          const others = across(step, n);
-          const run = (a: Int, b: Int): void =>
-            code.if(int.and(int.lt(a, b), others.lo.length > 0 ? int.lt(others.lo[0], others.hi[0]) : 1), () => {
-              const box = { lo: [a, ...others.lo], hi: [b, ...others.hi] };
-              if (action.kind === 'update') callGroup(driver, code, action, atStep(now, done), box, () => rim);
-              else callPatch(driver, code, action, atStep(now, done), box);
-            });
-          if (axes[0].isRing) {
-            run(int.add(lo, shape[0]), int.add(int.min(hi, 0), shape[0]));
-            run(int.max(lo, 0), hi);
-          } else run(lo, hi);
-        }
-        rotate(code, stencil, now);
-      });
-    };
-    const column = (across: (step: Int, action: number) => Box): void => {
-      const end = code.name('end', int.add(to, int.mul(int.add(toSlope, 1), lastLean(0))));
-      code.for('x', from, end, tiling.block[0], (x) => block(x, across));
-    };
-
-    const zeros = shape.map((): Int => 0);
-    // Nothing can lean back across the ends of the second axis, so one whose ends are neighbours stays whole.
-    if (shape.length === 1 || axes[1].isRing || axes[1].isWhole)
-      column(() => ({ lo: zeros.slice(1), hi: shape.slice(1) }));
-    else {
-      code.for('y', 0, int.add(shape[1], lastLean(1)), tiling.block[1], (y) =>
-        column((step, action) => {
-          const start = code.name('side', int.sub(y, leanAt(axes[1], step, action)));
-          const lo = code.name('side_lo', int.max(start, 0));
-          const hi = code.name('side_hi', int.min(int.add(start, tiling.block[1]), shape[1]));
-          return { lo: [lo, ...zeros.slice(2)], hi: [hi, ...shape.slice(2)] };
-        }),
+  return kernel.routine(
+    driver.groups.purpose === 'large' ? 'wavefront' : `${driver.groups.purpose}_wavefront`,
+    'scalar',
+    comment,
+    (code) => {
+      const own = (): Int[] => [
+        ...['from', 'to', 'from_slope', 'to_slope', 'first_step', 'count', 'last_step'].map((name) =>
+          code.parameter(name, 'int'),
+        ),
+        code.parameter('block_buffers', 'pointer'),
+      ];
+      const [grids, [from, to, fromSlope, toSlope, firstStep, count, lastStep, buffers]] = gridParameters(
+        code,
+        driver,
+        everything(driver),
+        own,
       );
-    }
-  });
+      const call: Call = { ...grids, buffers };
+      const { shape } = call;
+      const lastLean = (slope: Slope): Int =>
+        code.name('last_lean', int.add(int.mul(slope.perStep, int.sub(count, 1)), farthestIn(slope)));
+
+      /** A member's cells in the block that starts at `x` and, unless the second axis is whole, at `y`. */
+      const boxOf = (x: Int, y: Int | undefined, ...which: [step: Int, action: number, member: number]): Box => {
+        const [back, forward] = [axes[0].back, axes[0].forward].map((slope) =>
+          code.name('lean', leanAt(slope, ...which)),
+        );
+        const moved = (end: Int, slope: Int): Int =>
+          int.add(end, int.mul(slope, int.choose(int.lt(slope, 0), back, forward)));
+        const start = code.name('start', int.sub(x, back));
+        const lo = shape.map((): Int => 0).with(0, code.name('lo', int.max(start, moved(from, fromSlope))));
+        const hi = shape.with(0, code.name('hi', int.min(int.add(start, tiling.block[0]), moved(to, toSlope))));
+        if (y === undefined) return { lo, hi };
+        const side = code.name('side', int.sub(y, leanAt(axes[1].back, ...which)));
+        return {
+          lo: lo.with(1, code.name('side_lo', int.max(side, 0))),
+          hi: hi.with(1, code.name('side_hi', int.min(int.add(side, tiling.block[1]), shape[1]))),
+        };
+      };
+      const block = (x: Int, y?: Int): void => {
+        const now = rotatable(code, stencil, call);
+        code.for('step', 0, count, 1, (step) => {
+          const done = int.add(firstStep, step);
+          const rim = code.name('rim', needsRim(driver, call, done));
+          const own = { ...forStep(driver, code, now, done, int.eq(done, lastStep)), isCached: int.lt(0, step) };
+          for (const [n, action] of actions.entries()) {
+            const unit = driver.groups.units.get(action);
+            const boxes = (unit && isSkewed(unit.group) ? unit.group : [0]).map((_, member) =>
+              boxOf(x, y, step, n, member),
+            );
+            const run = (part: (lo: Int, hi: Int) => [Int, Int]): void => {
+              const parts = boxes.map(({ lo, hi }): Box => {
+                const [a, b] = part(lo[0], hi[0]);
+                return { lo: lo.with(0, a), hi: hi.with(0, b) };
+              });
+              code.if(int.or(...parts.map(hasCells)), () => {
+                if (action.kind === 'patch') callPatch(driver, code, action, own, parts[0]);
+                else callUnit(driver, code, unit as Unit, own, parts, () => rim);
+              });
+            };
+            if (axes[0].isRing) run((lo, hi) => [int.add(lo, shape[0]), int.add(int.min(hi, 0), shape[0])]);
+            run((lo, hi) => [axes[0].isRing ? int.max(lo, 0) : lo, hi]);
+          }
+          rotate(code, driver, now);
+        });
+      };
+      const [back, forward] = [lastLean(axes[0].back), lastLean(axes[0].forward)];
+      const end = code.name(
+        'end',
+        int.add(to, int.choose(int.lt(toSlope, 0), 0, int.add(back, int.mul(toSlope, forward)))),
+      );
+      const column = (y?: Int): void => code.for('x', from, end, tiling.block[0], (x) => block(x, y));
+      // Nothing can lean back across the ends of the second axis, so one whose ends are neighbours stays whole.
+      if (shape.length === 1 || axes[1].isRing || axes[1].isWhole) column();
+      else code.for('y', 0, int.add(shape[1], lastLean(axes[1].back)), tiling.block[1], column);
+    },
+  );
 }
 
 /** How many steps a tile can hold for this grid. Below 2, tiling gains nothing. */
@@ -104,11 +125,18 @@ export function tileDepth(
   workers: Int,
 ): Int {
   const depth = code.int('depth', int.choose(int.lt(cellsOf(shape), tiling.minimumCells), 1, tiling.steps));
-  if (first.perStep > 0) {
-    code.if(first.isRing ? 1 : int.lt(1, workers), () =>
-      code.set(depth, int.min(depth, int.div(int.div(shape[0], workers), 2 * first.perStep))),
+  // The wedges at the two ends of a slab must not meet.
+  const [perStep, inOne] = [
+    first.back.perStep + first.forward.perStep,
+    farthestIn(first.back) + farthestIn(first.forward),
+  ];
+  code.if(first.isRing ? 1 : int.lt(1, workers), () => {
+    const room = code.name('room', int.sub(int.div(shape[0], workers), Math.max(inOne, perStep)));
+    code.set(
+      depth,
+      int.choose(int.lt(room, 0), 1, perStep > 0 ? int.min(depth, int.add(int.div(room, perStep), 1)) : depth),
     );
-  }
+  });
   return depth;
 }
 
@@ -128,8 +156,13 @@ export function tiledSteps(
   const cut = (worker: Int): Int => slabStart(0, call.shape[0], worker, workers);
   code.for('done', 0, steps, depth, (done) => {
     const count = code.name('count', int.min(depth, int.sub(steps, done)));
-    const run = (worker: Int, ...slab: Int[]): void =>
-      code.call(wavefront, gridArguments(forWorker(driver, call, worker), everything(driver), ...slab, done, count));
+    const run = (worker: Int, ...slab: Int[]): void => {
+      const own = forWorker(driver, call, worker);
+      code.call(
+        wavefront,
+        gridArguments(own, everything(driver), ...slab, done, count, int.sub(steps, 1), own.buffers ?? 0),
+      );
+    };
     code.comment('Slabs that shrink away from the cuts, then the wedges at the cuts.');
     code.parallelFor('worker', 0, workers, (worker) => {
       const next = int.add(worker, 1);
@@ -145,6 +178,6 @@ export function tiledSteps(
       const at = code.name('cut', cut(worker));
       run(worker, at, at, -1, 1);
     });
-    code.for('turn', 0, count, 1, () => rotate(code, driver.stencil, call));
+    code.for('turn', 0, count, 1, () => rotate(code, driver, call));
   });
 }

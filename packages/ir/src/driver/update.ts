@@ -2,18 +2,15 @@
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
-import type { Action } from '../solver';
 import type { Reach } from '../stencil';
 import { stagesOf } from '../step';
 import { computeEdge, computeInterior, computePadded, eachBlock } from './blocks';
 import { type Box, extentOf, hasCells, interiorOf, shell } from './box';
 import { copyBox } from './copy';
-import { computeFused, usesOfGroup } from './fused';
 import {
   boxParameters,
   gridArguments,
   gridParameters,
-  intParameters,
   stagedUses,
   strideArguments,
   strideParameters,
@@ -44,7 +41,7 @@ function update(
   rim: Int,
   outStride = call.stride,
 ): void {
-  const { stencil } = driver;
+  const { stencil, workspace } = driver;
   const statement = stencil.statements[index];
   const { shape, stride, fields } = call;
   const out = fields[statement.target];
@@ -58,23 +55,6 @@ function update(
   code.if(hasCells(interior), () =>
     stagesOf(stencil, statement).length > 0 ? eachBlock(driver, code, interior, sweep) : sweep(interior),
   );
-  finish(driver, code, index, call, { box, computed, interior }, rim, outStride);
-}
-
-/** The cells of a box that are not in its interior: the edge, and the rim if it is wanted. */
-function finish(
-  driver: Driver,
-  code: RoutineBuilder,
-  index: number,
-  call: Call,
-  { box, computed, interior }: Record<'box' | 'computed' | 'interior', Box>,
-  rim: Int,
-  outStride = call.stride,
-): void {
-  const { stencil, workspace } = driver;
-  const statement = stencil.statements[index];
-  const { stride, fields } = call;
-  const out = fields[statement.target];
   shell(code, computed, interior, (slab) => {
     if (!workspace?.padsEdges(statement)) computeEdge(driver, code, index, call, slab, { at: out, stride: outStride });
     else {
@@ -126,37 +106,6 @@ export function callUpdate(
   rim: Int,
 ): void {
   code.call(updateRoutine(driver, index), gridArguments(call, usesOfUpdate(driver, index), ...lo, ...hi, rim));
-}
-
-/** An update of the driver's step, which may stand for a group. `rimOf` says whether a statement copies its rim. */
-export function callGroup(
-  driver: Driver,
-  code: RoutineBuilder,
-  action: Extract<Action, { kind: 'update' }>,
-  call: Call,
-  given: Box,
-  rimOf: (statement: number) => Int,
-): void {
-  const { stencil, kernel, groups } = driver;
-  const members = groups.members(action);
-  if (members.length === 1) {
-    callUpdate(driver, code, action.statement, call, given, rimOf(action.statement));
-    return;
-  }
-  const keeps = members.map((index) => stencil.statements[index].keeps);
-  const uses = usesOfGroup(driver, members, keeps);
-  const comment = `Statements ${members.map((index) => index + 1).join(', ')} on the cells from lo up to hi, boundary included.`;
-  const routine = kernel.routine(`group${action.statement}`, 'scalar', comment, (inner) => {
-    const own = (): [Box, Int[]] => [
-      boxParameters(inner, stencil.axes.length),
-      intParameters(inner, 'rim', members.length),
-    ];
-    const [grids, [box, rims]] = gridParameters(inner, driver, uses, own);
-    const parts = partsOf(driver, inner, box, grids.shape, stencil.statements[action.statement].reach);
-    inner.if(hasCells(parts.interior), () => computeFused(driver, inner, members, grids, parts.interior));
-    for (const [n, index] of members.entries()) finish(driver, inner, index, grids, { box, ...parts }, rims[n]);
-  });
-  code.call(routine, gridArguments(call, uses, ...given.lo, ...given.hi, ...members.map(rimOf)));
 }
 
 /** The last statement's update for a cropped output, which has strides of its own and no rim. */

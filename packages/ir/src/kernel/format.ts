@@ -39,6 +39,8 @@ function value(node: Value): string {
       return slice(node.slice);
     case 'splat':
       return call('splat', node.scalar);
+    case 'columns':
+      return call('columns', node.first, node.from, node.to, node.when);
     case 'lanes':
       return call('lanes', node.from, node.to);
     case 'load':

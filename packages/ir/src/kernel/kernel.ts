@@ -42,6 +42,8 @@ export type Mask =
   | Variable
   /** The lanes `l` with `from <= l < to`. Either bound may lie outside the vector. */
   | { readonly op: 'lanes'; readonly from: Int; readonly to: Int }
+  /** Only on `simd`: the lanes `l` with `from <= first + l < to`, and none if `when` is 0. It is 0 or 1. */
+  | { readonly op: 'columns'; readonly first: Int; readonly from: Int; readonly to: Int; readonly when: Int }
   /** Only `!=` holds for NaN. */
   | { readonly op: 'compare'; readonly test: '<' | '==' | '!=' | '<='; readonly a: Vector; readonly b: Vector };
 
@@ -59,12 +61,14 @@ export type Vector =
   | { readonly op: 'splat'; readonly scalar: Variable }
   /** An integer in every lane. */
   | { readonly op: 'real'; readonly value: Int }
-  /** Lanes outside the mask are zero, and their memory is not touched. */
+  /** Lanes outside the mask are zero, and their memory is not touched. The mask of a load or a store is no comparison. */
   | { readonly op: 'load'; readonly from: Int; readonly mask?: Mask }
   /** One element of memory in every lane. */
   | { readonly op: 'broadcast'; readonly from: Int }
   /** The lanes of `a` from `shift` on, then the first lanes of `b`. */
   | { readonly op: 'ext'; readonly a: Vector; readonly b: Vector; readonly shift: number }
+  /** The last lane first. */
+  | { readonly op: 'reverse'; readonly a: Vector }
   /** `round` goes to the nearest integer. `exponent` is floor(log2(a)), for a positive normal `a`. */
   | { readonly op: 'neg' | 'abs' | 'sqrt' | 'round' | 'exponent'; readonly a: Vector }
   /** `min` and `max` pass NaN on. `scale` is a * 2^b, for an integer `b` such that 2^b is a normal number. */

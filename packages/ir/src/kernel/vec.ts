@@ -4,7 +4,7 @@ type Unary = (a: Vector) => Vector;
 type Binary = (a: Vector, b: Vector) => Vector;
 
 const unary =
-  (op: 'neg' | 'abs' | 'sqrt' | 'round' | 'exponent'): Unary =>
+  (op: 'neg' | 'abs' | 'sqrt' | 'round' | 'exponent' | 'reverse'): Unary =>
   (a) => ({ op, a });
 const binary =
   (op: 'add' | 'sub' | 'mul' | 'div' | 'min' | 'max' | 'scale'): Binary =>
@@ -25,6 +25,7 @@ export const vec = {
   real: (value: Int): Vector => (typeof value === 'number' ? constant(value) : { op: 'real', value }),
   broadcast: (from: Int): Vector => ({ op: 'broadcast', from }),
   ext: (a: Vector, b: Vector, shift: number): Vector => (shift === 0 ? a : { op: 'ext', a, b, shift }),
+  reverse: unary('reverse'),
   neg: unary('neg'),
   abs: unary('abs'),
   sqrt: unary('sqrt'),

@@ -23,6 +23,7 @@ function partsOf(node: Exclude<Part, number>): readonly (Part | undefined)[] {
     case 'sqrt':
     case 'round':
     case 'exponent':
+    case 'reverse':
       return [node.a];
     case '+':
     case '-':
@@ -73,6 +74,8 @@ function partsOf(node: Exclude<Part, number>): readonly (Part | undefined)[] {
       return [node.scalar];
     case 'lanes':
       return [node.from, node.to];
+    case 'columns':
+      return [node.first, node.from, node.to, node.when];
     case 'load':
       return [node.from, node.mask];
     case 'broadcast':

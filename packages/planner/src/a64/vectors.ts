@@ -73,6 +73,7 @@ export function mask(context: Context, value: Mask): Virtual {
     const [to, from] = [first(value.to), first(value.from)];
     return code.pure('p', ins('bic', view(RESULT.p, 'b'), view(ALL, 'zeroing'), view(to, 'b'), view(from, 'b')));
   }
+  if (value.op === 'columns') throw new Error('only a simd kernel has passes');
   const of = (side: Vector): Operand => view(vector(context, side), file.type);
   const withZero = value.b.op === 'constant' && value.b.value === 0;
   // FCMLT and FCMLE compare only with zero, so other comparisons swap their sides for FCMGT and FCMGE.
@@ -167,6 +168,8 @@ export function vector(context: Context, value: Vector, into?: Virtual): Virtual
       const [a, b] = [of(value.a), of(value.b)];
       return plain('sel', mask(context, value.mask), lanes(a), lanes(b));
     }
+    case 'reverse':
+      return plain('rev', lanes(of(value.a)));
     case 'exponent':
       return unary('scvtf', unary('flogb', of(value.a)));
     case 'scale': {

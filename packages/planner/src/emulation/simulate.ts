@@ -42,8 +42,8 @@ function expectedInstructions(kernel: Kernel, shape: readonly number[], image?: 
 /** Whether a kernel has work space, which only its entry points can set up. */
 function allocatesIn({ routines }: Kernel): boolean {
   let found = false;
-  walk(routines[routines.length - 1].body, ({ op }) => {
-    found ||= op === 'allocate';
+  walk(routines[routines.length - 1].body, (node) => {
+    found ||= node.op === 'allocate' && node.variable.type === 'tallies';
   });
   return found;
 }

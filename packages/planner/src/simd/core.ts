@@ -11,10 +11,19 @@ export interface Core {
   readonly registers: number;
   /** Whether a store can ask to bypass the caches. */
   readonly streamingStores: boolean;
+  /** Whether one instruction shifts lanes from one vector into another. AVX2 needs two, and has few registers to carry them in. */
+  readonly cheapShifts: boolean;
 }
 
 export function coreOf(cpu: Cpu, isa: Isa, dtype: DType): Core {
   const { vectorBytes, registers, streamingStores } = INSTRUCTION_SETS[isa];
   const elementBytes = dtype === 'f64' ? 8 : 4;
-  return { cpu, lanes: vectorBytes / elementBytes, elementBytes, registers, streamingStores };
+  return {
+    cpu,
+    lanes: vectorBytes / elementBytes,
+    elementBytes,
+    registers,
+    streamingStores,
+    cheapShifts: isa !== 'avx2',
+  };
 }

@@ -13,6 +13,8 @@ export interface Cpu {
   /** How many vector multiply-adds, and how many vector loads, start in each cycle. */
   readonly fmaPipes: number;
   readonly loadPipes: number;
+  /** The same for any mix of vector arithmetic and shifts. */
+  readonly vectorPipes: number;
   readonly fmaLatency: number;
   /** About how many multiply-adds the core looks ahead, to start on one block before it is done with another. */
   readonly lookahead: number;
@@ -53,6 +55,22 @@ export interface Cpu {
   /** A chunk of streamed rows fits the queue of stores, so that it drains while the next one is computed. */
   readonly streamingChunkBytes: number;
 
+  /** Whether passes beat register blocks on large grids for any light statement, and gain from streamed stores. */
+  readonly prefersPasses: boolean;
+  /** A statement is light if no sum in it has more taps than this. */
+  readonly mostPassTaps: number;
+  /** Passes take over once all the grids fill this share of L2, and a row has this many vectors. */
+  readonly passL2Share: number;
+  readonly passRowVectors: number;
+  /** The share of L2 that the planes of a pass's panel take up. */
+  readonly passPanelL2Share: number;
+  /** Cycles for a load of a turn that straddles two cache lines. */
+  readonly straddleCycles: number;
+  /** Cycles for a vector that a turn has no register for. */
+  readonly spillCycles: number;
+  /** Cycles for each further row in a turn, for the streams of stores that it adds. */
+  readonly storeStreamCycles: number;
+
   /** The share of L3 that all the fields of a time tile may take up, over all its steps. */
   readonly timeTileL3Share: number;
   /** Grids that take up less than this share of L3, all fields together, go a step at a time. */
@@ -70,52 +88,96 @@ const MIB = 1024 * KIB;
 
 const REPORTED = 'the size on the AMD EPYC (Zen 3) that tooling/bench/native was run on';
 const TUNED = 'tuned on that one Zen 3, with AVX2, and checked on no other CPU';
+const FROM_ZEN5 = 'tuned on a Zen 5, and checked there with AVX2 too';
 const USUAL = 'assumed: usual for x86 and Arm cores';
 
-const CPUS: Readonly<Record<'zen3', Figures>> = {
-  zen3: {
-    cacheLineBytes: [64, USUAL],
-    pageBytes: [4 * KIB, USUAL],
-    l1Bytes: [32 * KIB, REPORTED],
-    l1Ways: [8, USUAL],
-    l2Bytes: [512 * KIB, REPORTED],
-    l3Bytes: [32 * MIB, REPORTED],
+const ZEN3: Figures = {
+  cacheLineBytes: [64, USUAL],
+  pageBytes: [4 * KIB, USUAL],
+  l1Bytes: [32 * KIB, REPORTED],
+  l1Ways: [8, USUAL],
+  l2Bytes: [512 * KIB, REPORTED],
+  l3Bytes: [32 * MIB, REPORTED],
 
-    fmaPipes: [2, USUAL],
-    loadPipes: [2, USUAL],
-    fmaLatency: [4, USUAL],
-    lookahead: [48, TUNED],
-    latencyShare: [0.85, TUNED],
-    loopCycles: [2, 'assumed: a few additions, a comparison and a branch'],
-    streamCycles: [0.04, TUNED],
-    l1ReservedWays: [2, TUNED],
-    firstMissCycles: [1.5, TUNED],
-    conflictMissCycles: [3, TUNED],
-    mostBlockOperations: [640, 'assumed: it fits such a cache with its loads, and compiles quickly'],
-    alignedRowBlocks: [12, TUNED],
+  fmaPipes: [2, USUAL],
+  loadPipes: [2, USUAL],
+  vectorPipes: [3, USUAL],
+  fmaLatency: [4, USUAL],
+  lookahead: [48, TUNED],
+  latencyShare: [0.85, TUNED],
+  loopCycles: [2, 'assumed: a few additions, a comparison and a branch'],
+  streamCycles: [0.04, TUNED],
+  l1ReservedWays: [2, TUNED],
+  firstMissCycles: [1.5, TUNED],
+  conflictMissCycles: [3, TUNED],
+  mostBlockOperations: [640, 'assumed: it fits such a cache with its loads, and compiles quickly'],
+  alignedRowBlocks: [12, TUNED],
 
-    largeL2Share: [2, TUNED],
-    largeRowBytes: [2 * KIB, TUNED],
-    largePlaneBytes: [24 * KIB, TUNED],
-    freeRows: [2, TUNED],
-    freeSeparableRows: [3, TUNED],
-    panelL2Share: [1.5, TUNED],
-    separableBufferBytes: [4 * KIB, TUNED],
+  largeL2Share: [2, TUNED],
+  largeRowBytes: [2 * KIB, TUNED],
+  largePlaneBytes: [24 * KIB, TUNED],
+  freeRows: [2, TUNED],
+  freeSeparableRows: [3, TUNED],
+  panelL2Share: [1.5, TUNED],
+  separableBufferBytes: [4 * KIB, TUNED],
 
-    streamingL3Share: [10 / 32, TUNED],
-    streamingRowBytes: [768, TUNED],
-    streamingCyclesPerByte: [0.35, TUNED],
-    streamingChunkBytes: [KIB, TUNED],
+  streamingL3Share: [10 / 32, TUNED],
+  streamingRowBytes: [768, TUNED],
+  streamingCyclesPerByte: [0.35, TUNED],
+  streamingChunkBytes: [KIB, TUNED],
 
-    timeTileL3Share: [1 / 4, 'assumed: what one core can count on in a shared cache'],
-    untiledL3Share: [1 / 8, TUNED],
-    timeTileSliceBytes: [[16 * KIB, 32 * KIB, 96 * KIB], TUNED],
-    mostTiledOperations: [100, TUNED],
-  },
+  prefersPasses: [false, 'assumed: passes were not timed on this CPU, and its register blocks were'],
+  mostPassTaps: [33, FROM_ZEN5],
+  passL2Share: [1.5, FROM_ZEN5],
+  passRowVectors: [4, FROM_ZEN5],
+  passPanelL2Share: [0.5, FROM_ZEN5],
+  straddleCycles: [3, FROM_ZEN5],
+  spillCycles: [4, FROM_ZEN5],
+  storeStreamCycles: [0.5, FROM_ZEN5],
+
+  timeTileL3Share: [1 / 4, 'assumed: what one core can count on in a shared cache'],
+  untiledL3Share: [1 / 8, TUNED],
+  timeTileSliceBytes: [[16 * KIB, 32 * KIB, 96 * KIB], TUNED],
+  mostTiledOperations: [100, TUNED],
 };
 
-/** A CPU's figures, without their sources. */
-export function cpuNamed(name: keyof typeof CPUS): Cpu {
-  const values = Object.entries(CPUS[name]).map(([figure, [value]]) => [figure, value]);
-  return Object.fromEntries(values) as Cpu;
+const REPORTED_ZEN5 = 'the size on the AMD EPYC (Zen 5) that tooling/bench/native was run on';
+const TUNED_ZEN5 = 'tuned on that one Zen 5, with AVX-512';
+
+/** The figures that are not listed were left as they are for Zen 3. */
+const ZEN5: Figures = {
+  ...ZEN3,
+  l1Bytes: [48 * KIB, REPORTED_ZEN5],
+  l1Ways: [12, REPORTED_ZEN5],
+  l2Bytes: [MIB, REPORTED_ZEN5],
+  l3Bytes: [32 * MIB, 'assumed: that of one group of cores'],
+  prefersPasses: [true, TUNED_ZEN5],
+  timeTileSliceBytes: [[16 * KIB, 32 * KIB, 48 * KIB], TUNED_ZEN5],
+};
+
+const CPUS: Readonly<Record<'zen3' | 'zen5', Figures>> = { zen3: ZEN3, zen5: ZEN5 };
+
+/** The sizes of the caches that one core uses. */
+export interface Caches {
+  readonly l1Bytes?: number;
+  readonly l2Bytes?: number;
+  readonly l3Bytes?: number;
+}
+
+/**
+ * A CPU's figures, without their sources, and with the real sizes of its caches where those are known. Many cores share
+ * a larger L3 than the table's, so one of them cannot count on more of it.
+ */
+export function cpuNamed(name: keyof typeof CPUS, caches: Caches = {}): Cpu {
+  const cpu = Object.fromEntries(
+    Object.entries(CPUS[name]).map(([figure, [value]]) => [figure, value]),
+  ) as unknown as Cpu;
+  const known = (size: keyof Caches): number => {
+    const bytes = caches[size] ?? 0;
+    return bytes >= cpu.pageBytes && Number.isFinite(bytes) ? bytes : cpu[size];
+  };
+  // A way of L1 is as large as a page.
+  const l1Ways = Math.max(Math.round(known('l1Bytes') / cpu.pageBytes), cpu.l1ReservedWays + 1);
+  const outer = { l2Bytes: known('l2Bytes'), l3Bytes: Math.min(known('l3Bytes'), cpu.l3Bytes) };
+  return { ...cpu, l1Ways, l1Bytes: l1Ways * cpu.pageBytes, ...outer };
 }

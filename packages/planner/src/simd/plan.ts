@@ -1,7 +1,8 @@
 import { type Boundary, buildKernel, type DType, inPrecision, type Kernel, parseBoundary, type Stencil } from '@sm/ir';
 import { coreOf, type Isa } from './core';
-import { cpuNamed } from './cpus';
+import { type Caches, cpuNamed } from './cpus';
 import { type Context, chooseSweep, type SimdTuning } from './search/choose';
+import { choosePasses } from './search/passes';
 import { chooseTimeTiling } from './search/time-tiling';
 import { describeVariant, purposeOf, type SweepPlan, writeSweep } from './sweep/sweep';
 
@@ -14,6 +15,8 @@ export interface SimdOptions {
   readonly boundary?: Boundary;
   /** A hint only: the kernel is right for every shape. */
   readonly shape?: readonly number[];
+  /** The sizes of the CPU's caches, where they are known. */
+  readonly caches?: Caches;
   readonly tuning?: SimdTuning;
 }
 
@@ -28,10 +31,11 @@ export function planSimd(given: Stencil, options: SimdOptions): Kernel {
   const stencil = inPrecision(given, options.dtype ?? 'f64');
   const { isa, dtype = 'f64', boundary = parseBoundary('fixed', stencil.axes.length), tuning = {} } = options;
   const shape = options.shape?.length === stencil.axes.length ? options.shape : undefined;
-  const core = coreOf(cpuNamed('zen3'), isa, dtype);
+  const core = coreOf(cpuNamed(isa === 'avx512' ? 'zen5' : 'zen3', options.caches), isa, dtype);
   const elements = (bytes: number): number => Math.ceil(((tuning.cacheScale ?? 1) * bytes) / core.elementBytes);
   const context: Context = { dtype, core, shape, tuning, elements };
-  const plans = stencil.statements.map((statement) => chooseSweep(statement, context));
+  const passes = choosePasses(stencil, context);
+  const plans = stencil.statements.map((one) => chooseSweep(one, context, passes.always && passes.suits(one)));
   const tiles = chooseTimeTiling(stencil, plans, context);
   const timeTiling = tiles && { ...tiles, summary: `time tiles of ${tiles.block.join('x')} for ${tiles.steps} steps` };
   return buildKernel(
@@ -42,7 +46,7 @@ export function planSimd(given: Stencil, options: SimdOptions): Kernel {
       summary: `${isa}, ${plans.map(summarize).join('; ')}`,
       sweep: (sweep) => writeSweep(sweep, plans[stencil.statements.indexOf(sweep.statement)]),
       timeTiling,
-      fuses: true,
+      passes,
     },
   );
 }

@@ -12,6 +12,10 @@ import { workOf } from './work';
 export interface SimdTuning {
   /** Takes the register block that the estimate ranks here, 0 being the best. */
   readonly block?: number;
+  /** Takes the form of a pass's turns that the estimate ranks here. */
+  readonly turn?: number;
+  /** Whether a light statement that is fused with no other runs in a pass, or in register blocks. */
+  readonly passes?: boolean;
   /** Whether stores to large grids bypass the caches, where the CPU can. */
   readonly streaming?: boolean;
   /** Whether several steps on a large grid go in time tiles. */
@@ -122,7 +126,8 @@ function separableVariant({ across, along }: Factors, search: Search, context: C
   return { ...variantOf(block, search, context), along: second };
 }
 
-export function chooseSweep(statement: Statement, context: Context): SweepPlan {
+/** If passes take its large grids, a statement's sweep is `forSmallGrids` alone. */
+export function chooseSweep(statement: Statement, context: Context, forSmallGrids: boolean): SweepPlan {
   const { dtype, core, shape, tuning } = context;
   const { value, reach } = statement;
   const rank = reach.below.length;
@@ -157,6 +162,7 @@ export function chooseSweep(statement: Statement, context: Context): SweepPlan {
   if (workOf(row, core.lanes).size > core.cpu.mostBlockOperations)
     return { core, special: [], main: { ...main, when: undefined }, row: vector, vector };
   const streams = core.streamingStores && (!shape || cellCount(shape) >= hugeCells(context));
+  if (forSmallGrids) return { core, special: [], main: { ...main, when: undefined }, row, vector };
   const special = [
     ...(streams ? streamedVariants(search(LARGE_SHAPES), context) : []),
     ...(shape || rank === 1 ? [] : [largeVariant(search(LARGE_SHAPES), context)]),

@@ -13,7 +13,8 @@ const LOADS_PER_MISS_CYCLE = 10;
 const SMALL_BOX_FACTOR = 3;
 
 /** The time of several resources that work at once: that of the busiest, and somewhat more if others come close. */
-const overlapped = (...limits: number[]): number => limits.reduce((sum, limit) => sum + limit ** 4, 0) ** (1 / 4);
+export const overlapped = (...limits: number[]): number =>
+  limits.reduce((sum, limit) => sum + limit ** 4, 0) ** (1 / 4);
 
 /** The loads of a block. An unaligned one counts twice when it straddles two cache lines. */
 function loadsOf({ reads, sampling, weightLoads }: Work, { lanes, elementBytes, cpu }: Core): number {

@@ -4,6 +4,7 @@ import { TimeTileGeometry } from '../../tiling/time-tile';
 import { operationsOf } from '../sweep/body';
 import type { SweepPlan } from '../sweep/sweep';
 import type { Context } from './choose';
+import { passTakes, TALLEST } from './passes';
 
 const [FEWEST_STEPS, MOST_STEPS] = [4, 32];
 
@@ -29,7 +30,9 @@ export function chooseTimeTiling(
 
   // Large grids take the last special variant, and its blocks should divide a tile.
   const [{ special, main }] = plans;
-  const { extent } = (special.findLast((variant) => !variant.chunk) ?? main).block;
+  const { block } = special.findLast((variant) => !variant.chunk) ?? main;
+  // Or else a pass takes them, whose tallest turns should.
+  const extent = passTakes(stencil.statements[0], context) && cpu.prefersPasses ? [TALLEST, 1] : block.extent;
   const depth = roundUp(rank === 2 ? Math.max(12, 2 * radius[0]) : Math.max(3, radius[0]), extent[0]);
   const width = rank === 2 ? wholeVectors : roundUp(Math.max(slice / tile.rowCells, 8 * radius[1]), extent[1]);
   const widthRead = Math.min(width + 2 * radius[1], shape?.[1] ?? Infinity);

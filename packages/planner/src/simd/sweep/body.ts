@@ -41,7 +41,11 @@ function finishingOf(value: Expr, scattered: readonly Sum[]): number {
 
 export function bodyOf(expr: Expr, rank: number, dtype: DType, axis: number): Body {
   const reciprocals: Reciprocal[] = [];
-  const value = withoutDivisions(expr, dtype, reciprocals);
+  const value = withoutDivisions(expr, dtype, (factor) => {
+    const standIn: Sum = { kind: 'sum', taps: [] };
+    reciprocals.push({ value: factor, standIn });
+    return standIn;
+  });
   const scattered = sumsOf(value)
     .filter((sum) => sum.taps.length >= (sum === value ? 1 : FEWEST_TAPS))
     .sort((a, b) => b.taps.length - a.taps.length)

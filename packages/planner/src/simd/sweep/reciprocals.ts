@@ -1,10 +1,35 @@
 // Division by a value that is the same for every cell, as multiplication, which is several times as fast.
 import { type DType, type Expr, mapOperands, nodesOf, pointwise, type Sum, type Sweep, type Vector, vec } from '@sm/ir';
 
-/** Two sums of no taps, which stand in an expression for the factors that replace a divisor. */
+/** A factor that replaces a divisor, and the sum of no taps that stands for it in a register block's expression. */
 export interface Reciprocal {
-  readonly divisor: Expr;
-  readonly factors: readonly [Sum, Sum];
+  readonly value: Expr;
+  readonly standIn: Sum;
+}
+
+/** Past these powers of two, or their reciprocals, a divisor's own reciprocal may not be a normal number. */
+const SAFE: Readonly<Record<DType, number>> = { f64: 2 ** 1000, f32: 2 ** 120 };
+const RESCALE = 2 ** 60;
+
+const number = (value: number): Expr => ({ kind: 'number', value });
+const binary = (a: Expr, op: '*' | '/' | '<', b: Expr): Expr => ({ kind: 'binary', op, a, b });
+
+/** The second factor is 1, except at the ends of the range, where it keeps the first one normal. */
+function factorsFor(divisor: Expr, dtype: DType): Expr[] {
+  const size: Expr = { kind: 'unary', op: 'abs', a: divisor };
+  const ifHuge: Expr = {
+    kind: 'select',
+    test: binary(number(SAFE[dtype]), '<', size),
+    a: number(1 / RESCALE),
+    b: number(1),
+  };
+  const scale: Expr = {
+    kind: 'select',
+    test: binary(size, '<', number(1 / SAFE[dtype])),
+    a: number(RESCALE),
+    b: ifHuge,
+  };
+  return [binary(number(1), '/', binary(divisor, '*', scale)), scale];
 }
 
 /**
@@ -17,8 +42,8 @@ const carriesOffset = (expr: Expr): boolean =>
 const JUMPING: readonly string[] = ['floor', '%', '<', '<=', '==', '!='];
 const UNIFORM_LOOKUPS: readonly string[] = ['time', 'size', 'total'];
 
-/** The expression without its divisions by constants and scalars. Those are added to `found`. */
-export function withoutDivisions(expr: Expr, dtype: DType, found: Reciprocal[]): Expr {
+/** The expression without its divisions by constants and scalars. `use` says what is to stand for each new factor. */
+export function withoutDivisions(expr: Expr, dtype: DType, use: (factor: Expr) => Expr = (factor) => factor): Expr {
   const nodes = nodesOf(expr);
   // A quotient that is compared or rounded down must be the true one, as must one of indices, which may be whole.
   const decisive = new Set<Expr>();
@@ -42,50 +67,28 @@ export function withoutDivisions(expr: Expr, dtype: DType, found: Reciprocal[]):
     if (node.kind !== 'binary' || node.op !== '/' || varying.has(node.b) || !readsGrids.has(node) || decisive.has(node))
       continue;
     if (dtype === 'f32' && carriesOffset(node.a)) continue;
-    const factors = [0, 1].map((): Sum => ({ kind: 'sum', taps: [] })) as [Sum, Sum];
-    found.push({ divisor: node.b, factors });
-    const times = (a: Expr, b: Expr): Expr => ({ kind: 'binary', op: '*', a, b });
-    varying.set(node, factors.reduce(times, varying.get(node.a) as Expr));
+    const factors = factorsFor(node.b, dtype).map(use);
+    varying.set(
+      node,
+      factors.reduce((a, b) => binary(a, '*', b), varying.get(node.a) as Expr),
+    );
   }
   return varying.get(expr) ?? expr;
 }
 
-/** Past these powers of two, or their reciprocals, a divisor's own reciprocal may not be a normal number. */
-const SAFE: Readonly<Record<DType, number>> = { f64: 2 ** 1000, f32: 2 ** 120 };
-const RESCALE = 2 ** 60;
-
-/** Works the factors out. The second is 1, except at the ends of the range, where it keeps the first one normal. */
+/** Works the factors out, before the loops. */
 export function reciprocalValues(
   { code, dtype, scalars, shape, at }: Sweep,
   reciprocals: readonly Reciprocal[],
 ): Map<Sum, Vector> {
-  const { constant, compare, select } = vec;
-  const values = reciprocals.flatMap(({ divisor, factors }): [Sum, Vector][] => {
-    const value = code.vector(
-      'divisor',
-      pointwise(
-        {
-          code,
-          dtype,
-          scalars,
-          known: at?.(
-            shape.map(() => 0),
-            vec.broadcast,
-          ),
-        },
-        divisor,
-        () => constant(0),
-      ),
+  const known = at?.(
+    shape.map(() => 0),
+    vec.broadcast,
+  );
+  const compute = (value: Expr): Vector =>
+    code.vector(
+      'factor',
+      pointwise({ code, dtype, scalars, known }, value, () => vec.constant(0)),
     );
-    const ifHuge = select(compare(constant(SAFE[dtype]), '<', vec.abs(value)), constant(1 / RESCALE), constant(1));
-    const scale = code.vector(
-      'scale',
-      select(compare(vec.abs(value), '<', constant(1 / SAFE[dtype])), constant(RESCALE), ifHuge),
-    );
-    return [
-      [factors[0], code.vector('reciprocal', vec.div(constant(1), vec.mul(value, scale)))],
-      [factors[1], scale],
-    ];
-  });
-  return new Map(values);
+  return new Map(reciprocals.map(({ value, standIn }) => [standIn, compute(value)]));
 }

@@ -1,0 +1,103 @@
+// The rows that a turn reads and writes: where each is in memory, and which of its columns count.
+import { int } from '../../kernel/int';
+import type { Int } from '../../kernel/kernel';
+import { memo } from '../../memo';
+import type { Box } from '../box';
+import type { Edge } from '../edge-reads';
+import { type Landing, land } from '../landing';
+import type { Margins } from './shapes';
+import type { Row, Turn } from './streams';
+
+/** The columns `from <= x < to`. */
+export interface Columns {
+  readonly from: Int;
+  readonly to: Int;
+}
+
+/** What a call of a pass is to do for one member. */
+export interface Task {
+  readonly target: number;
+  /** The cells to store. */
+  readonly box: Box;
+  /** For a private member: whether its grid was given. */
+  readonly wanted?: Int;
+  readonly isInPlace: boolean;
+}
+
+/** Declares each value when it is first asked for, which must be outside the loop along the row. */
+export class Rows {
+  private readonly landings = new Map<string, Landing>();
+  private readonly values = new Map<string, Int>();
+
+  constructor(
+    private readonly edge: Edge,
+    private readonly tasks: readonly Task[],
+    /** The turn's own row. */
+    readonly position: readonly Int[],
+    { streams, outputs }: Turn,
+  ) {
+    for (const { shape, row } of streams) {
+      if (shape.kind === 'field') {
+        this.pointer(shape.field, row);
+        this.exists(row);
+      }
+      if (shape.kind === 'bounded') this.within(shape.margins, row);
+    }
+    for (const { member, row } of outputs) {
+      this.pointer(tasks[member].target, row);
+      this.isStored(member, row);
+    }
+  }
+
+  /** The first cell of a row. One outside the grid is mapped by the boundary's rule, or else is the nearest one. */
+  pointer(field: number, row: Row): Int {
+    const { code, fields, stride } = this.edge;
+    const offsets = row.map((by, axis) =>
+      this.named('offset', [axis, by], () => int.mul(this.landing(axis, by).index, stride[axis])),
+    );
+    return memo(this.values, `row ${field} ${row}`, () => code.name('row', int.add(fields[field], ...offsets)));
+  }
+
+  /** 0 for a row that is the boundary's constant. */
+  exists(row: Row): Int {
+    return this.named('exists', row, () => int.and(...row.map((by, axis) => this.landing(axis, by).inside)));
+  }
+
+  within(margins: readonly (Margins | undefined)[], row: Row): Int {
+    const tests = row.flatMap((by, axis) => {
+      const [own, x] = [margins[axis], int.add(this.position[axis], by)];
+      return own ? [int.le(own[0], x), int.lt(x, int.sub(this.edge.shape[axis], own[1]))] : [];
+    });
+    return this.named('within', [...margins.slice(0, -1), row], () => int.and(...tests));
+  }
+
+  isStored(member: number, row: Row): Int {
+    const { lo, hi } = this.tasks[member].box;
+    const tests = row.flatMap((by, axis) => {
+      const x = int.add(this.position[axis], by);
+      return [int.le(lo[axis], x), int.lt(x, hi[axis])];
+    });
+    return this.named('stored', [JSON.stringify(tests)], () => int.and(...tests));
+  }
+
+  storedColumns(member: number): Columns {
+    const { lo, hi } = this.tasks[member].box;
+    return { from: lo[lo.length - 1], to: hi[hi.length - 1] };
+  }
+
+  private named(name: string, key: readonly unknown[], value: () => Int): Int {
+    return memo(this.values, `${name} ${key.join(' ')}`, () => this.edge.code.name(name, value()));
+  }
+
+  private landing(axis: number, by: number): Landing {
+    const { code, driver, shape } = this.edge;
+    const mode = driver.boundary.modes[axis];
+    return memo(this.landings, `${axis} ${by}`, () => {
+      const x = int.add(this.position[axis], by);
+      const nearest = int.min(int.max(x, 0), int.sub(shape[axis], 1));
+      if (mode === 'fixed' || mode === 'valid') return { index: nearest, inside: 1 };
+      const landed = land(code, mode, this.position[axis], by, shape[axis]);
+      return mode === 'constant' ? { ...landed, index: nearest } : landed;
+    });
+  }
+}
