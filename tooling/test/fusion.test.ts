@@ -13,8 +13,17 @@ const COUNT = Number(process.env.FUSION_COUNT ?? 10);
 const SMALL_CACHES = { cacheScale: 1 / 2000, timeTiling: true };
 const SHAPES = [
   [[1], [3], [17], [700], [17_011]],
-  [[1, 2], [5, 3], [9, 37], [61, 288]],
-  [[2, 1, 3], [7, 6, 19], [27, 13, 48]],
+  [
+    [1, 2],
+    [5, 3],
+    [9, 37],
+    [61, 288],
+  ],
+  [
+    [2, 1, 3],
+    [7, 6, 19],
+    [27, 13, 48],
+  ],
 ];
 
 const optional = (stencil) => argumentsOf(stencil, 'steps').flatMap((one) => (one.optional ? [one.index] : []));

@@ -46,10 +46,16 @@ export function coupledProgram(seed: number): Coupled {
     if (rest.length > 0 && dice.chance(0.6)) readable = rest;
     lines.push(`${name}[t+1,${axes}] = 0.6*${now}${axes}]${older} + ${formula()}`);
     readable.push(`${name}[t+1,`);
-    if (dice.chance(0.12)) lines.push(`${name}[t+1,${axes.with(dice.int(0, rank - 1), dice.pick(['0', 'end']))}] = 0.25`);
+    if (dice.chance(0.12))
+      lines.push(`${name}[t+1,${axes.with(dice.int(0, rank - 1), dice.pick(['0', 'end']))}] = 0.25`);
   }
   if (dice.chance(0.15)) lines.push(`shown[${axes}] = ${formula()}`);
   const everywhere = dice.pick(['fixed', 'fixed', 'fixed', 'wrap', undefined, undefined]);
   const modes = axes.map(() => everywhere ?? dice.pick(MODES));
-  return { text: lines.join('\n'), rank, boundary: parseBoundary(`${modes}`, rank, 0.5), dtype: dice.pick(['f64', 'f32']) };
+  return {
+    text: lines.join('\n'),
+    rank,
+    boundary: parseBoundary(`${modes}`, rank, 0.5),
+    dtype: dice.pick(['f64', 'f32']),
+  };
 }

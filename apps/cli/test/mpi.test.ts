@@ -29,6 +29,44 @@ test.for([
   },
 );
 
+const SHOT = `u[t+1,i,j] = 0.5*u[t,i,j] + 0.2*u[t,i-2,j+1] + 0.1*u[t,i+1,j-1] + 0.1*u[t-1,i,j] + 0.001*d[i]
+  u[t+1,end,j] = u[t+1,end-1,j]; u[t+1,x[p],y[p]] += sin(t); line[t,i] = u[t+1,i,7]; trace[t,p] = u[t+1,x[p],y[p]]`;
+
+// Each rank has enough cells for time tiles. The point lies across the cut.
+test.for([
+  ['coupled fields', example('fdtd-2d'), '1000x210', 'fixed', []],
+  ['a ring', CORNERS, '2100x260', 'wrap,reflect', ['--threads', '2']],
+  ['a source and recordings', SHOT, '1400x260', 'nearest', ['--in', 'x=699.5', '--in', 'y=3.25']],
+])('with halos that are several steps deep, %s agrees with the reference', async ([, stencil, shape, boundary, more], context) => {
+  need(context, 'mpicc', 'mpirun');
+  const args = ['--shape', shape, '--ranks', '2', '--boundary', boundary, '--steps', '11', '--check', ...more];
+  const { status, stderr } = await sm(['run', stencil, ...args]);
+  expect(stderr).toMatch(/2 MPI ranks.*check passed/s);
+  expect(status).toBe(0);
+});
+
+test('halos are deep on large parts alone', async (context) => {
+  need(context, 'mpicc', 'mpirun');
+  const cwd = scratchFolder(context);
+  await sm(['compile', CORNERS, '--mpi', '--isa', 'neon', '-o', 'k.c'], { cwd });
+  const main = `#include <stdio.h>
+    #include "k.h"
+    int main(void) {
+      MPI_Init(NULL, NULL);
+      for (ptrdiff_t rows = 300; rows < 4000; rows *= 7) {
+        k_mpi_part part;
+        k_mpi_split(MPI_COMM_WORLD, (ptrdiff_t[]){rows, 260}, &part);
+        if (part.start[0] > 0) printf("%td ", part.first[0]);
+      }
+      return MPI_Finalize();
+    }`;
+  writeFileSync(join(cwd, 'main.c'), main);
+  expect(spawnSync('mpicc', ['main.c', 'k.c', '-o', 'main'], { cwd }).status).toBe(0);
+  const env = { ...process.env, OMPI_ALLOW_RUN_AS_ROOT: '1', OMPI_ALLOW_RUN_AS_ROOT_CONFIRM: '1' };
+  const run = spawnSync('mpirun', ['--oversubscribe', '-n', '2', './main'], { cwd, env, encoding: 'utf8' });
+  expect(run.stdout).toBe('2 16 ');
+});
+
 test('ranks use the files in place, and one that fails leaves the old output', async (context) => {
   need(context, 'mpicc', 'mpirun');
   const cwd = scratchFolder(context);

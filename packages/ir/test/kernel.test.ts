@@ -63,7 +63,17 @@ test('the driver gives every statement an update, and ends with the entry points
     { unit: 'simd', lanes: 2, summary: 'cell by cell', sweep },
   );
   const names = kernel.routines.map((routine) => routine.name);
-  expect(names).toEqual(['sweep0', 'copy', 'update0', 'sweep1', 'update1', 'disjoint', 'fused_blocks0_to_1', 'apply', 'steps']);
+  expect(names).toEqual([
+    'sweep0',
+    'copy',
+    'update0',
+    'sweep1',
+    'update1',
+    'disjoint',
+    'fused_blocks0_to_1',
+    'apply',
+    'steps',
+  ]);
   expect(
     kernel.routines
       .at(-1)

@@ -78,6 +78,7 @@ export function mpiHeader(kernel: Kernel, name: string): string {
 /** The sections that come before the kernel's routines, and those that come after them. */
 export function mpiSource(kernel: Kernel, name: string): [before: string[], after: string[]] {
   const fixed = textsFor(kernel, name);
+  const { deepHalos } = kernel;
   const list = (suffix: string, values: readonly number[]): string =>
     `static const int ${name}_mpi_${suffix}[] = {${values.join(', ')}};`;
   const before = [
@@ -90,6 +91,12 @@ export function mpiSource(kernel: Kernel, name: string): [before: string[], afte
         'wraps',
         kernel.boundary.modes.map((mode) => Number(mode === 'wrap')),
       ),
+      comment(
+        'On large parts it is deeper, for up to so many steps between exchanges, each of which uses up so many cells.',
+      ),
+      list('per_step', deepHalos?.perStep ?? kernel.stencil.axes.map(() => 0)),
+      `static const double ${name}_mpi_large = ${deepHalos?.minimumCells ?? 0};`,
+      `static const int ${name}_mpi_most_steps = ${deepHalos?.steps ?? 1};`,
       comment('An axis on which a statement reads a fixed cell, or another point, stays whole.'),
       list('uncut', farAxes(kernel.stencil).map(Number)),
     ].join('\n'),

@@ -18,6 +18,18 @@ static void NAME_mpi_arrange(const ptrdiff_t *shape, int axis, int left, int *tr
   }
 }
 
+/* The steps between exchanges. A rank then computes its halos too, so each is at most a sixteenth of the thinnest part. */
+static int NAME_mpi_depth(const ptrdiff_t *shape, const int *ranks) {
+  ptrdiff_t steps = NAME_mpi_most_steps;
+  double cells = 1;
+  for (int a = 0; a < SM_AXES; a++) {
+    const ptrdiff_t thinnest = shape[a] / ranks[a], one = 16 * NAME_mpi_per_step[a];
+    if (ranks[a] > 1 && one > 0 && thinnest / one < steps) steps = thinnest / one;
+    cells *= (double)thinnest;
+  }
+  return cells < NAME_mpi_large ? 1 : (int)steps;
+}
+
 int NAME_mpi_split(MPI_Comm comm, const ptrdiff_t *shape, NAME_mpi_part *part) {
   if (!shape || !part) return SM_ERROR_ARGUMENT;
   for (int a = 0; a < SM_AXES; a++) {
@@ -37,13 +49,15 @@ int NAME_mpi_split(MPI_Comm comm, const ptrdiff_t *shape, NAME_mpi_part *part) {
 
   MPI_Comm_rank(part->cartesian, &me);
   MPI_Cart_coords(part->cartesian, me, SM_AXES, place);
+  const int steps = NAME_mpi_depth(shape, part->ranks);
   for (int a = 0; a < SM_AXES; a++) {
+    const int halo = steps > 1 ? steps * NAME_mpi_per_step[a] : NAME_mpi_halo[a];
     /* At the grid's own sides there is no halo, so the kernel's boundary applies there as it is. */
     const int before = periodic[a] || place[a] > 0, after = periodic[a] || place[a] + 1 < part->ranks[a];
     part->start[a] = shape[a] * place[a] / part->ranks[a];
     part->count[a] = shape[a] * (place[a] + 1) / part->ranks[a] - part->start[a];
-    part->first[a] = before * NAME_mpi_halo[a];
-    part->shape[a] = part->count[a] + (before + after) * NAME_mpi_halo[a];
+    part->first[a] = before * halo;
+    part->shape[a] = part->count[a] + (before + after) * halo;
   }
   return SM_OK;
 }

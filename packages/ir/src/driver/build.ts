@@ -2,6 +2,7 @@ import { KernelBuilder } from '../kernel/builder';
 import type { Kernel } from '../kernel/kernel';
 import { checkSingle } from '../run';
 import { checkValid } from '../run-arrays';
+import { deepHalosOf } from './deep-halos';
 import { applyEntry, type Drivers, stepsEntry } from './entries';
 import { groupsOf, type Purpose, type Unit } from './groups';
 import { leansOf } from './leans';
@@ -59,7 +60,7 @@ export function buildKernel(problem: Problem, schedule: Schedule): Kernel {
   const forApply: Drivers = crops(problem) && !workspace ? [unfused] : drivers;
   kernel.routine('apply', 'entry', 'One step.', (code) => applyEntry(forApply, code));
   kernel.routine('steps', 'entry', 'Any number of steps.', (code) => stepsEntry(drivers, code));
-  rankRoutines(unfused);
+  rankRoutines(driver, unfused);
   const ranks = kernel.routines.filter(({ name }) => name.startsWith('rank_'));
   const inner = kernel.routines.filter((routine) => routine.kind !== 'entry' && !ranks.includes(routine));
   const routines = [...inner, ...kernel.routines.filter(({ kind }) => kind === 'entry')];
@@ -67,5 +68,17 @@ export function buildKernel(problem: Problem, schedule: Schedule): Kernel {
   const fused = [...driver.groups.units.values()].flatMap((one) => describe(driver, one));
   const tiles = timeTiling?.summary && leansOf(driver) ? [timeTiling.summary] : [];
   const summary = [schedule.summary, ...fused, ...tiles].join('; ');
-  return { stencil, boundary, dtype, unit, lanes, summary, period, tables: kernel.tables, routines, ranks };
+  return {
+    stencil,
+    boundary,
+    dtype,
+    unit,
+    lanes,
+    summary,
+    period,
+    tables: kernel.tables,
+    routines,
+    ranks,
+    deepHalos: deepHalosOf(driver),
+  };
 }

@@ -5,15 +5,13 @@ import type { Int } from '../kernel/kernel';
 import { hasUntil, mayBeNull, solverOf, stepReach } from '../step';
 import { checkGrids, croppedStride, isNull, readShape, readStride, returnIf, spanOf } from './arguments';
 import { type Box, whole } from './box';
-import { rotatable, settle } from './chains';
 import { copyBox } from './copy';
-import { leansOf } from './leans';
-import { changes, crops, entryParameters, type Given, isOutput } from './parameters';
-import { checkGiven, type Prepared, withWorkspace } from './prepare';
+import { changes, crops, entryParameters, isOutput } from './parameters';
+import { checkGiven, withWorkspace } from './prepare';
 import type { Call, Driver } from './schedule';
-import { plainSteps, report, wholeGrid, writeStep } from './step';
+import { report, wholeGrid, writeStep } from './step';
 import { cellsOf, share } from './threads';
-import { tileDepth, tiledSteps } from './time-tiling';
+import { timeLoop } from './time-loop';
 import { callCroppedUpdate, callUpdate } from './update';
 
 /** The cells that `valid` keeps after some steps, and the shape that they have. */
@@ -102,23 +100,6 @@ export function applyEntry(drivers: Drivers, code: RoutineBuilder): void {
     report(code, given, 1, met ?? 0);
   });
   code.emit({ op: 'return', status: 'ok' });
-}
-
-function timeLoop(driver: Driver, code: RoutineBuilder, prepared: Prepared, given: Given, steps: Int): void {
-  const { call } = prepared;
-  const [tiling, leans] = [driver.schedule.timeTiling, leansOf(driver)];
-  const place = wholeGrid(code, call.shape);
-  const now = rotatable(code, driver.stencil, call);
-  const plain = (): Int => plainSteps(driver, code, { ...prepared, call: now }, place, given, steps);
-  let taken = steps;
-  if (tiling && leans) {
-    const depth = tileDepth(code, tiling, leans, call.shape, place.workers);
-    code.if(int.lt(int.min(depth, steps), 2), plain, () =>
-      tiledSteps(driver, code, tiling, leans, now, steps, depth, place.workers),
-    );
-  } else taken = plain();
-  code.comment('Bring the results back to the buffers that they started in.');
-  settle(driver, code, call, taken);
 }
 
 export function stepsEntry(drivers: Drivers, code: RoutineBuilder): void {

@@ -77,7 +77,14 @@ function patchRoutine(driver: Driver, patch: Patch): string {
       const [grids, box] = gridParameters(code, driver, uses, () => boxParameters(code, rank));
       (patch.list === undefined ? writeRegion : writePoints)({ ...grids, driver, code }, patch, box);
     });
-    const box = narrowed(driver, outer, patch, call, given);
+    // A rank may compute cells of its halo too, but it records only its own.
+    const own = (corner: number, axis: number): Int =>
+      (driver.workspace as Workspace).read(call.shared as Shared, 'own', corner * rank + axis);
+    const mine = {
+      lo: given.lo.map((x, a) => int.max(x, own(0, a))),
+      hi: given.hi.map((x, a) => int.min(x, own(1, a))),
+    };
+    const box = narrowed(driver, outer, patch, call, 'array' in patch.into ? mine : given);
     const isWanted = 'array' in patch.into ? int.eq(isNull((call.shared as Shared).arrays[patch.into.array]), 0) : 1;
     outer.if(int.and(hasCells(box), isWanted), () => {
       const [first, end] = patch.list === undefined ? [0, 1] : pointsNear({ ...call, driver, code: outer }, patch, box);

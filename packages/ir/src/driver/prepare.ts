@@ -6,6 +6,7 @@ import { int } from '../kernel/int';
 import { type Int, STATUS_CODES, type Variable } from '../kernel/kernel';
 import { everyAction, timesOf } from '../step';
 import { addressOf, type GivenGrid, isNull, MOST_PAIRED, overlap, returnIf, spanOf } from './arguments';
+import { type Box, whole } from './box';
 import type { Given } from './parameters';
 import { sortPoints, tableLength } from './points';
 import type { Call, Driver, Shared } from './schedule';
@@ -24,8 +25,13 @@ export interface Setting {
   readonly given: Given;
   readonly steps: Int;
   readonly grids: readonly GivenGrid[];
-  /** Under MPI: the other ranks, the whole grid's extents, and the indices in it of the first cell of this rank's arrays. */
-  readonly ranks?: { readonly handle: Variable; readonly size: readonly Int[]; readonly origin: readonly Int[] };
+  /** Under MPI: the other ranks, the whole grid's extents, the indices in it of the first cell of this rank's arrays, and its own cells. */
+  readonly ranks?: {
+    readonly handle: Variable;
+    readonly size: readonly Int[];
+    readonly origin: readonly Int[];
+    readonly own: Box;
+  };
   /** Fields that the call keeps in the work space, besides those that loops carry. */
   readonly spares?: number;
 }
@@ -147,6 +153,7 @@ class Preparation {
 
   private fill(shared: Shared, span: Int, tables: readonly Int[]): void {
     const { space, setting, size } = this;
+    const own = setting.ranks?.own ?? whole(size);
     const regions = everyAction(space.solver.step).some(
       (one) => one.kind === 'patch' && 'field' in one.into && one.at.some(({ kind }) => kind === 'own'),
     );
@@ -158,6 +165,7 @@ class Preparation {
       rim: [Number(regions)],
       count: setting.given.counts,
       points: tables.slice(0, -1),
+      own: [...own.lo, ...own.hi],
     };
     for (const [part, values] of Object.entries(parts)) {
       for (const [n, value] of values.entries()) this.set(shared, space.indexOf(part as keyof typeof parts, n), value);

@@ -9,17 +9,21 @@ import { mayBeNull } from '../step';
 import { checkGrids, denseStride, type GivenGrid, isNull, returnIf } from './arguments';
 import { type Box, hasCells, shell, whole } from './box';
 import { rotatable, settle } from './chains';
+import { deepHalosOf } from './deep-halos';
 import { planExchanges } from './halos';
 import { changes, entryParameters, type Given } from './parameters';
-import { checkGiven, withWorkspace } from './prepare';
+import { checkGiven, type Prepared, withWorkspace } from './prepare';
 import type { Call, Driver, Shared } from './schedule';
 import { cellRecordings } from './side-arrays';
 import { plainSteps, report } from './step';
 import { cellsOf, slabStart, workersFor } from './threads';
+import { timeLoop } from './time-loop';
 import type { Workspace } from './workspace';
 
 /** Most MPI libraries move data only inside their own calls, so the interior goes in pieces with a call between. */
 const PIECES = 4;
+/** What a rank without neighbours can take between exchanges: more than any time tile has. */
+const MOST_STEPS = 1024;
 
 interface Rank {
   readonly handle: Variable;
@@ -78,8 +82,41 @@ function innerCells(code: RoutineBuilder, own: Box, shape: readonly Int[]): Box 
   return { lo, hi };
 }
 
-function rankSteps(driver: Driver, code: RoutineBuilder): void {
-  const { handle: ranks, call, own, size, origin, steps, given, grids } = rankParameters(driver, code);
+/** Runs a time loop, which returns the steps that it took, with the work space. Every rank then gets whole recordings. */
+function asRank(driver: Driver, code: RoutineBuilder, rank: Rank, loop: (prepared: Prepared) => Int): void {
+  const { handle, own, size, origin, given } = rank;
+  withWorkspace(driver, code, { ...rank, ranks: { handle, size, origin, own } }, (prepared) => {
+    const taken = loop(prepared);
+    const extentsOf = (array: number): Int[] =>
+      (driver.workspace as Workspace).extentsOf(prepared.call.shared as Shared, array);
+    for (const { array, cells } of cellRecordings(driver, extentsOf)) {
+      const at = given.arrays[array];
+      code.if(int.eq(isNull(at), 0), () =>
+        code.emit({ op: 'merge-ranks', ranks: handle, at, count: int.mul(taken, cells) }),
+      );
+    }
+  });
+}
+
+/** Exchanges the levels that a step starts from, once for so many steps. */
+function withDeepHalos(driver: Driver, code: RoutineBuilder, rank: Rank, steps: Int): void {
+  const { stencil } = driver;
+  const inputs = [...stencil.inputs.values()];
+  const fill = ({ fields }: Call, changing = true): void => {
+    for (const field of inputs.filter((one) => changes(stencil, one) === changing))
+      code.emit({ op: 'exchange', ranks: rank.handle, grid: fields[field] });
+    code.emit({ op: 'progress', ranks: rank.handle, wait: true });
+  };
+  asRank(driver, code, rank, (prepared) => {
+    fill(prepared.call, false);
+    code.if(hasCells(rank.own), () => timeLoop(driver, code, prepared, rank.given, rank.steps, { steps, fill }));
+    return rank.steps;
+  });
+}
+
+/** Exchanges each halo just before a statement reads it. */
+function withThinHalos(driver: Driver, code: RoutineBuilder, rank: Rank): void {
+  const { handle: ranks, call, own, steps, given } = rank;
   const inner = innerCells(code, own, call.shape);
   const { once, before } = planExchanges(driver);
   const exchange = ({ fields }: Call, stale: readonly number[]): void => {
@@ -104,7 +141,7 @@ function rankSteps(driver: Driver, code: RoutineBuilder): void {
     shell(code, own, inner, work);
   };
 
-  withWorkspace(driver, code, { call, given, steps, grids, ranks: { handle: ranks, size, origin } }, (prepared) => {
+  asRank(driver, code, rank, (prepared) => {
     const now = rotatable(code, driver.stencil, prepared.call);
     code.comment('These halos are current at the start of every later step.');
     exchange(now, once);
@@ -120,20 +157,38 @@ function rankSteps(driver: Driver, code: RoutineBuilder): void {
     const taken = plainSteps(driver, code, { ...prepared, call: now }, place, given, steps);
     code.comment('Bring the results back to the buffers that they started in.');
     settle(driver, code, call, taken);
-    const extentsOf = (array: number): Int[] =>
-      (driver.workspace as Workspace).extentsOf(prepared.call.shared as Shared, array);
-    for (const { array, cells } of cellRecordings(driver, extentsOf)) {
-      const at = given.arrays[array];
-      code.if(int.eq(isNull(at), 0), () => code.emit({ op: 'merge-ranks', ranks, at, count: int.mul(taken, cells) }));
-    }
+    return taken;
   });
+}
+
+function rankSteps(alone: Driver, unfused: Driver, code: RoutineBuilder): void {
+  const rank = rankParameters(alone, code);
+  const deep = deepHalosOf(alone);
+  if (!deep) withThinHalos(unfused, code, rank);
+  else {
+    const { own, call } = rank;
+    code.comment('The steps that the halos of every rank last for.');
+    const lasts = deep.perStep.reduce((most: Int, cells, axis) => {
+      const halo = code.name('halo', int.max(own.lo[axis], int.sub(call.shape[axis], own.hi[axis])));
+      return cells > 0 ? int.min(most, int.choose(halo, int.div(halo, cells), MOST_STEPS)) : most;
+    }, MOST_STEPS);
+    const negated = code.int('least', int.sub(0, lasts));
+    code.emit({ op: 'agree', ranks: rank.handle, variable: negated });
+    const steps = code.name('between_exchanges', int.sub(0, negated));
+    code.if(
+      int.lt(steps, 2),
+      () => withThinHalos(unfused, code, rank),
+      () => withDeepHalos(alone, code, rank, steps),
+    );
+  }
   code.emit({ op: 'return', status: 'ok' });
 }
 
-/** `rank_checks` and `rank_steps`, as the `Kernel` type describes them. */
-export function rankRoutines(driver: Driver): void {
-  driver.kernel.routine('rank_checks', 'check', "Checks one rank's arguments.", (code) => rankChecks(driver, code));
-  driver.kernel.routine('rank_steps', 'check', "Any number of steps on one rank's cells.", (code) =>
-    rankSteps(driver, code),
+/** `rank_checks` and `rank_steps`, as the `Kernel` type describes them. `alone` is the driver of a process without ranks. */
+export function rankRoutines(alone: Driver, unfused: Driver): void {
+  const { kernel } = alone;
+  kernel.routine('rank_checks', 'check', "Checks one rank's arguments.", (code) => rankChecks(alone, code));
+  kernel.routine('rank_steps', 'check', "Any number of steps on one rank's cells.", (code) =>
+    rankSteps(alone, unfused, code),
   );
 }

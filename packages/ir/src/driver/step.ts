@@ -25,6 +25,8 @@ export interface Place {
   readonly own: Box;
   /** How many threads share the own cells. */
   readonly workers: Int;
+  /** What to do before each step, or before each batch of them in time tiles. */
+  readonly beforeSteps?: (call: Call) => void;
   /** Under MPI: the other ranks, and a way to run an action on the own cells with the halos that it reads filled. */
   readonly ranks?: {
     readonly handle: Variable;
@@ -209,6 +211,7 @@ export function plainSteps(
   const { stencil } = driver;
   const [taken, met] = hasUntil(solverOf(stencil).step) ? [code.int('taken', steps), code.int('met', 0)] : [];
   code.for('step', 0, steps, 1, (step) => {
+    place.beforeSteps?.(prepared.call);
     const rim = code.name('rim', needsRim(driver, prepared.call, step));
     const call = forStep(driver, code, prepared.call, step, met ? 1 : int.eq(step, int.sub(steps, 1)));
     writeStep(driver, code, { ...prepared, call }, place, () => rim, met);

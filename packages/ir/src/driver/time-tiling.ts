@@ -16,6 +16,7 @@ import type { Leans, Slope } from './leans';
 import { changes, gridArguments, gridParameters, type Uses } from './parameters';
 import { callPatch } from './patch';
 import type { Call, Driver, TimeTiling } from './schedule';
+import type { Place } from './step';
 import { cellsOf, slabStart } from './threads';
 import { callUnit, forWorker } from './units';
 
@@ -149,7 +150,7 @@ export function tiledSteps(
   call: Call,
   steps: Int,
   depth: Int,
-  workers: Int,
+  { workers, beforeSteps }: Place,
 ): void {
   const wavefront = wavefrontRoutine(driver, tiling, leans);
   const { isRing } = leans.axes[0];
@@ -163,6 +164,7 @@ export function tiledSteps(
         gridArguments(own, everything(driver), ...slab, done, count, int.sub(steps, 1), own.buffers ?? 0),
       );
     };
+    beforeSteps?.(call);
     code.comment('Slabs that shrink away from the cuts, then the wedges at the cuts.');
     code.parallelFor('worker', 0, workers, (worker) => {
       const next = int.add(worker, 1);

@@ -32,6 +32,18 @@ export function partsOf(
   return { interior, computed: { lo: side('lo'), hi: side('hi') } };
 }
 
+/** By rank: the least thickness of a padded edge, so that a sweep can fill its register blocks there. */
+const EDGES: readonly (readonly number[])[] = [[64], [12, 64], [16, 16, 64]];
+
+function thickened({ boundary }: Driver, { below, above }: Reach): Reach {
+  const side = (cells: readonly number[]): number[] =>
+    cells.map((own, axis) => {
+      const hasEdge = own > 0 && boundary.modes[axis] !== 'fixed' && boundary.modes[axis] !== 'valid';
+      return hasEdge ? Math.max(own, EDGES[cells.length - 1][axis]) : own;
+    });
+  return { below: side(below), above: side(above) };
+}
+
 function update(
   driver: Driver,
   code: RoutineBuilder,
@@ -45,7 +57,11 @@ function update(
   const statement = stencil.statements[index];
   const { shape, stride, fields } = call;
   const out = fields[statement.target];
-  const { interior, computed } = partsOf(driver, code, box, shape, statement.reach);
+  const parts = partsOf(driver, code, box, shape, statement.reach);
+  const { computed } = parts;
+  const interior = workspace?.padsEdges(statement)
+    ? interiorOf(code, computed, shape, thickened(driver, statement.reach))
+    : parts.interior;
 
   const sweep = (part: Box): void =>
     computeInterior(driver, code, index, call, part, (first) => ({

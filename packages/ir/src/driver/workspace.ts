@@ -3,7 +3,7 @@ import { cellCount } from '../grid';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
 import type { Anchor, Patch, Solver } from '../solver';
-import type { Statement, Stencil } from '../stencil';
+import { type Statement, type Stencil, sumsOf } from '../stencil';
 import {
   coordinatesOf,
   everyAction,
@@ -21,11 +21,17 @@ import type { Problem, Schedule, Shared } from './schedule';
 
 /** By rank: the least extents of a block. Its buffers then stay in the inner caches, and its rows are long. */
 const BLOCKS: readonly (readonly number[])[] = [[2048], [16, 512], [1, 16, 512]];
+/** The same where a long sum's edges are padded. Such a block is thick on every axis, so that little of its copy is padding. */
+const PADDED_BLOCKS: readonly (readonly number[])[] = [[2048], [48, 256], [16, 16, 128]];
+/** With more taps than this, a sum gains enough from its register blocks to pay for a copy. */
+const LONG_SUM = 33;
+/** Copying a cell costs about as much as this many taps. */
+const TAPS_PER_COPY = 8;
 /** With more reads than this, a C compiler is slow over an edge routine, which maps each read by itself. */
 const MOST_EDGE_READS = 300;
 
-/** The parts of the table of whole numbers. `rim` is 1 if a patch may change a rim, and `points` says where a patch's sorted points are. */
-type Part = 'origin' | 'size' | 'start' | 'span' | 'rim' | 'count' | 'position' | 'points';
+/** The parts of the table of whole numbers. `rim` is 1 if a patch may change a rim, `points` says where a patch's sorted points are, and `own` has the corners of this process's own cells. */
+type Part = 'origin' | 'size' | 'start' | 'span' | 'rim' | 'count' | 'position' | 'points' | 'own';
 
 export class Workspace {
   readonly solver: Solver;
@@ -59,7 +65,8 @@ export class Workspace {
     const run = actions.flatMap((action) => ('statement' in action ? [stencil.statements[action.statement]] : []));
     const stages = run.flatMap((statement) => stagesOf(stencil, statement));
     // The stages of neighbouring blocks overlap, so a block is several times as large as what it shares.
-    this.block = BLOCKS[rank - 1].map((least, axis) =>
+    const hasLongSum = stencil.statements.some((statement) => padsLongSum(problem, statement, unit));
+    this.block = (hasLongSum ? PADDED_BLOCKS : BLOCKS)[rank - 1].map((least, axis) =>
       stages.reduce((most, { low, high }) => Math.max(most, 4 * (high[axis] - low[axis])), least),
     );
     const buffersOf = (statement: Statement): number =>
@@ -91,6 +98,7 @@ export class Workspace {
       count: solver.lists.length,
       position: solver.positions.length,
       points: this.pointPatches.length,
+      own: 2 * rank,
     };
     const offsets = { ...lengths };
     let next = 0;
@@ -105,7 +113,11 @@ export class Workspace {
   padsEdges(statement: Statement): boolean {
     const { stencil, boundary } = this.problem;
     if (boundary.modes.every((mode) => mode === 'fixed' || mode === 'valid')) return false;
-    return stagesOf(stencil, statement).length > 0 || isHeavy(statement, this.unit);
+    return (
+      stagesOf(stencil, statement).length > 0 ||
+      isHeavy(statement, this.unit) ||
+      padsLongSum(this.problem, statement, this.unit)
+    );
   }
 
   indexOf(part: Part, n = 0): number {
@@ -164,6 +176,14 @@ function isHeavy({ value }: Statement, unit: Schedule['unit']): boolean {
   // One sum of many taps has a short edge routine, made of loops.
   const isPlain = value.kind !== 'sum' && !lookupsOf(value).some((lookup) => lookup.of === 'field');
   return unit === 'simd' && isPlain && tapsOf(value).length > MOST_EDGE_READS;
+}
+
+function padsLongSum({ boundary }: Problem, { value, reach }: Statement, unit: Schedule['unit']): boolean {
+  const hasEdges = boundary.modes.some((mode) => mode !== 'fixed' && mode !== 'valid');
+  if (unit !== 'simd' || !hasEdges || lookupsOf(value).some((lookup) => lookup.of === 'field')) return false;
+  const block = PADDED_BLOCKS[reach.below.length - 1];
+  const copied = cellCount(block.map((extent, axis) => 1 + (reach.below[axis] + reach.above[axis]) / extent));
+  return sumsOf(value).some(({ taps }) => taps.length > Math.max(LONG_SUM, TAPS_PER_COPY * copied));
 }
 
 /** The work space of a problem's kernel, if it needs one. */

@@ -223,6 +223,11 @@ export interface Kernel {
    *     rank_steps(ranks, shape, first, count, start, whole, steps, the other arguments of `steps`...)
    */
   readonly ranks?: readonly Routine[];
+  /**
+   * If a rank can take several steps between exchanges: the depth of halo that each of them uses up on each axis, how many
+   * are worth it, and from how many cells on. `rank_steps` finds from `first` and `count` how many its halos allow.
+   */
+  readonly deepHalos?: { readonly perStep: readonly number[]; readonly steps: number; readonly minimumCells: number };
 }
 
 /** The numbers that the entry points return. */

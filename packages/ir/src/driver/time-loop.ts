@@ -1,0 +1,43 @@
+import type { RoutineBuilder } from '../kernel/builder';
+import { int } from '../kernel/int';
+import type { Int } from '../kernel/kernel';
+import { rotatable, settle } from './chains';
+import { leansOf } from './leans';
+import type { Given } from './parameters';
+import type { Prepared } from './prepare';
+import type { Call, Driver } from './schedule';
+import { plainSteps, wholeGrid } from './step';
+import { tileDepth, tiledSteps } from './time-tiling';
+
+/** For a rank that computes its halos too: a way to fill them, which lasts for so many steps. */
+export interface Refill {
+  readonly steps: Int;
+  fill(call: Call): void;
+}
+
+/** All the steps on all the cells of a call's arrays, in time tiles if those pay. Returns how many steps ran. */
+export function timeLoop(
+  driver: Driver,
+  code: RoutineBuilder,
+  prepared: Prepared,
+  given: Given,
+  steps: Int,
+  refill?: Refill,
+): Int {
+  const { call } = prepared;
+  const [tiling, leans] = [driver.schedule.timeTiling, leansOf(driver)];
+  const place = { ...wholeGrid(code, call.shape), beforeSteps: refill?.fill };
+  const now = rotatable(code, driver.stencil, call);
+  const plain = (): Int => plainSteps(driver, code, { ...prepared, call: now }, place, given, steps);
+  let taken = steps;
+  if (tiling && leans) {
+    const most = tileDepth(code, tiling, leans, call.shape, place.workers);
+    const depth = refill ? code.name('depth', int.min(most, refill.steps)) : most;
+    code.if(int.lt(int.min(depth, steps), 2), plain, () =>
+      tiledSteps(driver, code, tiling, leans, now, steps, depth, place),
+    );
+  } else taken = plain();
+  code.comment('Bring the results back to the buffers that they started in.');
+  settle(driver, code, call, taken);
+  return taken;
+}
