@@ -6,12 +6,12 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { baselineVariants } from '@sm/baselines';
 import { compilerFlags } from '@sm/codegen-c';
-import { type Kernel, parseBoundary } from '@sm/ir';
+import { type BoundaryMode, type Kernel, type Problem, parseBoundary } from '@sm/ir';
 import { planSimd } from '@sm/planner';
 import { kernelContestant } from '../../../apps/cli/src/bench/contestant';
 import { plainLoop, plainLoopFlags } from '../../../apps/cli/src/bench/plain-loop';
 import { host } from '../../../apps/cli/src/native/host';
-import type { Case } from './cases';
+import { type Case, EDGE_MODES } from './cases';
 
 export const FOLDER: string = fileURLToPath(new URL('../../node_modules/.cache/native-bench', import.meta.url));
 
@@ -30,7 +30,7 @@ export interface Entry {
 export const versionOf = (compiler: string): string =>
   execFileSync(compiler, ['--version'], { encoding: 'utf8' }).split('\n')[0];
 
-function library(compiler: string, flags: readonly string[], source: string): string {
+export function library(compiler: string, flags: readonly string[], source: string): string {
   const key = JSON.stringify([versionOf(compiler), flags, source, host().identity]);
   const stem = join(FOLDER, createHash('sha256').update(key).digest('hex').slice(0, 20));
   if (!existsSync(`${stem}.so`)) {
@@ -46,23 +46,28 @@ export function supportLibrary({ gcc }: Compilers): string {
   return library(gcc, plainLoopFlags(), readFileSync(new URL('support.c', import.meta.url), 'utf8'));
 }
 
-const planned = new Map<string, Kernel>();
+export const problemOf = ({ stencil, boundary, dtype }: Case): Problem => ({
+  stencil,
+  dtype,
+  boundary: parseBoundary(boundary, stencil.axes.length),
+});
 
-export function entriesOf({ group, name, stencil, shape, steps }: Case, compilers: Compilers): Entry[] {
+/** The compiler `ours` builds every `Kernel`. */
+export function entriesOf(item: Case, compilers: Compilers, ours: string): Entry[] {
+  const { group, stencil, shape } = item;
   const { isa } = host();
   const build = (kernel: Kernel, ...more: string[]): string =>
-    library(compilers.gcc, [...compilerFlags(kernel), ...more], kernelContestant(kernel, 'run'));
+    library(ours, [...compilerFlags(kernel), ...more], kernelContestant(kernel, 'run'));
   // The plan of `sm compile` with no flags: it does not know the shape.
-  const kernel = planned.get(name) ?? planSimd(stencil, { isa });
-  planned.set(name, kernel);
-  if (group === 'threads') {
-    return [2, 1]
-      .map((threads) => ({ method: threads > 1 ? 'sm' : 'one thread', library: build(kernel, '-fopenmp'), threads }))
-      .toReversed();
-  }
-  const loop = plainLoop({ stencil, boundary: parseBoundary('fixed', shape.length), dtype: 'f64' }, 'run');
+  const plan = (boundary: BoundaryMode): Kernel => planSimd(stencil, { ...problemOf({ ...item, boundary }), isa });
+  const kernel = plan(item.boundary);
+  if (group === 'threads')
+    return [1, 2].map((threads) => ({ method: threads > 1 ? 'sm' : 'one thread', library: build(kernel, '-fopenmp'), threads }));
+  if (group === 'boundaries')
+    return [{ method: 'sm', library: build(kernel) }, ...EDGE_MODES.map((mode) => ({ method: mode, library: build(plan(mode)) }))];
+  const loop = plainLoop(problemOf(item), 'run');
   // These two methods have time loops of their own, for one linear sum.
-  const methods = steps > 1 && stencil.fields.length === 2 ? (['dlt', 'tv'] as const) : [];
+  const methods = group.startsWith('32 steps') ? (['dlt', 'tv'] as const) : [];
   return [
     ...Object.entries(compilers).map(([method, cc]) => ({ method, library: library(cc, plainLoopFlags(), loop) })),
     { method: 'sm', library: build(kernel) },

@@ -18,7 +18,9 @@ SUPPORT.multiply_adds.restype = ctypes.c_double
 FEWEST_ROUNDS = 4
 # A contestant this many times slower than the best is timed only twice.
 HOPELESS = 6
-TOLERANCE = 1e-11
+TOLERANCE = {"f64": 1e-11, "f32": 1e-4}
+# Where a program has conditions, rounding may tip one either way in this share of the cells.
+TIPPED = 1e-4
 
 
 def installed(module):
@@ -31,9 +33,9 @@ def timed(work):
     return time.perf_counter() - started
 
 
-def from_library(library, threads=None):
+def from_library(library, threads=None, more=()):
     def run(fields, steps, calls):
-        pointers = (ctypes.c_void_p * len(fields))(*(field.ctypes.data for field in fields))
+        pointers = (ctypes.c_void_p * (len(fields) + len(more)))(*(field.ctypes.data for field in [*fields, *more]))
         arguments = ctypes.c_long(calls), fields[0].ctypes.shape, ctypes.c_ssize_t(steps), pointers
         if threads:
             library.omp_set_num_threads(threads)
@@ -42,7 +44,7 @@ def from_library(library, threads=None):
         seconds = time.perf_counter() - started
         assert status == 0, f"a kernel returned {status}"
         by_address = {field.ctypes.data: field for field in fields}
-        return seconds, [by_address[pointer] for pointer in pointers]
+        return seconds, [by_address[pointer] for pointer in pointers[: len(fields)]]
 
     return run
 
@@ -63,28 +65,39 @@ def from_python(step, chains):
 
 def contestants(case):
     stencil = case["stencil"]
+    more = [np.array(values, real_type(case)) for values in case["arrays"]] + [np.array(case["numbers"], np.intp)]
     for entry in case["entries"]:
-        yield entry["method"], from_library(ctypes.CDLL(entry["library"]), entry.get("threads"))
-    if not case["peers"]:
-        return
-    if installed("halide"):
+        yield entry["method"], from_library(ctypes.CDLL(entry["library"]), entry.get("threads"), more), 1
+    peers = case["peers"]
+    if "Halide" in peers and installed("halide"):
         import halide_peer
 
-        for library in halide_peer.libraries(stencil, JOB["scalar"], JOB["folder"]):
-            yield "Halide", from_library(library)
-    if installed("numba"):
-        yield "Numba", from_python(python_peers.numba_step(stencil, JOB["scalar"], JOB["folder"]), stencil["chains"])
-    step = installed("scipy") and case["steps"] == 1 and python_peers.scipy_step(stencil)
-    if step:
-        yield "SciPy", from_python(step, [])
+        for library in halide_peer.libraries(case, JOB["scalar"], JOB["folder"]):
+            yield "Halide", from_library(library), 1
+    if "Numba" in peers and installed("numba"):
+        yield "Numba", from_python(python_peers.numba_step(stencil, JOB["scalar"], JOB["folder"]), stencil["chains"]), 1
+    if "SciPy" in peers and installed("scipy"):
+        yield "SciPy", from_python(python_peers.scipy_step(stencil), []), 1
+    if "OpenCV" in peers and installed("cv2"):
+        import opencv_peer
+
+        step, scale = opencv_peer.opencv_step(case)
+        yield "OpenCV", from_python(step, []), scale
 
 
-def starting_values(stencil, shape):
+def real_type(case):
+    return np.float32 if case["dtype"] == "f32" else np.float64
+
+
+def starting_values(case):
     """Random inputs. Other buffers start with the rim of the grid that they follow, so that no peer has to copy it."""
+    stencil, shape = case["stencil"], case["shape"]
     random = np.random.default_rng(1)
-    values = [random.random(shape) for _ in stencil["fields"]]
+    values = [(case["scales"].get(field["name"], 1) * random.random(shape)).astype(real_type(case)) for field in stencil["fields"]]
+    if case["name"] == "life":
+        values = [np.round(cells) for cells in values]
     for chain in stencil["chains"]:
-        reach = next(s["reach"] for s in stencil["statements"] if s["target"] == chain[0])
+        reach = next((s for s in stencil["statements"] if s["target"] == chain[0]), stencil["statements"][-1])["reach"]
         inside = tuple(slice(b, n - a) for n, b, a in zip(shape, reach["below"], reach["above"]))
         for field in [chain[0], *chain[2:]]:
             own = values[field][inside].copy()
@@ -95,7 +108,7 @@ def starting_values(stencil, shape):
 
 def measure(case):
     stencil, steps = case["stencil"], case["steps"]
-    start = starting_values(stencil, case["shape"])
+    start = starting_values(case)
     fields = [np.empty_like(values) for values in start]
 
     def refill():
@@ -105,13 +118,14 @@ def measure(case):
     reach = stencil["statements"][-1]["reach"]
     inside = tuple(slice(b, n - a) for n, b, a in zip(case["shape"], reach["below"], reach["above"]))
     entries, expected = [], None
-    for method, run in contestants(case):
+    for method, run, scale in contestants(case):
         refill()
         seconds, after = run(fields, steps, 1)
-        result = after[0 if steps == 1 else 1][inside]
+        result = scale * after[0 if steps == 1 else 1][inside]
         expected = result.copy() if expected is None else expected
-        error = np.max(np.abs(result - expected)) / np.max(np.abs(expected))
-        assert error < TOLERANCE, f"{method} is wrong by {error} on {case['name']}"
+        errors = np.abs(result - expected) / np.max(np.abs(expected))
+        wrong = np.mean(~(errors < TOLERANCE[case["dtype"]]))
+        assert wrong <= (TIPPED if case["jumps"] else 0), f"{method} is wrong by {np.max(errors)} on {case['name']}"
         entries.append({"method": method, "run": run, "best": np.inf})
 
     end, rounds = time.perf_counter() + JOB["seconds"], 0

@@ -4,7 +4,7 @@ import importlib.util
 import os
 import sys
 
-import numpy as np
+from weights import weights_of
 
 
 def source_of(expr, read):
@@ -52,14 +52,8 @@ def numba_step(stencil, scalar, folder):
 
 
 def scipy_step(stencil):
-    """For one linear sum of one grid, or else None. It writes the rim too, which is not compared."""
+    """For one linear sum of one grid. It writes the rim too, which is not compared."""
     from scipy import ndimage
 
-    statement = stencil["statements"][0]
-    if len(stencil["fields"]) > 2 or statement["value"]["kind"] != "sum":
-        return None
-    radius = np.maximum(statement["reach"]["below"], statement["reach"]["above"])
-    weights = np.zeros(2 * radius + 1)
-    for tap in statement["value"]["taps"]:
-        weights[tuple(radius + tap["offset"])] = tap["weight"]
+    weights = weights_of(stencil["statements"][0]["value"]["taps"])
     return lambda fields: ndimage.correlate(fields[1], weights, output=fields[0], mode="constant")

@@ -1,6 +1,6 @@
 import { cellCount, sumsOf } from '@sm/ir';
 import { geometricMean } from '../../../apps/cli/src/reproduce/statistics';
-import { type Case, GROUPS } from './cases';
+import { type Case, EDGE_MODES, GROUPS } from './cases';
 
 /** What one core can do in a second. */
 export interface Limits {
@@ -13,44 +13,53 @@ export interface Result extends Case {
   readonly seconds: Readonly<Record<string, number>>;
 }
 
-const PEERS = ['compiler', 'gcc', 'clang', 'Halide', 'Numba', 'SciPy', 'DLT', 'TV', 'one thread'];
+const PEERS = ['compiler', 'gcc', 'clang', 'Halide', 'OpenCV', 'Numba', 'SciPy', 'DLT', 'TV', 'one thread'];
 
-/** How many times as fast as a peer we are. `compiler` is the better of gcc and clang. */
-export function ratio({ seconds }: Result, peer: string): number {
-  return (peer === 'compiler' ? Math.min(seconds.gcc, seconds.clang) : seconds[peer]) / seconds.sm;
+/** The cells that the last statement computes in a step. */
+function computedCells({ stencil, shape, boundary }: Case): number {
+  const { below, above } = stencil.statements[stencil.statements.length - 1].reach;
+  return cellCount(boundary === 'fixed' ? shape.map((n, axis) => n - below[axis] - above[axis]) : shape);
 }
 
-function rates({ stencil, shape, steps, seconds }: Result, limits: Limits): string[] {
-  const perSecond = stencil.statements.map(
-    ({ reach }) => (steps * cellCount(shape.map((n, axis) => n - reach.below[axis] - reach.above[axis]))) / seconds.sm,
-  );
-  const taps = stencil.statements.map(({ value }) => sumsOf(value).flatMap((sum) => sum.taps).length);
-  const multiplyAdds = perSecond.reduce((sum, cells, at) => sum + cells * taps[at], 0);
-  const percent = (share: number): string => `${(100 * share).toFixed(0)}%`;
-  const bytes = 8 * stencil.fields.length * perSecond[0];
-  return [
-    (perSecond[0] / 1e6).toFixed(0),
-    percent(multiplyAdds / limits.multiplyAdds),
-    percent(bytes / limits.copyBytes),
-  ];
+/**
+ * How many times as fast as a peer we are. `compiler` is the better of gcc and clang. Another boundary computes the rim
+ * too, so it is compared for each cell.
+ */
+export function ratio(result: Result, peer: string): number {
+  const { seconds, shape } = result;
+  const share = EDGE_MODES.some((mode) => mode === peer) ? computedCells(result) / cellCount(shape) : 1;
+  return (share * (peer === 'compiler' ? Math.min(seconds.gcc, seconds.clang) : seconds[peer])) / seconds.sm;
+}
+
+const percent = (share: number): string => `${(100 * share).toFixed(0)}%`;
+
+/** The columns before the peers'. The shares of the core's limits mean something only for one sum in f64. */
+function ownColumns(result: Result, limits: Limits): Record<string, string> {
+  const { group, name, stencil, shape, steps, dtype, seconds } = result;
+  const rate = (steps * computedCells(result)) / seconds.sm;
+  const grid = new Set(shape).size === 1 ? `${shape[0]}${'²³'[shape.length - 2]}` : shape.join('×');
+  const speed = { 'Mcells/s': (rate / 1e6).toFixed(0) };
+  if (group !== 'in cache' && group !== 'large') return { stencil: name, grid, dtype, steps: `${steps}`, ...speed };
+  const [{ taps }] = sumsOf(stencil.statements[0].value);
+  const [peak, copy] = [(rate * taps.length) / limits.multiplyAdds, (16 * rate) / limits.copyBytes].map(percent);
+  return { stencil: name, grid, ...speed, 'of FMA peak': peak, 'of copy rate': copy };
 }
 
 function table(results: readonly Result[], limits: Limits): string {
-  const peers = PEERS.filter((peer) => results.some((result) => ratio(result, peer) > 0));
+  const peers = [...PEERS, ...EDGE_MODES].filter((peer) => results.some((result) => ratio(result, peer) > 0));
   const cell = (value: number): string => (value > 0 ? value.toFixed(value < 10 ? 2 : 0) : '');
   const means = peers.map((peer) =>
     cell(geometricMean(results.map((result) => ratio(result, peer)).filter((x) => x > 0))),
   );
+  const own = Object.keys(ownColumns(results[0], limits));
   const rows = [
-    ['stencil', 'grid', 'Mcells/s', 'of FMA peak', 'of copy rate', ...peers],
-    ['---', '---', ...Array(3 + peers.length).fill('---:')],
+    [...own, ...peers],
+    ['---', '---', ...Array(own.length - 2 + peers.length).fill('---:')],
     ...results.map((result) => [
-      result.name,
-      `${result.shape[0]}${'²³'[result.shape.length - 2]}`,
-      ...rates(result, limits),
+      ...Object.values(ownColumns(result, limits)),
       ...peers.map((peer) => cell(ratio(result, peer))),
     ]),
-    ['geometric mean', '', '', '', '', ...means],
+    ['geometric mean', ...own.slice(1).fill(''), ...means],
   ];
   return rows.map((row) => `| ${row.join(' | ')} |`).join('\n');
 }

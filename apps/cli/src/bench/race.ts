@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline';
-import { cellCount, type Problem } from '@sm/ir';
+import { cellCount, type Problem, type Stencil } from '@sm/ir';
 import { bytesOf, elementBytes } from '../files/stream';
 import { optionalFields } from '../harness/arguments';
 import { harnessFiles, stencilMacros } from '../harness/files';
@@ -39,6 +39,9 @@ const [FEWEST_ROUNDS, MOST_ROUNDS] = [3, 500];
 const TIPPED = 1e-3;
 const JUMPS: readonly string[] = ['floor', '%', '<', '<=', '==', '!='];
 
+export const hasJumps = (stencil: Stencil): boolean =>
+  everyNode(stencil).some((node) => 'op' in node && JUMPS.includes(node.op));
+
 export interface Times {
   /** The best time of each contestant for one step. */
   readonly seconds: readonly number[];
@@ -67,7 +70,7 @@ export async function race(setup: Race, contestants: readonly Contestant[]): Pro
       .filter((f) => !optionalFields(stencil).includes(f))
       .join(', '),
     TOLERANCE: TOLERANCE[dtype],
-    OUTLIERS: everyNode(stencil).some((node) => 'op' in node && JUMPS.includes(node.op)) ? TIPPED : 0,
+    OUTLIERS: hasJumps(stencil) ? TIPPED : 0,
   });
   const build = { compiler, flags: await acceptedFlags(compiler, flags), files: { ...files, ...main } };
 

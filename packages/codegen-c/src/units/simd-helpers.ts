@@ -116,6 +116,7 @@ SM_INLINE const ${real} *pinfrom(const ${real} *p) {
   return p;
 }`,
     pinto: `SM_INLINE ${real} *pinto(${real} *p) {\n  __asm__ volatile("" : "+r"(p));\n  return p;\n}`,
+    pinat: `SM_INLINE ptrdiff_t pinat(ptrdiff_t x) {\n  __asm__("" : "+r"(x));\n  return x;\n}`,
     vpin: `
 /* Keeps a vector in a register, where a compiler would load it again for each use. */
 SM_INLINE vec vpin(vec v) {

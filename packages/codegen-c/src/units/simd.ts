@@ -8,7 +8,7 @@ import type { Print, Spelling, UnitOp, UnitValue } from './spelling';
 
 const OPERATORS = { add: '+', sub: '-', mul: '*', div: '/' } as const;
 const COMPARISONS = { '<': 'vless', '<=': 'vatmost', '==': 'vequal', '!=': 'vunequal' } as const;
-const PINS: Readonly<Record<string, string>> = { vector: 'vpin', input: 'pinfrom', pointer: 'pinto' };
+const PINS: Readonly<Record<string, string>> = { vector: 'vpin', input: 'pinfrom', pointer: 'pinto', int: 'pinat' };
 
 export function simdSpelling({ dtype, lanes }: Kernel): Spelling {
   const helpers = new Helpers(simdHelpers(dtype, lanes));

@@ -70,8 +70,8 @@ class Grouping {
     if (run.length === 1) {
       const statement = this.statementOf(first);
       const hasEdges = boundary.modes.some((mode) => mode !== 'fixed' && mode !== 'valid');
-      const suitsLarge = pass?.[0].overwrites !== undefined || this.schedule.passes?.always;
-      const gains = hasEdges || stagesOf(stencil, statement).length > 0 || (this.purpose !== 'small' && suitsLarge);
+      const suitsLarge = pass?.[0].overwrites !== undefined || this.schedule.passes?.prefers(statement);
+      const gains = stagesOf(stencil, statement).length > 0 || (suitsLarge && (hasEdges || this.purpose !== 'small'));
       return [pass && gains ? { group: pass, how: 'pass' } : { group: run, how: 'sweeps' }];
     }
     if (pass) return [{ group: pass, how: 'pass' }];

@@ -82,7 +82,7 @@ export interface Passes {
   /** Whether a statement is light enough that a pass loses little against its sweep. */
   suits(statement: Statement): boolean;
   /** Whether a pass is faster than a sweep even for a statement that gains nothing from fusion or from working in place. */
-  readonly always: boolean;
+  prefers(statement: Statement): boolean;
   /** On a grid with fewer cells or columns than this, a statement that is fused with nothing and has no edge is swept. */
   readonly from: { readonly cells: number; readonly columns: number };
   /** A cheaper expression for the same value. */

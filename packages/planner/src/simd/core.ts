@@ -11,8 +11,6 @@ export interface Core {
   readonly registers: number;
   /** Whether a store can ask to bypass the caches. */
   readonly streamingStores: boolean;
-  /** Whether one instruction shifts lanes from one vector into another. AVX2 needs two, and has few registers to carry them in. */
-  readonly cheapShifts: boolean;
 }
 
 export function coreOf(cpu: Cpu, isa: Isa, dtype: DType): Core {
@@ -24,6 +22,5 @@ export function coreOf(cpu: Cpu, isa: Isa, dtype: DType): Core {
     elementBytes,
     registers,
     streamingStores,
-    cheapShifts: isa !== 'avx2',
   };
 }

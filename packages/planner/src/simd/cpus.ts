@@ -57,8 +57,9 @@ export interface Cpu {
 
   /** Whether passes beat register blocks on large grids for any light statement, and gain from streamed stores. */
   readonly prefersPasses: boolean;
-  /** A statement is light if no sum in it has more taps than this. */
+  /** A statement is light if no sum in it has more taps than this, or than the second figure if all lie on the axes. */
   readonly mostPassTaps: number;
+  readonly mostPassStarTaps: number;
   /** Passes take over once all the grids fill this share of L2, and a row has this many vectors. */
   readonly passL2Share: number;
   readonly passRowVectors: number;
@@ -127,7 +128,8 @@ const ZEN3: Figures = {
   streamingChunkBytes: [KIB, TUNED],
 
   prefersPasses: [false, 'assumed: passes were not timed on this CPU, and its register blocks were'],
-  mostPassTaps: [33, FROM_ZEN5],
+  mostPassTaps: [13, FROM_ZEN5],
+  mostPassStarTaps: [33, FROM_ZEN5],
   passL2Share: [1.5, FROM_ZEN5],
   passRowVectors: [4, FROM_ZEN5],
   passPanelL2Share: [0.5, FROM_ZEN5],
@@ -152,6 +154,7 @@ const ZEN5: Figures = {
   l2Bytes: [MIB, REPORTED_ZEN5],
   l3Bytes: [32 * MIB, 'assumed: that of one group of cores'],
   prefersPasses: [true, TUNED_ZEN5],
+  mostPassTaps: [33, TUNED_ZEN5],
   timeTileSliceBytes: [[16 * KIB, 32 * KIB, 48 * KIB], TUNED_ZEN5],
 };
 

@@ -33,9 +33,9 @@ export function planSimd(given: Stencil, options: SimdOptions): Kernel {
   const shape = options.shape?.length === stencil.axes.length ? options.shape : undefined;
   const core = coreOf(cpuNamed(isa === 'avx512' ? 'zen5' : 'zen3', options.caches), isa, dtype);
   const elements = (bytes: number): number => Math.ceil(((tuning.cacheScale ?? 1) * bytes) / core.elementBytes);
-  const context: Context = { dtype, core, shape, tuning, elements };
+  const context: Context = { dtype, boundary, core, shape, tuning, elements };
   const passes = choosePasses(stencil, context);
-  const plans = stencil.statements.map((one) => chooseSweep(one, context, passes.always && passes.suits(one)));
+  const plans = stencil.statements.map((one) => chooseSweep(one, context, passes.prefers(one)));
   const tiles = chooseTimeTiling(stencil, plans, context);
   const timeTiling = tiles && { ...tiles, summary: `time tiles of ${tiles.block.join('x')} for ${tiles.steps} steps` };
   return buildKernel(

@@ -1,5 +1,6 @@
 // What the parts of the plain loop share: its names in C, and which formulas it stores.
-import { type Expr, nodesOf, type Problem, type Statement, type Stencil, sumsOf, type Tap } from '@sm/ir';
+import { type Action, type Expr, nodesOf, type Problem, type Statement, type Stencil, sumsOf, type Tap } from '@sm/ir';
+import { actionsOf } from '../../solver';
 
 export const AXES: readonly string[] = ['i', 'j', 'k'];
 
@@ -81,6 +82,32 @@ export function ownReach(scope: Scope, value: Expr): Margin {
   const side = (sign: number): number[] =>
     axes.map((_, axis) => offsets.reduce((most, [a, by]) => (a === axis ? Math.max(most, sign * by) : most), 0));
   return { below: side(-1), above: side(1) };
+}
+
+/** The values that an action computes, and the grids that it takes over whole. */
+function usesOf({ stencil }: Scope, action: Action): (Expr | number)[] {
+  if (action.kind === 'update') return [stencil.statements[action.statement].value, stencil.statements[action.statement].keeps];
+  if (action.kind === 'reduce') return [stencil.statements[action.statement].value];
+  return action.kind === 'repeat' ? action.carries.map(({ first }) => first) : [action.value];
+}
+
+/** The oldest level of the grid that an update writes, if it reads that only at its own cell and nothing else reads it later. */
+export function overwrittenLevel(scope: Scope, update: Action & { kind: 'update' }): number | undefined {
+  const { stencil } = scope;
+  const { target, value } = stencil.statements[update.statement];
+  const old = stencil.chains.find(([head]) => head === target)?.at(-1);
+  const step = actionsOf(stencil);
+  const at = step.findIndex((action) => action.kind === 'update' && action.statement === update.statement);
+  const flat = (action: Action): Action[] => [action, ...(action.kind === 'repeat' ? action.body.flatMap(flat) : [])];
+  const reads = (expr: Expr, counts: (tap: Tap) => boolean): boolean =>
+    [expr, ...formulasBehind(scope, expr, () => true).map((formula) => formula.value)].some(
+      (one) =>
+        tapsOf(one).some((tap) => tap.field === old && counts(tap)) ||
+        nodesOf(one).some((node) => node.kind === 'lookup' && node.lookup.of === 'field' && node.lookup.field === old),
+    );
+  const later = step.slice(at + 1).flatMap(flat).flatMap((action) => usesOf(scope, action));
+  const isReadLater = later.some((use) => (typeof use === 'number' ? use === old : reads(use, () => true)));
+  return at < 0 || isReadLater || reads(value, ({ offset }) => offset.some(Boolean)) ? undefined : old;
 }
 
 /** A function of the C file, and a call of it from the loop over the steps. */

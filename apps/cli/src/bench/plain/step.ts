@@ -4,7 +4,7 @@ import { actionsOf } from '../../solver';
 import { compute } from './expression';
 import { patch } from './patch';
 import { anchored } from './reads';
-import { formulasBehind, type Routine, routine, type Scope } from './scope';
+import { formulasBehind, overwrittenLevel, type Routine, routine, type Scope } from './scope';
 import { reduce, store, update } from './sweeps';
 
 type Repeat = Extract<Action, { kind: 'repeat' }>;
@@ -88,7 +88,12 @@ export class StepWriter {
       case 'update': {
         const statement = scope.stencil.statements[action.statement];
         const before = this.prepare(statement.value);
-        return [...before, ...update(scope, statement, this.copiesRim(statement)).map((one) => `${this.call(one)};`)];
+        const into = (field: number): string =>
+          update(scope, statement, field, this.copiesRim(statement)).map((one) => `${this.call(one)};`).join(' ');
+        const [{ target }, old] = [statement, overwrittenLevel(scope, action)];
+        if (old === undefined) return [...before, into(target)];
+        // Several steps work in place, as they would if written by hand. One step leaves its inputs alone.
+        return [...before, `if (steps > 1) { ${into(old)} exchange(f, ${target}, ${old}, cells); } else { ${into(target)} }`];
       }
       case 'reduce': {
         const before = this.prepare(scope.stencil.statements[action.statement].value);

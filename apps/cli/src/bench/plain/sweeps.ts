@@ -44,8 +44,8 @@ function bodies(
 const wholeGrid = ({ stencil }: Scope): Range[] => stencil.axes.map((_, axis) => ['0', `n${axis}`]);
 const fixedAxes = ({ boundary }: Scope): boolean[] => boundary.modes.map((mode) => mode === 'fixed');
 
-/** The rim is copied in the steps for which the C condition `copiesRim` holds. */
-export function update(scope: Scope, { target, keeps, value, reach }: Statement, copiesRim: string): Routine[] {
+/** The rim is copied in the steps for which the C condition `copiesRim` holds. The result goes into the field `target`. */
+export function update(scope: Scope, { keeps, value, reach }: Statement, target: number, copiesRim: string): Routine[] {
   const [cell, fixed] = [AXES.slice(0, scope.stencil.axes.length), fixedAxes(scope)];
   const [interior, edges] = bodies(scope, {
     value,

@@ -3,7 +3,7 @@ import { int } from '../../kernel/int';
 import type { Int, Variable } from '../../kernel/kernel';
 import { misalignment } from '../arguments';
 import type { Columns, Task } from './rows';
-import { computedAt, type Stream, type Turn } from './streams';
+import { computedAt, type Row, type Stream, type Turn } from './streams';
 import { type RowContext, TurnValues } from './values';
 
 /** What a pass does about memory, as tests that hold for a whole call. */
@@ -103,7 +103,6 @@ export class RowWriter {
     const { edge, rows } = this.context;
     const { code } = edge;
     const values = new TurnValues(this.context, x, careful);
-    code.if(traffic.prefetches, () => this.prefetch(x, careful));
     const results = turn.outputs.map(({ stream, column }) => code.vector('result', values.at(stream, column)));
     const handed = [...this.carried].flatMap(([stream, own]) =>
       [...own].map(([column, variable]) => ({ variable, value: values.at(stream, column + lanes) })),
@@ -111,11 +110,12 @@ export class RowWriter {
     const masks = turn.outputs.map(({ member, row }) =>
       careful ? { mask: values.mask(rows.storedColumns(member), 0, rows.isStored(member, row)) } : {},
     );
+    const addresses = turn.outputs.map(({ member, row }) => values.address(tasks[member].target, row, 0));
+    code.if(traffic.prefetches, () => this.prefetch(values, x, careful));
     const store = (streaming: boolean) => (): void => {
-      for (const [n, { member, row }] of turn.outputs.entries()) {
-        const { target, wanted = 1 } = tasks[member];
-        const [to, how] = [int.add(rows.pointer(target, row), x), streaming ? { streaming } : masks[n]];
-        code.if(wanted, () => code.emit({ op: 'store', to, value: results[n], ...how }));
+      for (const [n, { member }] of turn.outputs.entries()) {
+        const [to, how] = [addresses[n], streaming ? { streaming } : masks[n]];
+        code.if(tasks[member].wanted ?? 1, () => code.emit({ op: 'store', to, value: results[n], ...how }));
       }
     };
     // A careful turn whose cells are all stored must stream too, or it would wait for a cache line that was not fetched.
@@ -129,28 +129,28 @@ export class RowWriter {
   }
 
   /** Fetches what a later row of turns will be the first to touch. */
-  private prefetch(x: Int, careful: boolean): void {
+  private prefetch(values: TurnValues, x: Int, careful: boolean): void {
     const { turn, tasks, traffic, lanes } = this;
     const { edge, rows } = this.context;
     const { code, stride } = edge;
     const rowsAhead = stride.length === 2 ? Math.max(turn.height, ROWS_AHEAD) : ROWS_AHEAD;
     const ahead = stride.length === 1 ? VECTORS_AHEAD * lanes : int.mul(rowsAhead, stride[stride.length - 2]);
-    const fetch = (pointer: Int, write: boolean): void =>
-      code.emit({ op: 'prefetch', at: int.add(pointer, x, ahead), write, level: 2 });
+    const fetch = (field: number, row: Row, write: boolean): void =>
+      code.emit({ op: 'prefetch', at: int.add(values.address(field, row, 0), ahead), write, level: 2 });
     const loads = turn.streams.filter(({ shape }) => shape.kind === 'field');
     for (const stream of loads) {
       const { shape, row } = stream;
       if (shape.kind !== 'field' || tasks.some(({ target }) => target === shape.field)) continue;
       const wasRead = loads.some((other) => other.shape === shape && other.row[0] >= row[0] + turn.height);
       const isLast = row.length < 2 || loads.every((other) => !sameRows(stream, other) || other.row[1] <= row[1]);
-      if (!wasRead && isLast) fetch(rows.pointer(shape.field, row), false);
+      if (!wasRead && isLast) fetch(shape.field, row, false);
     }
     const written = turn.outputs.filter(({ member }) => !tasks[member].isInPlace && tasks[member].wanted === undefined);
     if (written.length === 0) return;
     // When stores stream, only the cache lines that two rows share are stored in the ordinary way.
     const isShared = careful ? int.le(x, rows.storedColumns(written[0].member).from) : 0;
     code.if(int.or(int.eq(traffic.streams, 0), isShared), () => {
-      for (const { member, row } of written) fetch(rows.pointer(tasks[member].target, row), true);
+      for (const { member, row } of written) fetch(tasks[member].target, row, true);
     });
   }
 }

@@ -51,11 +51,16 @@ export class Rows {
 
   /** The first cell of a row. One outside the grid is mapped by the boundary's rule, or else is the nearest one. */
   pointer(field: number, row: Row): Int {
-    const { code, fields, stride } = this.edge;
-    const offsets = row.map((by, axis) =>
+    return int.add(...this.parts(field, row));
+  }
+
+  /** The same as a pointer and an offset. In 3D, all the rows of a plane share the first, and all planes the second. */
+  parts(field: number, row: Row): [Int, Int] {
+    const { fields, stride } = this.edge;
+    const [outer = 0, inner = 0] = row.map((by, axis) =>
       this.named('offset', [axis, by], () => int.mul(this.landing(axis, by).index, stride[axis])),
     );
-    return memo(this.values, `row ${field} ${row}`, () => code.name('row', int.add(fields[field], ...offsets)));
+    return [this.named(row.length > 1 ? 'plane' : 'row', [field, row[0]], () => int.add(fields[field], outer)), inner];
   }
 
   /** 0 for a row that is the boundary's constant. */

@@ -14,7 +14,7 @@ import { lookupValue } from '../lookups';
 import { type Images, withBoundary } from './row-ends';
 import type { Columns, Rows } from './rows';
 import type { Shape } from './shapes';
-import type { Stream } from './streams';
+import type { Row, Stream } from './streams';
 
 /** What all the turns of a row share. */
 export interface RowContext {
@@ -42,6 +42,7 @@ function addUp(terms: readonly { weight: number; value: Vector }[]): { weight: n
 
 export class TurnValues {
   private readonly values = new Map<string, Vector>();
+  private readonly offsets = new Map<Int, Int>();
   private readonly masks = new Map<string, Mask>();
   private readonly depths = new Map<Vector, number>();
 
@@ -63,6 +64,18 @@ export class TurnValues {
       const [a, b] = [column - shift, column - shift + lanes].map((whole) => this.at(stream, whole));
       return edge.code.vector('shifted', vec.ext(a, b, shift));
     });
+  }
+
+  /** Each offset is pinned, or a compiler would set up a pointer for every row before each loop. */
+  address(field: number, row: Row, column: number): Int {
+    const { edge, rows } = this.context;
+    const [pointer, offset] = rows.parts(field, row);
+    const at = memo(this.offsets, offset, () => {
+      const variable = edge.code.variable('at', 'int');
+      edge.code.emit({ op: 'let', variable, value: int.add(offset, this.x), pinned: true });
+      return variable;
+    });
+    return int.add(pointer, at, column);
   }
 
   /** The lanes of the vector at a column that are among some columns. There are none if `exists` is 0. */
@@ -124,9 +137,9 @@ export class TurnValues {
   private load({ row, isOffset }: Stream, field: number, column: number): Vector {
     const { edge, rows, images } = this.context;
     const [pointer, first] = [rows.pointer(field, row), int.add(this.x, column)];
-    if (!this.careful) return vec.load(int.add(pointer, first));
+    if (!this.careful) return vec.load(this.address(field, row, column));
     const inside = this.mask({ from: 0, to: edge.shape[row.length] }, column);
-    const loaded = vec.load(int.add(pointer, first), inside);
+    const loaded = vec.load(this.address(field, row, column), inside);
     const cells = isOffset ? withBoundary(edge, images, loaded, inside, pointer, first) : loaded;
     if (rows.exists(row) === 1) return cells;
     const value = edge.code.vector('cells', vec.constant(edge.driver.boundary.cval));

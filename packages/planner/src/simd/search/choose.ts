@@ -1,5 +1,5 @@
 // Chooses the variants of a statement's sweep, by estimates alone.
-import { cellCount, type DType, type Statement } from '@sm/ir';
+import { type Boundary, cellCount, type DType, type Statement } from '@sm/ir';
 import type { Core } from '../core';
 import { columnsOf, type Extent, type RegisterBlock } from '../sweep/block';
 import { bodyOf } from '../sweep/body';
@@ -26,6 +26,7 @@ export interface SimdTuning {
 
 export interface Context {
   readonly dtype: DType;
+  readonly boundary: Boundary;
   readonly core: Core;
   readonly shape?: readonly number[];
   readonly tuning: SimdTuning;

@@ -1,5 +1,5 @@
 // What the driver may do in passes, and how their turns are rated.
-import { cellCount, type Passes, type PassWork, type Statement, type Stencil, sumsOf } from '@sm/ir';
+import { cellCount, type Passes, type PassWork, type Statement, type Stencil, type Sum, sumsOf } from '@sm/ir';
 import type { Core } from '../core';
 import { withoutDivisions } from '../sweep/reciprocals';
 import type { Context } from './choose';
@@ -25,15 +25,24 @@ function cyclesOf(turn: PassWork, { cpu, registers, lanes, elementBytes }: Core)
   return (busy + spills * cpu.spillCycles + fromL2 + cpu.loopCycles) / height + streams + operations * ROW_END_CYCLES;
 }
 
-/** Whether a pass, and not the statement's register blocks, is to take large grids. */
-export function passTakes({ value }: Statement, { core }: Context): boolean {
-  return sumsOf(value).every(({ taps }) => taps.length <= core.cpu.mostPassTaps);
+const isStar = ({ taps }: Sum): boolean => taps.every(({ offset }) => offset.filter(Boolean).length <= 1);
+
+/** Whether a statement may run in a pass. A box gains more from register blocks than a star does. */
+function isLight({ value }: Statement, { cpu }: Core): boolean {
+  return sumsOf(value).every((sum) => sum.taps.length <= (isStar(sum) ? cpu.mostPassStarTaps : cpu.mostPassTaps));
+}
+
+/** Whether a pass takes a statement's large grids, even if it is fused with nothing. */
+export function passTakes(statement: Statement, { core, boundary, tuning }: Context): boolean {
+  const hasEdges = boundary.modes.some((mode) => mode !== 'fixed' && mode !== 'valid');
+  const pays = core.cpu.prefersPasses || (hasEdges && sumsOf(statement.value).every(isStar));
+  return isLight(statement, core) && (tuning.passes ?? pays);
 }
 
 export function choosePasses(stencil: Stencil, context: Context): Passes {
   const { core, dtype, shape, tuning, elements } = context;
   const { cpu, lanes } = core;
-  const { passes: always = cpu.prefersPasses, turn = 0, streaming = cpu.prefersPasses } = tuning;
+  const { turn = 0, streaming = cpu.prefersPasses } = tuning;
   const from = {
     cells: elements((cpu.passL2Share * cpu.l2Bytes) / stencil.fields.length),
     columns: cpu.passRowVectors * lanes,
@@ -42,14 +51,12 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
   const isLarge =
     shape && (tuning.passes || (cellCount(shape) >= from.cells && shape[shape.length - 1] >= from.columns));
   return {
-    suits: (statement) => passTakes(statement, context),
-    always,
+    suits: (statement) => isLight(statement, core),
+    prefers: (statement) => passTakes(statement, context),
     from: shape ? { cells: isLarge && tuning.passes !== false ? 0 : Infinity, columns: 0 } : from,
     rewrite: (value) => withoutDivisions(value, dtype),
     registers: core.registers,
-    forms: HEIGHTS.flatMap((height) => [false, true].map((shifts) => ({ height, shifts }))).filter(
-      ({ shifts }) => core.cheapShifts || !shifts,
-    ),
+    forms: HEIGHTS.flatMap((height) => [false, true].map((shifts) => ({ height, shifts }))),
     choose: (turns) => {
       const ranked = turns.toSorted((a, b) => cyclesOf(a, core) - cyclesOf(b, core));
       return ranked[Math.min(turn, ranked.length - 1)];

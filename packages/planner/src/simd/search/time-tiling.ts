@@ -32,7 +32,7 @@ export function chooseTimeTiling(
   const [{ special, main }] = plans;
   const { block } = special.findLast((variant) => !variant.chunk) ?? main;
   // Or else a pass takes them, whose tallest turns should.
-  const extent = passTakes(stencil.statements[0], context) && cpu.prefersPasses ? [TALLEST, 1] : block.extent;
+  const extent = passTakes(stencil.statements[0], context) ? [TALLEST, 1] : block.extent;
   const depth = roundUp(rank === 2 ? Math.max(12, 2 * radius[0]) : Math.max(3, radius[0]), extent[0]);
   const width = rank === 2 ? wholeVectors : roundUp(Math.max(slice / tile.rowCells, 8 * radius[1]), extent[1]);
   const widthRead = Math.min(width + 2 * radius[1], shape?.[1] ?? Infinity);
