@@ -32,7 +32,7 @@ function faultsOf(program, launcher) {
   return program.kernels.flatMap(({ stencil, boundary, dtype, summary }, kernel) =>
     SHAPES[stencil.axes.length - 1].flatMap((shape, size) => {
       const inputs = new Map([...stencil.inputs.keys()].map((name, n) => [name, seededGrid(shape, n + 1, dtype)]));
-      if (stencil.solver?.arrays.length) inputs.set('d', seededGrid(shape.slice(-1), 9));
+      if (stencil.solver?.arrays.some(({ name }) => name === 'd')) inputs.set('d', seededGrid(shape.slice(-1), 9));
       const steps = 3 + ((kernel + size) % 4);
       const expected = expectRun(stencil, inputs, { steps, boundary, dtype });
       return [false, true].flatMap((skips) => {
@@ -71,6 +71,32 @@ test.for([
   expect(kernels.filter(({ summary }) => /statements \d+ to \d+ in one pass/.test(summary))).not.toEqual([]);
   const flags = [...compilerFlags(kernels[0]), '-O1', '-fopenmp'];
   expect(faultsOf(buildSolvers(scratchFolder(context), [compiler, ...flags], kernels)).join('\n\n')).toBe('');
+});
+
+// Each reads a formula along several rows, and the last two read one such formula through another.
+const KEPT = [
+  'let g[i,j] = abs(A[i,j-1]*A[i+1,j] - 0.3*A[i,j+2]*A[i,j])\nB[i,j] = 0.3*g[i-2,j+1] - 0.2*g[i,j-9] + g[i+1,j]*A[i,j]',
+  'let g[i,j,k] = min(A[i-1,j,k], A[i,j+1,k-1])*(A[i,j,k] - 0.2)\nB[i,j,k] = g[i,j-1,k]*g[i,j+1,k+1] - g[i+1,j,k]*g[i+1,j-1,k]',
+  'g[i,j] = A[i-1,j]*A[i,j+1] - A[i,j]^2\nh[i,j] = g[i+1,j-1]*g[i-1,j] + 0.1*g[i,j]*A[i,j]\nB[i,j] = A[i,j] + 0.2*h[i-1,j] - 0.1*h[i,j+1]',
+  'let g[i,j] = (u[t,i-1,j] - u[t,i,j+1])*(u[t,i,j] - 0.5)\nlet h[i,j] = g[i+1,j]*g[i,j-1] - 0.1*g[i,j]\nu[t+1,i,j] = 0.5*u[t-1,i,j] + h[i,j]*h[i-1,j+1]',
+];
+
+test('values that several rows need are right when they are kept', (context) => {
+  need(context, 'gcc');
+  const kernels = KEPT.flatMap((text, n) =>
+    ['fixed', 'wrap', ['reflect', 'mirror', 'constant', 'nearest'][n]].map((mode, m) => {
+      const stencil = parseStencil(text);
+      const [rank, dtype] = [stencil.axes.length, (n + m) % 2 ? 'f32' : 'f64'];
+      const options = { isa: 'avx2', dtype, boundary: parseBoundary(mode, rank, 0.5), shape: SHAPES[rank - 1].at(-1) };
+      const plans = [0, 1, 2, 3, 4].map((turn) =>
+        planSimd(stencil, { ...options, tuning: { ...SMALL_CACHES, turn, passes: true } }),
+      );
+      return plans.find(({ summary }) => summary.includes('rows kept'));
+    }),
+  );
+  expect(kernels.map(Boolean)).toEqual(kernels.map(() => true));
+  const flags = [...compilerFlags(kernels[0]), '-O1', '-fopenmp'];
+  expect(faultsOf(buildSolvers(scratchFolder(context), ['gcc', ...flags], kernels)).join('\n\n')).toBe('');
 });
 
 test('on SME they are right too, with intermediates in blocks', (context) => {

@@ -50,6 +50,7 @@ export function coupledProgram(seed: number): Coupled {
       lines.push(`${name}[t+1,${axes.with(dice.int(0, rank - 1), dice.pick(['0', 'end']))}] = 0.25`);
   }
   if (dice.chance(0.15)) lines.push(`shown[${axes}] = ${formula()}`);
+  if (dice.chance(0.2)) lines.push(`total = ${dice.pick(['maxof', 'minof', 'sumof'])}(abs(${formula()}))`);
   const everywhere = dice.pick(['fixed', 'fixed', 'fixed', 'wrap', undefined, undefined]);
   const modes = axes.map(() => everywhere ?? dice.pick(MODES));
   return {

@@ -37,13 +37,16 @@ test.for([
   ['coupled fields', example('fdtd-2d'), '1000x210', 'fixed', []],
   ['a ring', CORNERS, '2100x260', 'wrap,reflect', ['--threads', '2']],
   ['a source and recordings', SHOT, '1400x260', 'nearest', ['--in', 'x=699.5', '--in', 'y=3.25']],
-])('with halos that are several steps deep, %s agrees with the reference', async ([, stencil, shape, boundary, more], context) => {
-  need(context, 'mpicc', 'mpirun');
-  const args = ['--shape', shape, '--ranks', '2', '--boundary', boundary, '--steps', '11', '--check', ...more];
-  const { status, stderr } = await sm(['run', stencil, ...args]);
-  expect(stderr).toMatch(/2 MPI ranks.*check passed/s);
-  expect(status).toBe(0);
-});
+])(
+  'with halos that are several steps deep, %s agrees with the reference',
+  async ([, stencil, shape, boundary, more], context) => {
+    need(context, 'mpicc', 'mpirun');
+    const args = ['--shape', shape, '--ranks', '2', '--boundary', boundary, '--steps', '11', '--check', ...more];
+    const { status, stderr } = await sm(['run', stencil, ...args]);
+    expect(stderr).toMatch(/2 MPI ranks.*check passed/s);
+    expect(status).toBe(0);
+  },
+);
 
 test('halos are deep on large parts alone', async (context) => {
   need(context, 'mpicc', 'mpirun');

@@ -33,29 +33,40 @@ export class Helpers {
 
 /** Several partial results side by side let a compiler use vectors without changing the order of any sum. */
 function tallyDefinitions(real: string): Definitions {
+  const take = (best: string, next: string, beats: string): string =>
+    `const mask wins = ${next} ${beats} ${best};
+      ${best} = (lanes)((wins & (mask)${next}) | (~wins & (mask)${best}));`;
   const extreme = (name: string, beats: string): string => `
 static void ${name}(double *tally, const ${real} *from, ptrdiff_t count) {
-  typedef ${real} lanes __attribute__((vector_size(16), aligned(sizeof(${real})), may_alias));
+#ifdef __AVX2__
+  enum { BYTES = 32 };
+#else
+  enum { BYTES = 16 };
+#endif
+  typedef ${real} lanes __attribute__((vector_size(BYTES), aligned(sizeof(${real})), may_alias));
   enum { LANES = sizeof(lanes) / sizeof(${real}), GROUP = 4 * LANES };
-  ptrdiff_t x = 0;
-  if (count >= GROUP) {
-    lanes best[4];
-    for (int part = 0; part < 4; part++) best[part] = ((const lanes *)from)[part];
-    __typeof__(best[0] < best[1]) unordered = best[0] != best[0];
-    for (; x + GROUP <= count; x += GROUP) {
+  if (count < GROUP) {
+    for (ptrdiff_t x = 0; x < count; x++) tallyone(tally, from[x], '${beats}');
+    return;
+  }
+  /* It starts with the last values, which may be taken twice. */
+  const lanes *const last = (const lanes *)(from + count - GROUP);
+  lanes best[4] = {last[0], last[1], last[2], last[3]};
+  typedef __typeof__(best[0] < best[1]) mask;
+  mask unordered = (best[0] != best[0]) | (best[1] != best[1]) | (best[2] != best[2]) | (best[3] != best[3]);
+  for (ptrdiff_t x = 0; x + GROUP < count; x += GROUP) {
 #pragma GCC unroll 4
-      for (int part = 0; part < 4; part++) {
-        const lanes next = ((const lanes *)(from + x))[part];
-        const __typeof__(unordered) wins = next ${beats} best[part];
-        best[part] = (lanes)((wins & (__typeof__(wins))next) | (~wins & (__typeof__(wins))best[part]));
-        unordered |= next != next;
-      }
-    }
-    for (int lane = 0; lane < GROUP; lane++) {
-      tallyone(tally, unordered[lane % LANES] ? __builtin_nan("") : best[lane / LANES][lane % LANES], '${beats}');
+    for (int part = 0; part < 4; part++) {
+      const lanes next = ((const lanes *)(from + x))[part];
+      ${take('best[part]', 'next', beats)}
+      unordered |= next != next;
     }
   }
-  for (; x < count; x++) tallyone(tally, from[x], '${beats}');
+#pragma GCC unroll 4
+  for (int part = 1; part < 4; part++) {
+    ${take('best[0]', 'best[part]', beats)}
+  }
+  for (int lane = 0; lane < LANES; lane++) tallyone(tally, unordered[lane] ? __builtin_nan("") : best[0][lane], '${beats}');
 }`;
   return {
     tallyone: `

@@ -62,9 +62,16 @@ export function entriesOf(item: Case, compilers: Compilers, ours: string): Entry
   const plan = (boundary: BoundaryMode): Kernel => planSimd(stencil, { ...problemOf({ ...item, boundary }), isa });
   const kernel = plan(item.boundary);
   if (group === 'threads')
-    return [1, 2].map((threads) => ({ method: threads > 1 ? 'sm' : 'one thread', library: build(kernel, '-fopenmp'), threads }));
+    return [1, 2].map((threads) => ({
+      method: threads > 1 ? 'sm' : 'one thread',
+      library: build(kernel, '-fopenmp'),
+      threads,
+    }));
   if (group === 'boundaries')
-    return [{ method: 'sm', library: build(kernel) }, ...EDGE_MODES.map((mode) => ({ method: mode, library: build(plan(mode)) }))];
+    return [
+      { method: 'sm', library: build(kernel) },
+      ...EDGE_MODES.map((mode) => ({ method: mode, library: build(plan(mode)) })),
+    ];
   const loop = plainLoop(problemOf(item), 'run');
   // These two methods have time loops of their own, for one linear sum.
   const methods = group.startsWith('32 steps') ? (['dlt', 'tv'] as const) : [];

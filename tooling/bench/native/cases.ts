@@ -1,5 +1,13 @@
 import { readFileSync } from 'node:fs';
-import { type BoundaryMode, type DType, parseStencil, presetStencil, type Stencil, seededGrid, weightsStencil } from '@sm/ir';
+import {
+  type BoundaryMode,
+  type DType,
+  parseStencil,
+  presetStencil,
+  type Stencil,
+  seededGrid,
+  weightsStencil,
+} from '@sm/ir';
 
 export const GROUPS = [
   'programs',
@@ -55,7 +63,12 @@ export function load(name: string): Stencil {
 
 const SIDES = { small: [128, 32], medium: [512, 64], large: [2048, 192] };
 
-function cases(group: Case['group'], names: readonly string[], size: keyof typeof SIDES, more: Partial<Case> = {}): Case[] {
+function cases(
+  group: Case['group'],
+  names: readonly string[],
+  size: keyof typeof SIDES,
+  more: Partial<Case> = {},
+): Case[] {
   return names.map((name) => {
     const stencil = load(name);
     const shape = stencil.axes.map(() => SIDES[size][stencil.axes.length - 2]);

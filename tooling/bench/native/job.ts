@@ -16,12 +16,13 @@ import type { Limits, Result } from './report';
 /** Halide gets the programs that only update whole grids, and the others those that they have a function for. */
 function peersOf({ group, name, stencil, steps, dtype, boundary }: Case): string[] {
   if (group === 'threads' || group === 'boundaries') return [];
-  const isSum = stencil.fields.length === 2 && stencil.statements[0].value.kind === 'sum' && steps === 1;
+  const isSum =
+    !stencil.solver && stencil.fields.length === 2 && stencil.statements[0].value.kind === 'sum' && steps === 1;
   const takes = {
     Halide:
       actionsOf(stencil).every(({ kind }) => kind === 'update') &&
       everyLookup(stencil).every(({ of }) => ['index', 'size', 'time'].includes(of)),
-    Numba: !stencil.solver && dtype === 'f64' && boundary === 'fixed',
+    Numba: !stencil.solver && !hasJumps(stencil) && dtype === 'f64' && boundary === 'fixed',
     SciPy: isSum,
     OpenCV: (isSum && stencil.axes.length === 2) || name === 'sobel' || name === 'harris',
   };

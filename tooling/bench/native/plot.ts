@@ -1,12 +1,12 @@
 import { init } from 'echarts';
 import { type Result, ratio } from './report';
 
-const PANELS = ['in cache', 'large', '32 steps'] as const;
+const PANELS = ['programs', 'in cache', 'large'] as const;
 const PEERS = [
   { name: 'over the better of gcc and clang', peer: 'compiler', color: '#2a6fbb' },
   { name: 'over scheduled Halide', peer: 'Halide', color: '#e08a1e' },
 ];
-const [WIDTH, HEIGHT, LABELS] = [900, 400, 76];
+const [WIDTH, HEIGHT, LABELS] = [900, 540, 104];
 
 /** Our speedups as bars, in SVG: a panel for each of the main groups. */
 export function plot(results: readonly Result[]): string {

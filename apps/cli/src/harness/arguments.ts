@@ -23,3 +23,9 @@ export function kernelArguments(stencil: Stencil, entry: 'apply' | 'steps', skip
 export function optionalFields(stencil: Stencil): number[] {
   return argumentsOf(stencil, 'steps').flatMap((one) => (one.kind === 'field' && one.optional ? [one.index] : []));
 }
+
+/** Those of them that hold none of these results. */
+export function unwantedFields(stencil: Stencil, results: Iterable<string>): number[] {
+  const wanted = [...results].map((name) => stencil.results.get(name));
+  return optionalFields(stencil).filter((field) => !wanted.includes(field));
+}

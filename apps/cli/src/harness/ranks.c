@@ -4,7 +4,7 @@
  *
  *     arguments: threads steps start batch outcome_path extents... scalars... list_lengths... (path offset) for each
  *                field, (size path offset) for each side array, (field path offset) for each result. A field that starts
- *                as zeros has - for its path. A recording's size is that of a row, and 0 if it is not wanted.
+ *                as zeros has - for its path, and one that is null has +. A recording's size is that of a row, and 0 if it is not wanted.
  *     output:    from rank 0, a line with the steps done after each batch. It also writes the recordings, and unless
  *                outcome_path is -, the steps taken and whether until was met, as two doubles.
  *     prelude:   real, RANK, FIELDS, SCALARS, LISTS, ARRAYS, ARRAY_ROLES, STEPS_ARGUMENTS, CROPPED_BELOW, CROPPED_ABOVE,
@@ -95,6 +95,10 @@ int main(int argc, char **argv) {
 
   const size_t cells = cell_count(part.shape, RANK);
   for (int n = 0; n < FIELDS; n++, arg += 2) {
+    if (strcmp(arg[0], "+") == 0) {
+      field[n] = NULL;
+      continue;
+    }
     if (!(field[n] = calloc(cells + 1, sizeof(real)))) fail("the grids", "there is not enough memory");
     if (strcmp(arg[0], "-") != 0) transfer(field[n], arg[0], atoll(arg[1]), 0, 0);
   }

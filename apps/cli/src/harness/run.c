@@ -2,7 +2,7 @@
  * Holds the grids and calls the kernel's `steps` entry. Grids come and go through pipes, so sm needs no copy of them and
  * there are no files to tidy away.
  *
- *     arguments: steps start first_batch largest_batch result_cells sources extents... scalars... list_lengths...
+ *     arguments: steps start first_batch largest_batch sources extents... strides... result_extents... scalars... list_lengths...
  *                array_sizes... fields_to_send... A recording's size is that of a row, and 0 if it is not wanted.
  *     input:     the values of each field whose letter in `sources` is r; c copies the field before, 0 is zeros, and
  *                - is null. Then those of each side array that is an input.
@@ -38,26 +38,41 @@ static void send(const void *data, size_t size, size_t count) {
   if (fwrite(data, size, count, stdout) != count || fflush(stdout)) exit(STATUS_PIPE);
 }
 
+/* Reads a grid from the input, or writes it to the output, without the gaps after its rows. */
+static void transfer(real *grid, const ptrdiff_t *shape, const ptrdiff_t *stride, int writing) {
+  const size_t columns = (size_t)shape[RANK - 1], rows = cell_count(shape, RANK - 1);
+  for (size_t n = 0; n < rows; n++) {
+    real *row = grid;
+    size_t rest = n;
+    for (int axis = RANK - 2; axis >= 0; rest /= (size_t)shape[axis--]) row += rest % (size_t)shape[axis] * (size_t)stride[axis];
+    if ((writing ? fwrite(row, sizeof(real), columns, stdout) : fread(row, sizeof(real), columns, stdin)) != columns) exit(STATUS_PIPE);
+  }
+}
+
 int main(int argc, char **argv) {
   follow_parent();
+  static char buffers[2][1 << 16];
+  setvbuf(stdin, buffers[0], _IOFBF, sizeof buffers[0]);
+  setvbuf(stdout, buffers[1], _IOFBF, sizeof buffers[1]);
   char **arg = argv + 1;
   ptrdiff_t left = next_integer(&arg), start = next_integer(&arg), batch = next_integer(&arg), met = 0;
   const ptrdiff_t largest_batch = next_integer(&arg);
-  const size_t result_cells = (size_t)next_integer(&arg);
   const char *sources = *arg++;
-  ptrdiff_t shape[RANK], points[LISTS + 1], size[ARRAYS + 1];
+  ptrdiff_t shape[RANK], stride[RANK], result[RANK], points[LISTS + 1], size[ARRAYS + 1];
   real scalar[SCALARS + 1], *field[FIELDS], *array[ARRAYS + 1];
   next_shape(&arg, shape, RANK);
+  next_shape(&arg, stride, RANK);
+  next_shape(&arg, result, RANK);
   for (int n = 0; n < SCALARS; n++) scalar[n] = (real)next_number(&arg);
   (void)scalar;
   next_shape(&arg, points, LISTS);
   next_shape(&arg, size, ARRAYS);
 
-  const size_t cells = cell_count(shape, RANK);
+  const size_t cells = (size_t)shape[0] * (size_t)stride[0];
   for (int n = 0; n < FIELDS; n++) {
     field[n] = sources[n] == '-' ? NULL : allocate(cells, n);
     if (sources[n] == 'c') memcpy(field[n], field[n - 1], cells * sizeof(real));
-    if (sources[n] == 'r' && fread(field[n], sizeof(real), cells, stdin) != cells) return STATUS_PIPE;
+    if (sources[n] == 'r') transfer(field[n], shape, stride, 0);
   }
   for (int n = 0; n < ARRAYS; n++) {
     const size_t values = (size_t)size[n] * (ARRAY_ROLES[n] == 'i' ? 1 : (size_t)largest_batch);
@@ -74,7 +89,7 @@ int main(int argc, char **argv) {
     const ptrdiff_t count = left < batch ? left : batch;
     ptrdiff_t taken = count;
     const double started = now();
-    const int status = kernel_steps(shape, NULL, count, STEPS_ARGUMENTS);
+    const int status = kernel_steps(shape, stride, count, STEPS_ARGUMENTS);
     if (status) return STATUS_KERNEL + status;
     if (now() - started < 0.25) batch = 2 * batch < largest_batch ? 2 * batch : largest_batch;
     left -= taken, start += taken;
@@ -83,6 +98,6 @@ int main(int argc, char **argv) {
       if (ARRAY_ROLES[n] == 'o' && array[n]) send(array[n], sizeof(real), (size_t)(taken * size[n]));
   } while (left > 0 && !met);
 
-  while (arg < argv + argc) send(field[next_integer(&arg)], sizeof(real), result_cells);
-  return 0;
+  while (arg < argv + argc) transfer(field[next_integer(&arg)], result, stride, 1);
+  return fflush(stdout) ? STATUS_PIPE : 0;
 }

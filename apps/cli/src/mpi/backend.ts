@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { cellCount, type Kernel, type Outcome, STATUS_CODES, stepReach } from '@sm/ir';
 import { type RawPlace, sinkInto } from '../files/stream';
+import { unwantedFields } from '../harness/arguments';
 import { harnessBuild } from '../harness/build';
 import type { Macros } from '../harness/files';
 import { withExecutable } from '../native/cache';
@@ -65,12 +66,13 @@ async function runRanks(
   const outcome = mayStop(stencil) ? await placeToWrite(sinkInto(ending), 'f64', join(folder, 'outcome')) : undefined;
 
   const where = (place: RawPlace | undefined): (string | number)[] => [place?.path ?? '-', place?.offset ?? 0];
+  const unwanted = unwantedFields(stencil, outputs.keys());
   const sizes = arraySizes(stencil, layout, outputs);
   const batch = job.onProgress ? CIRCLE * Math.ceil(steps / REPORTS / CIRCLE) : steps;
   const args = [
     ...[threads, steps, layout.start, Math.min(batch, largestBatch(stencil, layout, outputs)), outcome?.path ?? '-'],
     ...[...layout.shape, ...layout.scalars, ...layout.counts],
-    ...sources.flatMap((name) => where(places.get(name))),
+    ...sources.flatMap((name, n) => (unwanted.includes(n) ? ['+', 0] : where(places.get(name)))),
     ...sideArrays(stencil).flatMap(({ name, role }, n) => [
       sizes[n],
       ...where((role === 'input' ? places : results).get(name)),

@@ -1,6 +1,6 @@
 import { cellCount, type Kernel, type Outcome, STATUS_CODES, type Stencil } from '@sm/ir';
 import { bytesOf, CHUNK_CELLS, elementBytes, type GridSink, newChunk, pour } from '../files/stream';
-import { optionalFields } from '../harness/arguments';
+import { unwantedFields } from '../harness/arguments';
 import { harnessBuild } from '../harness/build';
 import { withExecutable } from '../native/cache';
 import { usableThreads } from '../native/probes';
@@ -12,6 +12,7 @@ import { BrokenPipe, receiver, send } from '../system/pipes';
 import { type Child, type CommandLine, type Exit, processError, startProcess } from '../system/process';
 import type { Backend, Job } from './backend';
 import { arraySizes, CIRCLE, largestBatch, rowShapes } from './batches';
+import { paddedStrides } from './strides';
 
 export interface CompiledOptions {
   /** The start of the label: what it runs on. */
@@ -41,14 +42,21 @@ function harnessArguments({ stencil }: Kernel, { layout, outputs, onProgress }: 
   // A second call would find a grid that `valid` has cropped.
   const batched = onProgress !== undefined && !layout.boundary.modes.includes('valid');
   const fields = [...outputs.keys()].flatMap((name) => stencil.results.get(name) ?? []);
+  const unwanted = unwantedFields(stencil, outputs.keys());
   const letters = layout.sources.map((name, n) => {
-    if (optionalFields(stencil).includes(n) && !fields.includes(n)) return '-';
+    if (unwanted.includes(n)) return '-';
     return name === undefined ? '0' : name === layout.sources[n - 1] ? 'c' : 'r';
   });
   const most = largestBatch(stencil, layout, outputs);
   return [
     ...[layout.steps, layout.start, batched ? Math.min(CIRCLE, most) : most, most],
-    ...[cellCount(layout.resultShape), letters.join(''), ...layout.shape, ...layout.scalars],
+    ...[
+      letters.join(''),
+      ...layout.shape,
+      ...paddedStrides(layout.shape, layout.dtype),
+      ...layout.resultShape,
+      ...layout.scalars,
+    ],
     ...[...layout.counts, ...arraySizes(stencil, layout, outputs), ...fields],
   ].map(String);
 }
@@ -111,8 +119,7 @@ export async function compiledBackend(kernel: Kernel, options: CompiledOptions):
     label: `${place}, compiled by ${compiler.name}${threads > 1 ? `, ${threads} threads` : ''}`,
     run(job: Job): Promise<Outcome> {
       const { shape, dtype } = job.layout;
-      const wanted = new Set([...job.outputs.keys()].map((name) => kernel.stencil.results.get(name)));
-      const grids = kernel.stencil.fields.length - optionalFields(kernel.stencil).filter((n) => !wanted.has(n)).length;
+      const grids = kernel.stencil.fields.length - unwantedFields(kernel.stencil, job.outputs.keys()).length;
       requireKernelMemory('this run', grids * cellCount(shape) * elementBytes(dtype));
       return withExecutable(build, (path) =>
         runHarness(kernel.stencil, [...launch(path), ...harnessArguments(kernel, job)], threads, job),

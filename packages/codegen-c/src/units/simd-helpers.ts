@@ -97,14 +97,18 @@ export function simdHelpers(dtype: DType, lanes: number): Definitions {
   const reversed = each((at) => `${lanes - 1 - at}`);
   const clamp = (bound: string): string => `(int)(${bound} < 0 ? 0 : ${bound} > ${lanes} ? ${lanes} : ${bound})`;
   const clamped = `const int first = ${clamp('from')}, end = ${clamp('to')};`;
-  const columnsIn256 = 'const vmask at = (vmask){0, 1, 2, 3} + first;\n  return (at >= from) & (at < to) & -when;';
+  const columnsIn256 =
+    'const vmask at = (vmask){0, 1, 2, 3} + first;\n  return (at > from - by - 1) & (at < to - by) & -when;';
   // A column may not fit 32 bits, so sixteen lanes go as two halves.
   const half = (at: string): string =>
-    `__builtin_ia32_cmpq512_mask(${at}, none + to, 1, __builtin_ia32_cmpq512_mask(${at}, none + from, 5, -1))`;
+    `__builtin_ia32_cmpq512_mask(${at}, none + (to - by), 1, __builtin_ia32_cmpq512_mask(${at}, none + (from - by), 5, -1))`;
   const columnsIn512 = `typedef long long words __attribute__((vector_size(64)));
   const words none = {0}, at = (words){0, 1, 2, 3, 4, 5, 6, 7} + first;
   const vmask low = ${half('at')};
   ${lanes > 8 ? `const vmask high = ${half('at + 8')};\n  return (vmask)(__builtin_ia32_kunpckhi(high, low) & -when);` : 'return (vmask)(low & -when);'}`;
+  // The masks of a turn differ in little but `by`, so they share the two bounds.
+  const columnsAnywhere = `const vmask at = (vmask){${each(String)}} + by;
+  return (at > vnear(from - first - 1)) & (at < vnear(when ? to - first : PTRDIFF_MIN));`;
   const anySet = `return __builtin_ia32_movmsk${p}${suffix}((vec)mask) != 0;`;
   const maskType = `typedef ${format.builtin} words __attribute__((vector_size(32)));`;
 
@@ -150,10 +154,11 @@ ${byCompiler(`return __builtin_shufflevector(a, a, ${reversed});`, `return __bui
       { 64: `${clamped}\n  return (vmask)(~0u << first & ~(~0u << end));` },
       `${clamped}\n  const vmask lane = {${each(String)}};\n  return (lane >= first) & (lane < end);`,
     ),
+    vnear: `SM_INLINE ${format.integer} vnear(ptrdiff_t x) { return (${format.integer})(x < INT32_MIN ? INT32_MIN : x > INT32_MAX ? INT32_MAX : x); }`,
     vcolumns: define(
-      'vmask vcolumns(ptrdiff_t first, ptrdiff_t from, ptrdiff_t to, ptrdiff_t when)',
+      'vmask vcolumns(ptrdiff_t first, int by, ptrdiff_t from, ptrdiff_t to, ptrdiff_t when)',
       dtype === 'f64' ? { 32: columnsIn256, 64: columnsIn512 } : { 64: columnsIn512 },
-      'return vlanes(from - first, when ? to - first : 0);',
+      columnsAnywhere,
     ),
     vany: define(
       'int vany(vmask mask)',
@@ -173,7 +178,12 @@ ${byCompiler(`return __builtin_shufflevector(a, a, ${reversed});`, `return __bui
     ),
     vstoreif: define(
       `void vstoreif(${real} *to, vec v, vmask mask)`,
-      { 64: `__builtin_ia32_storeu${p}512_mask(to, v, mask);` },
+      {
+        32: `${maskType}
+  if (__builtin_ia32_movmsk${p}256((vec)mask) == ${2 ** lanes - 1}) vstore(to, v);
+  else __builtin_ia32_maskstore${p}256((vec *)to, (words)mask, v);`,
+        64: `__builtin_ia32_storeu${p}512_mask(to, v, mask);`,
+      },
       `if (mask[0] & mask[${lanes - 1}]) vstore(to, v);
   else ${forLanes} if (mask[lane]) to[lane] = v[lane];`,
     ),
@@ -244,12 +254,13 @@ ${neon ? `#elif ${x86}\n  __asm__("sqrtp${format.x86} %0, %0" : "+x"(a));\n` : '
 #endif
   return a;
 }`,
-    vround: `
-SM_INLINE vec vround(vec a) {
-  vec size = vabs(a), large = vsplat(${number(magic)}), sum = vpin(size + large);
+    vround: define(
+      'vec vround(vec a)',
+      { 32: `return __builtin_ia32_round${p}256(a, 8);` },
+      `vec size = vabs(a), large = vsplat(${number(magic)}), sum = vpin(size + large);
   vec rounded = (vec)((vbits)(sum - large) | ((vbits)a ^ (vbits)size));
-  return vselect(vless(size, large), rounded, a);
-}`,
+  return vselect(vless(size, large), rounded, a);`,
+    ),
     vexponent: `
 /* floor(log2(a)), for a positive normal number. */
 SM_INLINE vec vexponent(vec a) {

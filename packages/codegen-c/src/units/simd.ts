@@ -54,7 +54,7 @@ export function simdSpelling({ dtype, lanes }: Kernel): Spelling {
       case 'lanes':
         return helpers.call('vlanes', print(node.from), print(node.to));
       case 'columns':
-        return helpers.call('vcolumns', ...[node.first, node.from, node.to, node.when].map(print));
+        return helpers.call('vcolumns', ...[node.first, node.by, node.from, node.to, node.when].map(print));
       case 'compare':
         return helpers.call(COMPARISONS[node.test], print(node.a), print(node.b));
       case 'slice':

@@ -2,11 +2,12 @@
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
-import { stagesOf } from '../step';
+import { stagesOf, tapsOf } from '../step';
 import { denseStride } from './arguments';
 import { type Box, cutBox, extentOf } from './box';
 import type { View } from './copy';
 import { edgeRoutine } from './edge';
+import { reachOf } from './footprint';
 import { hoist, knownAt } from './lookups';
 import { copyPadded } from './pad';
 import { type StatementGrids, stagedUses, statementArguments, statementParameters, usesOf } from './parameters';
@@ -118,13 +119,16 @@ export function computePadded(driver: Driver, code: RoutineBuilder, index: numbe
   const stride = denseStride((driver.workspace as Workspace).paddedBlock);
   const buffer = (n: number): Int =>
     code.int('padded', bufferAt(driver, call, stagesOf(stencil, statement).length + n, stride));
-  const { below, above } = statement.reach;
-  const read = {
-    lo: block.lo.map((x, axis) => int.sub(x, below[axis])),
-    hi: block.hi.map((x, axis) => int.add(x, above[axis])),
-  };
   const fields = [...call.fields];
+  const hasStages = stagesOf(stencil, statement).length > 0;
   for (const [n, field] of uses.fields.entries()) {
+    const isOffset =
+      hasStages || tapsOf(statement.value).some((tap) => tap.field === field && tap.offset.some(Boolean));
+    const { below, above } = isOffset ? statement.reach : reachOf(stride.length, []);
+    const read = {
+      lo: block.lo.map((x, axis) => int.sub(x, below[axis])),
+      hi: block.hi.map((x, axis) => int.add(x, above[axis])),
+    };
     fields[field] = buffer(n + 1);
     copyPadded(
       driver,

@@ -18,20 +18,20 @@ function describe(driver: Driver, { group, how }: Unit): string[] {
   const numbers = [...new Set([group[0], group[group.length - 1]])].map(({ statement }) => statement + 1);
   const which = `statement${group.length > 1 ? 's' : ''} ${numbers.join(' to ')}`;
   if (how === 'sweeps' || !passes) return group.length > 1 ? [`${which} fused in blocks`] : [];
-  const { height, shifts } = bestTurn(driver, passes, lanes, group);
+  const { height, shifts, kept } = bestTurn(driver, passes, lanes, group);
   const notes = [
     ...(height > 1 ? [`${height} rows at a time`] : []),
     ...(shifts ? ['lanes shifted'] : []),
+    ...(kept > 0 ? ['rows kept'] : []),
     ...(group.some(({ overwrites }) => overwrites !== undefined) ? ['in place'] : []),
   ];
   return [[`${which} in one pass`, ...notes].join(', ')];
 }
 
 function bySizes({ passes }: Schedule, driverFor: (purpose: Purpose) => Driver): Drivers {
-  const { cells = 0, columns = 0 } = passes?.from ?? {};
-  if (cells === Infinity) return [driverFor('small')];
+  if (passes?.from.length === 0) return [driverFor('small')];
   const large = driverFor('large');
-  if (cells + columns === 0) return [large];
+  if (!passes || passes.from.some(({ cells, columns }) => cells + columns === 0)) return [large];
   const small = driverFor('small');
   const [a, b] = [large, small].map(({ groups }) => JSON.stringify([...groups.units.values()]));
   return a === b ? [large] : [large, small];

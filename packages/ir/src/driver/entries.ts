@@ -35,8 +35,10 @@ function bySize(
   shape: readonly Int[],
   run: (driver: Driver) => void,
 ): void {
-  const { cells = 0, columns = 0 } = large.schedule.passes?.from ?? {};
-  const isSmall = small ? int.or(int.lt(cellsOf(shape), cells), int.lt(shape[shape.length - 1], columns)) : 0;
+  const isBelow = (large.schedule.passes?.from ?? []).map(({ cells, columns }) =>
+    int.or(int.lt(cellsOf(shape), cells), int.lt(shape[shape.length - 1], columns)),
+  );
+  const isSmall = small ? int.and(...isBelow) : 0;
   code.if(
     isSmall,
     () => run(small as Driver),

@@ -7,10 +7,13 @@ import { type Group, isSkewed, type Member, usesOfGroup } from './group';
 import { fieldsReadBy, privateRuns } from './intermediates';
 import { differsByCell } from './lookups';
 import { bestTurn } from './pass/streams';
-import type { Problem, Schedule } from './schedule';
+import type { Passes, PassWork, Problem, Schedule } from './schedule';
 
 /** These keep a pass's streams few enough for the prefetchers, and its code short. */
 const [MOST_MEMBERS, MOST_WORK] = [24, 500];
+
+/** The operations that two statements must have in common for a pass to pay in any case. */
+const WORTH_SHARING = 8;
 
 type Update = Extract<Action, { kind: 'update' }>;
 
@@ -35,6 +38,8 @@ export interface Groups {
 
 class Grouping {
   private readonly here: readonly number[];
+  /** Whether the ends of a pass's rows cost so much that it pays only if it saves arithmetic. */
+  private readonly isFrugal: boolean;
 
   constructor(
     private readonly problem: Problem,
@@ -42,6 +47,7 @@ class Grouping {
     private readonly purpose: Purpose,
   ) {
     this.here = problem.stencil.axes.map(() => 0);
+    this.isFrugal = purpose === 'small' && !schedule.passes?.hasCheapEnds;
   }
 
   /** The units of updates that follow each other. */
@@ -70,8 +76,11 @@ class Grouping {
     if (run.length === 1) {
       const statement = this.statementOf(first);
       const hasEdges = boundary.modes.some((mode) => mode !== 'fixed' && mode !== 'valid');
-      const suitsLarge = pass?.[0].overwrites !== undefined || this.schedule.passes?.prefers(statement);
-      const gains = stagesOf(stencil, statement).length > 0 || (suitsLarge && (hasEdges || this.purpose !== 'small'));
+      const savesWork = pass && this.workOf(pass).kept > 0;
+      const savesTraffic = pass?.[0].overwrites !== undefined || this.schedule.passes?.prefers(statement);
+      const gains =
+        stagesOf(stencil, statement).length > 0 ||
+        (!this.isFrugal && (savesWork || (savesTraffic && (hasEdges || this.purpose !== 'small'))));
       return [pass && gains ? { group: pass, how: 'pass' } : { group: run, how: 'sweeps' }];
     }
     if (pass) return [{ group: pass, how: 'pass' }];
@@ -84,7 +93,14 @@ class Grouping {
 
   private join(a: Group, b: Group): Group | undefined {
     const [first, second] = [a, b].map((group) => usesOfGroup(this.problem, group).fields);
-    return first.some((field) => second.includes(field)) ? this.asPass([...a, ...b], true) : undefined;
+    const joined = first.some((field) => second.includes(field)) ? this.asPass([...a, ...b], true) : undefined;
+    if (!joined || !this.isFrugal) return joined;
+    const [together, ...apart] = [joined, a, b].map((group) => this.workOf(group).operations);
+    return apart[0] + apart[1] - together >= WORTH_SHARING ? joined : undefined;
+  }
+
+  private workOf(group: Group): PassWork {
+    return bestTurn(this.problem, this.schedule.passes as Passes, this.schedule.lanes, group, false);
   }
 
   /** The axes along which some of these members' private grids are read at an offset. */
@@ -99,7 +115,7 @@ class Grouping {
   private asPass(members: Group, inPlace: boolean): Group | undefined {
     const { problem, schedule } = this;
     const { stencil, boundary } = problem;
-    const { passes, lanes } = schedule;
+    const { passes } = schedule;
     const computed = (member: Member): Statement[] => [
       this.statementOf(member),
       ...stagesOf(stencil, this.statementOf(member)).map(({ statement }) => stencil.statements[statement]),
@@ -122,7 +138,7 @@ class Grouping {
       if (this.purpose === 'whole' || lagsAtEdge || placed.length > 0 || group.some(({ isPrivate }) => isPrivate))
         return undefined;
     }
-    const { loads, operations, carried } = bestTurn(problem, passes, lanes, group, false);
+    const { loads, operations, carried } = this.workOf(group);
     return loads + operations <= MOST_WORK && carried <= 2 * passes.registers ? group : undefined;
   }
 

@@ -5,13 +5,13 @@ import type { Action, Anchor, Patch } from '../solver';
 import { lookupsOf, tapsOf } from '../step';
 import { ringsOf } from './chains';
 import { type Access, accessesOf, type Direction, gapBetween } from './footprint';
-import type { Unit } from './groups';
 import type { Driver } from './schedule';
 
 /** A patch that reads further away than this would leave a tile little to do. */
 const FARTHEST = 32;
 
-type Tiled = Extract<Action, { kind: 'update' | 'patch' }>;
+export type Tiled = Extract<Action, { kind: 'update' | 'patch' }>;
+type Leaning = Tiled | Extract<Action, { kind: 'reduce' }>;
 
 export interface Slope {
   /** For each action, and each member of its group: where its cells are, behind those of the step's foremost. */
@@ -32,6 +32,8 @@ export interface Leans {
   readonly actions: readonly Tiled[];
   readonly axes: readonly Lean[];
 }
+
+export const farthestIn = ({ behind }: Slope): number => Math.max(...behind.flat());
 
 /** The cells between two anchors, the short way round, if that is known. */
 function distance(a: Anchor, b: Anchor): number {
@@ -75,12 +77,14 @@ interface Part {
   readonly lags: Readonly<Record<Direction, readonly number[]>>;
 }
 
-function partsOf(driver: Driver, actions: readonly Tiled[]): Part[] {
+function partsOf(driver: Driver, actions: readonly Leaning[]): Part[] {
   const none = driver.stencil.axes.map(() => 0);
   return actions.flatMap((one, action): Part[] => {
     if (one.kind === 'patch')
       return [{ action, accesses: accessesOfPatch(driver, one), lags: { back: none, forward: none } }];
-    const { group } = driver.groups.units.get(one) as Unit;
+    const group = driver.groups.units.get(one)?.group ?? [
+      { statement: one.statement, isPrivate: false, back: none, forward: none },
+    ];
     return group.map((lags, member) => ({ action, accesses: accessesOf(driver, group, member), lags }));
   });
 }
@@ -126,7 +130,7 @@ function slopeOf(driver: Driver, parts: readonly Part[], axis: number, direction
   return { behind: each, perStep };
 }
 
-function leanOn(driver: Driver, actions: readonly Tiled[], axis: number): Lean {
+export function leanOn(driver: Driver, actions: readonly Leaning[], axis: number): Lean {
   const { stencil, boundary } = driver;
   const far = actions.flatMap((action) => (action.kind === 'patch' ? farReads(action, axis) : []));
   const readsFixed = stencil.statements.some(({ value }) =>

@@ -60,6 +60,8 @@ export interface PassForm {
   readonly height: number;
   /** Whether it shifts the lanes of aligned loads, or loads at any address. */
   readonly shifts: boolean;
+  /** Whether a value that several rows need is kept in a few rows of buffer, or computed for each. Its height is then 1. */
+  readonly keeps: boolean;
 }
 
 /** What such a turn would take. */
@@ -67,6 +69,8 @@ export interface PassWork extends PassForm {
   readonly loads: number;
   readonly unalignedLoads: number;
   readonly operations: number;
+  /** Its loads and stores of kept values. */
+  readonly kept: number;
   /** The vectors that it hands to the next turn. */
   readonly carried: number;
   /** The vectors that it stores, and the constants that it needs in registers. */
@@ -83,8 +87,10 @@ export interface Passes {
   suits(statement: Statement): boolean;
   /** Whether a pass is faster than a sweep even for a statement that gains nothing from fusion or from working in place. */
   prefers(statement: Statement): boolean;
-  /** On a grid with fewer cells or columns than this, a statement that is fused with nothing and has no edge is swept. */
-  readonly from: { readonly cells: number; readonly columns: number };
+  /** A grid is small unless it has the cells and the columns of one of these. A lone statement with no edge is then swept. */
+  readonly from: readonly { readonly cells: number; readonly columns: number }[];
+  /** Whether masks are cheap. If not, such a small grid has passes only where they save arithmetic or a whole grid. */
+  readonly hasCheapEnds: boolean;
   /** A cheaper expression for the same value. */
   rewrite(value: Expr): Expr;
   readonly registers: number;
@@ -95,8 +101,10 @@ export interface Passes {
   readonly prefetchCells: number;
   /** Stores bypass the caches once a call writes this many cells. */
   readonly streamingCells?: number;
-  /** In 3D: how many cells, of all the planes that are in use, stay in cache. */
+  /** How many cells stay in cache: of all the planes of a panel in 3D, or of all the grids in a strip before a reduction. */
   readonly panelCells: number;
+  /** How many cells the buffers of kept values may have together. They are on the stack. */
+  readonly keptCells: number;
 }
 
 /** The decisions that make one kernel differ from another. */

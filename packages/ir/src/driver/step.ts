@@ -15,6 +15,7 @@ import { callPatch } from './patch';
 import { type Prepared, TALLY_SPACING } from './prepare';
 import { callReduce, reducedCells, tallyOf } from './reduce';
 import type { Call, Driver, Shared } from './schedule';
+import { type Strips, stripDepth, stripsOf, writeStrips } from './strips';
 import { cellsOf, share, workersFor } from './threads';
 import { storeUniform } from './uniform';
 import { forWorker, type RimOf, shareUnit } from './units';
@@ -33,6 +34,9 @@ export interface Place {
     withHalos(action: Action, call: Call, work: (box: Box) => void): void;
   };
 }
+
+/** A grid of fewer strips stays in cache as it is. */
+const FEWEST_STRIPS = 4;
 
 class StepWriter {
   constructor(
@@ -55,7 +59,8 @@ class StepWriter {
     const fields = call.fields.map((at, field) =>
       moving.has(field) ? code.int(`turn_${fieldName(driver.stencil, field)}`, at) : at,
     );
-    this.actions(step, { ...call, fields }, fields, met);
+    // A loop's grids change buffers, which the distances between strips do not allow for.
+    this.actions(step, { ...call, fields }, fields, met, carries.length === 0);
     for (const field of results) {
       const [home, now] = [call.fields[field], fields[field]].map((at) => ({ at, stride: call.stride }));
       code.if(int.ne({ op: 'address', a: home.at }, { op: 'address', a: now.at }), () =>
@@ -65,10 +70,23 @@ class StepWriter {
   }
 
   /** `buffers` has each field's buffer, where `call` has what is to be read for it. They differ for a loop's first turn. */
-  private actions(actions: readonly Action[], given: Call, buffers: readonly Int[], met: Variable | undefined): void {
+  private actions(
+    actions: readonly Action[],
+    given: Call,
+    buffers: readonly Int[],
+    met: Variable | undefined,
+    mayStrip = false,
+  ): void {
     const { driver, code, place } = this;
     let call = given;
-    for (const action of actions) {
+    for (let at = 0; at < actions.length; at++) {
+      const action = actions[at];
+      const strips = mayStrip && !place.ranks ? stripsOf(driver, actions.slice(at)) : undefined;
+      if (strips) {
+        this.inStrips(strips, call, buffers);
+        at += strips.before.length;
+        continue;
+      }
       const run = (work: (box: Box) => void): void =>
         place.ranks ? place.ranks.withHalos(action, call, work) : work(place.own);
       if (action.kind === 'update') {
@@ -82,6 +100,17 @@ class StepWriter {
         });
       } else this.uniform(action, call, met);
     }
+  }
+
+  private inStrips(strips: Strips, call: Call, buffers: readonly Int[]): void {
+    const { driver, code, place } = this;
+    const depth = code.name('strip_depth', stripDepth(driver, call.shape));
+    code.if(
+      int.and(int.eq(place.workers, 1), int.lt(int.mul(FEWEST_STRIPS, depth), call.shape[0])),
+      () =>
+        this.reduce(strips.reduce, call, (take) => writeStrips(driver, code, strips, call, depth, this.rimOf, take)),
+      () => this.actions([...strips.before, strips.reduce], call, buffers, undefined),
+    );
   }
 
   private workersOn(box: Box): Int {
@@ -109,28 +138,39 @@ class StepWriter {
     }
   }
 
-  /** Each thread has a tally of its own, and these are taken in their order, so the result does not depend on timing. */
-  private reduce(action: Extract<Action, { kind: 'reduce' }>, call: Call): void {
+  /**
+   * Each thread has a tally of its own, and these are taken in their order, so the result does not depend on timing.
+   * `eachPart` hands over the own cells, part by part.
+   */
+  private reduce(
+    action: Extract<Action, { kind: 'reduce' }>,
+    call: Call,
+    eachPart?: (take: (part: Box) => void) => void,
+  ): void {
     const { driver, code, place, tallies } = this;
     const [space, shared, how] = [driver.workspace as Workspace, call.shared as Shared, tallyOf(action)];
     const cells = reducedCells(driver, action, shared);
     const local = (x: Int, axis: number): Int => int.sub(x, space.read(shared, 'origin', axis));
-    const box: Box = {
-      lo: cells.lo.map((x, axis) => code.name('from', int.max(place.own.lo[axis], local(x, axis)))),
-      hi: cells.hi.map((x, axis) => code.name('to', int.min(place.own.hi[axis], local(x, axis)))),
-    };
     const tallyFor = (worker: Int): Int => int.add(tallies, int.mul(TALLY_SPACING, int.add(worker, 1)));
-    code.emit({ op: 'tally-start', how, at: tallies });
-    code.if(hasCells(box), () => {
-      const workers = workersFor(code, extentOf(box));
-      share(code, box, workers, (slab, worker) => {
-        code.emit({ op: 'tally-start', how, at: tallyFor(worker) });
-        callReduce(driver, code, action, forWorker(driver, call, worker), slab, tallyFor(worker));
+    const take = (part: Box): void => {
+      const box: Box = {
+        lo: cells.lo.map((x, axis) => code.name('from', int.max(part.lo[axis], local(x, axis)))),
+        hi: cells.hi.map((x, axis) => code.name('to', int.min(part.hi[axis], local(x, axis)))),
+      };
+      code.if(hasCells(box), () => {
+        const workers = workersFor(code, extentOf(box));
+        share(code, box, workers, (slab, worker) => {
+          code.emit({ op: 'tally-start', how, at: tallyFor(worker) });
+          callReduce(driver, code, action, forWorker(driver, call, worker), slab, tallyFor(worker));
+        });
+        code.for('worker', 0, workers, 1, (worker) =>
+          code.emit({ op: 'tally', how, at: tallies, from: tallyFor(worker), count: 1 }),
+        );
       });
-      code.for('worker', 0, workers, 1, (worker) =>
-        code.emit({ op: 'tally', how, at: tallies, from: tallyFor(worker), count: 1 }),
-      );
-    });
+    };
+    code.emit({ op: 'tally-start', how, at: tallies });
+    if (eachPart) eachPart(take);
+    else take(place.own);
     if (place.ranks) code.emit({ op: 'tally-ranks', ranks: place.ranks.handle, how, at: tallies });
     const count = action.how === 'mean' ? cellsOf(extentOf(cells).map((extent) => int.max(extent, 0))) : 1;
     code.emit({ op: 'tally-end', at: tallies, to: int.add(shared.totals, action.total), count });

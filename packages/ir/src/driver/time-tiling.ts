@@ -12,7 +12,7 @@ import { type Box, hasCells } from './box';
 import { forStep, needsRim, rotatable, rotate } from './chains';
 import { isSkewed } from './group';
 import type { Unit } from './groups';
-import type { Leans, Slope } from './leans';
+import { farthestIn, type Leans, type Slope } from './leans';
 import { changes, gridArguments, gridParameters, type Uses } from './parameters';
 import { callPatch } from './patch';
 import type { Call, Driver, TimeTiling } from './schedule';
@@ -22,8 +22,6 @@ import { callUnit, forWorker } from './units';
 
 const leanAt = ({ behind, perStep }: Slope, step: Int, action: number, member: number): Int =>
   int.add(int.mul(perStep, step), behind[action][member]);
-
-const farthestIn = ({ behind }: Slope): number => Math.max(...behind.flat());
 
 function everything({ stencil }: Driver): Uses {
   const fields = [...stencil.fields.keys()];

@@ -25,6 +25,8 @@ const BLOCKS: readonly (readonly number[])[] = [[2048], [16, 512], [1, 16, 512]]
 const PADDED_BLOCKS: readonly (readonly number[])[] = [[2048], [48, 256], [16, 16, 128]];
 /** With more taps than this, a sum gains enough from its register blocks to pay for a copy. */
 const LONG_SUM = 33;
+/** The cells of both edges of an axis, from which they count as thick. */
+const THICK_EDGES = 6;
 /** Copying a cell costs about as much as this many taps. */
 const TAPS_PER_COPY = 8;
 /** With more reads than this, a C compiler is slow over an edge routine, which maps each read by itself. */
@@ -50,7 +52,7 @@ export class Workspace {
 
   constructor(
     private readonly problem: Problem,
-    private readonly unit: Schedule['unit'],
+    private readonly schedule: Schedule,
   ) {
     const { stencil } = problem;
     const solver = solverOf(stencil);
@@ -65,7 +67,7 @@ export class Workspace {
     const run = actions.flatMap((action) => ('statement' in action ? [stencil.statements[action.statement]] : []));
     const stages = run.flatMap((statement) => stagesOf(stencil, statement));
     // The stages of neighbouring blocks overlap, so a block is several times as large as what it shares.
-    const hasLongSum = stencil.statements.some((statement) => padsLongSum(problem, statement, unit));
+    const hasLongSum = stencil.statements.some((statement) => padsLongSum(problem, statement, schedule));
     this.block = (hasLongSum ? PADDED_BLOCKS : BLOCKS)[rank - 1].map((least, axis) =>
       stages.reduce((most, { low, high }) => Math.max(most, 4 * (high[axis] - low[axis])), least),
     );
@@ -115,8 +117,8 @@ export class Workspace {
     if (boundary.modes.every((mode) => mode === 'fixed' || mode === 'valid')) return false;
     return (
       stagesOf(stencil, statement).length > 0 ||
-      isHeavy(statement, this.unit) ||
-      padsLongSum(this.problem, statement, this.unit)
+      isHeavy(statement, this.schedule) ||
+      padsLongSum(this.problem, statement, this.schedule)
     );
   }
 
@@ -172,24 +174,28 @@ export class Workspace {
   }
 }
 
-function isHeavy({ value }: Statement, unit: Schedule['unit']): boolean {
+function isHeavy({ value }: Statement, { unit }: Schedule): boolean {
   // One sum of many taps has a short edge routine, made of loops.
   const isPlain = value.kind !== 'sum' && !lookupsOf(value).some((lookup) => lookup.of === 'field');
   return unit === 'simd' && isPlain && tapsOf(value).length > MOST_EDGE_READS;
 }
 
-function padsLongSum({ boundary }: Problem, { value, reach }: Statement, unit: Schedule['unit']): boolean {
+function padsLongSum({ boundary }: Problem, { value, reach }: Statement, { unit, passes }: Schedule): boolean {
   const hasEdges = boundary.modes.some((mode) => mode !== 'fixed' && mode !== 'valid');
   if (unit !== 'simd' || !hasEdges || lookupsOf(value).some((lookup) => lookup.of === 'field')) return false;
   const block = PADDED_BLOCKS[reach.below.length - 1];
   const copied = cellCount(block.map((extent, axis) => 1 + (reach.below[axis] + reach.above[axis]) / extent));
+  // Where masks are costly, no pass takes the edges of a small grid. In 3D they are much of it, if the reach is long.
+  const isThick =
+    reach.below.length === 3 && reach.below.every((cells, axis) => cells + reach.above[axis] >= THICK_EDGES);
+  if (isThick && passes?.hasCheapEnds === false && tapsOf(value).length > TAPS_PER_COPY * copied) return true;
   return sumsOf(value).some(({ taps }) => taps.length > Math.max(LONG_SUM, TAPS_PER_COPY * copied));
 }
 
 /** The work space of a problem's kernel, if it needs one. */
-export function workspaceFor(problem: Problem, { unit }: Schedule): Workspace | undefined {
+export function workspaceFor(problem: Problem, schedule: Schedule): Workspace | undefined {
   const { solver, fields, statements }: Stencil = problem.stencil;
-  const workspace = new Workspace(problem, unit);
+  const workspace = new Workspace(problem, schedule);
   return solver || fields.length > MOST_PAIRED || statements.some((one) => workspace.padsEdges(one))
     ? workspace
     : undefined;

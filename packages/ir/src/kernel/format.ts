@@ -40,7 +40,7 @@ function value(node: Value): string {
     case 'splat':
       return call('splat', node.scalar);
     case 'columns':
-      return call('columns', node.first, node.from, node.to, node.when);
+      return call('columns', node.first, node.by, node.from, node.to, node.when);
     case 'lanes':
       return call('lanes', node.from, node.to);
     case 'load':

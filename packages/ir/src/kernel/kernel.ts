@@ -42,8 +42,15 @@ export type Mask =
   | Variable
   /** The lanes `l` with `from <= l < to`. Either bound may lie outside the vector. */
   | { readonly op: 'lanes'; readonly from: Int; readonly to: Int }
-  /** Only on `simd`: the lanes `l` with `from <= first + l < to`, and none if `when` is 0. It is 0 or 1. */
-  | { readonly op: 'columns'; readonly first: Int; readonly from: Int; readonly to: Int; readonly when: Int }
+  /** Only on `simd`: the lanes `l` with `from <= first + by + l < to`, and none if `when` is 0. It is 0 or 1. */
+  | {
+      readonly op: 'columns';
+      readonly first: Int;
+      readonly by: number;
+      readonly from: Int;
+      readonly to: Int;
+      readonly when: Int;
+    }
   /** Only `!=` holds for NaN. */
   | { readonly op: 'compare'; readonly test: '<' | '==' | '!=' | '<='; readonly a: Vector; readonly b: Vector };
 

@@ -3,7 +3,7 @@ import { type Expr, nodesOf, operandsOf, type Sum, type Tap } from '../stencil';
 import type { RoutineBuilder } from './builder';
 import { exp, log, pow, tanh } from './elementary';
 import type { Variable, Vector } from './kernel';
-import { floor, fmod } from './remainder';
+import { distanceToMultiple, dividesExactly, floor, fmod, fmodExactly } from './remainder';
 import { trigonometric } from './trigonometry';
 import { vec } from './vec';
 
@@ -40,6 +40,9 @@ function sharedAmong(nodes: readonly Expr[]): Set<Expr> {
   const seen = new Set<Expr>();
   return new Set(nodes.flatMap(operandsOf).filter((operand) => seen.has(operand) || !seen.add(operand)));
 }
+
+const isZeroTest = (node: Expr): boolean =>
+  node.kind === 'binary' && (node.op === '==' || node.op === '!=') && node.b.kind === 'number' && node.b.value === 0;
 
 const [ZERO, ONE] = [vec.constant(0), vec.constant(1)];
 
@@ -158,11 +161,16 @@ export function pointwiseAll(
       case 'unary':
         return unary(context, node.op, of(node.a));
       case 'binary':
+        if (node.op === '%' && node.b.kind === 'number' && dividesExactly(node.b.value))
+          return (isOnlyTested(node) ? distanceToMultiple : fmodExactly)(code, of(node.a), node.b.value);
         return binary(context, node, of(node.a), of(node.b));
     }
   };
   const nodes = [...new Set(exprs.flatMap((expr) => nodesOf(expr, (node) => known?.has(node) ?? false)))];
   const shared = sharedAmong(nodes.filter((node) => !known?.has(node)));
+  /** Whether a node is only ever compared with 0, as the colour of a chessboard's square is. */
+  const isOnlyTested = (node: Expr): boolean =>
+    !exprs.includes(node) && nodes.every((user) => !operandsOf(user).includes(node) || isZeroTest(user));
   const depths = new Map<Expr, number>();
   for (const node of nodes) {
     const value = compute(node);

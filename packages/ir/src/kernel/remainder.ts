@@ -50,6 +50,27 @@ function longDivision(code: RoutineBuilder, dtype: DType, a: Vector, b: Vector):
   return rest;
 }
 
+/** Whether a quotient by this number is exact, or else below 1. */
+export const dividesExactly = (divisor: number): boolean =>
+  divisor >= 1 && Number.isInteger(Math.log2(divisor)) && 2 ** Math.log2(divisor) === divisor && divisor <= 2 ** 64;
+
+/** 0 exactly where `fmod` by such a divisor is. */
+export function distanceToMultiple(code: RoutineBuilder, dividend: Vector, divisor: number): Vector {
+  const x = code.vector('dividend', dividend);
+  return vec.fma(vec.round(vec.mul(x, constant(1 / divisor))), constant(-divisor), x);
+}
+
+/** `fmod` for such a divisor. */
+export function fmodExactly(code: RoutineBuilder, dividend: Vector, divisor: number): Vector {
+  const x = code.vector('dividend', dividend);
+  const size = code.vector('size', vec.abs(x));
+  const rest = code.vector(
+    'rest',
+    vec.fma(floor(code, vec.mul(size, constant(1 / divisor))), constant(-divisor), size),
+  );
+  return select(compare(size, '<', constant(divisor)), x, select(compare(x, '<', constant(0)), vec.neg(rest), rest));
+}
+
 /** C's fmod: the rest of a division that truncates, with the sign of the dividend. */
 export function fmod(code: RoutineBuilder, dtype: DType, dividend: Vector, divisor: Vector): Vector {
   const { digits, smallestNormal } = FORMATS[dtype];

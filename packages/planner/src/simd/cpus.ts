@@ -60,9 +60,13 @@ export interface Cpu {
   /** A statement is light if no sum in it has more taps than this, or than the second figure if all lie on the axes. */
   readonly mostPassTaps: number;
   readonly mostPassStarTaps: number;
-  /** Passes take over once all the grids fill this share of L2, and a row has this many vectors. */
+  /** Passes take over once the grids fill this share of L2 and a row has so many vectors, or L3 and the second number. */
   readonly passL2Share: number;
-  readonly passRowVectors: number;
+  readonly passRowVectors: readonly number[];
+  /** Whether a masked vector costs little more than a whole one, so that passes pay on smaller grids too. */
+  readonly hasCheapMasks: boolean;
+  /** A pass fetches rows ahead once its grids fill this share of L2. It is infinite where the hardware does better. */
+  readonly prefetchL2Share: number;
   /** The share of L2 that the planes of a pass's panel take up. */
   readonly passPanelL2Share: number;
   /** Cycles for a load of a turn that straddles two cache lines. */
@@ -71,6 +75,8 @@ export interface Cpu {
   readonly spillCycles: number;
   /** Cycles for each further row in a turn, for the streams of stores that it adds. */
   readonly storeStreamCycles: number;
+  /** Cycles for a load or a store of a value that is kept from row to row. */
+  readonly keptCycles: number;
 
   /** The share of L3 that all the fields of a time tile may take up, over all its steps. */
   readonly timeTileL3Share: number;
@@ -89,7 +95,7 @@ const MIB = 1024 * KIB;
 
 const REPORTED = 'the size on the AMD EPYC (Zen 3) that tooling/bench/native was run on';
 const TUNED = 'tuned on that one Zen 3, with AVX2, and checked on no other CPU';
-const FROM_ZEN5 = 'tuned on a Zen 5, and checked there with AVX2 too';
+const FROM_ZEN5 = 'tuned on a Zen 5, and left as it is for Zen 3';
 const USUAL = 'assumed: usual for x86 and Arm cores';
 
 const ZEN3: Figures = {
@@ -125,17 +131,20 @@ const ZEN3: Figures = {
   streamingL3Share: [10 / 32, TUNED],
   streamingRowBytes: [768, TUNED],
   streamingCyclesPerByte: [0.35, TUNED],
-  streamingChunkBytes: [KIB, TUNED],
+  streamingChunkBytes: [2 * KIB, TUNED],
 
-  prefersPasses: [false, 'assumed: passes were not timed on this CPU, and its register blocks were'],
+  prefersPasses: [false, TUNED],
   mostPassTaps: [13, FROM_ZEN5],
   mostPassStarTaps: [33, FROM_ZEN5],
-  passL2Share: [1.5, FROM_ZEN5],
-  passRowVectors: [4, FROM_ZEN5],
+  passL2Share: [4, TUNED],
+  passRowVectors: [[24, 8], TUNED],
+  hasCheapMasks: [false, TUNED],
+  prefetchL2Share: [Infinity, TUNED],
   passPanelL2Share: [0.5, FROM_ZEN5],
-  straddleCycles: [3, FROM_ZEN5],
-  spillCycles: [4, FROM_ZEN5],
-  storeStreamCycles: [0.5, FROM_ZEN5],
+  straddleCycles: [5, TUNED],
+  spillCycles: [0.5, TUNED],
+  storeStreamCycles: [1.2, TUNED],
+  keptCycles: [0.2, TUNED],
 
   timeTileL3Share: [1 / 4, 'assumed: what one core can count on in a shared cache'],
   untiledL3Share: [1 / 8, TUNED],
@@ -155,6 +164,15 @@ const ZEN5: Figures = {
   l3Bytes: [32 * MIB, 'assumed: that of one group of cores'],
   prefersPasses: [true, TUNED_ZEN5],
   mostPassTaps: [33, TUNED_ZEN5],
+  passL2Share: [1.5, TUNED_ZEN5],
+  passRowVectors: [[4, 4], TUNED_ZEN5],
+  hasCheapMasks: [true, TUNED_ZEN5],
+  prefetchL2Share: [1.5, TUNED_ZEN5],
+  streamingChunkBytes: [KIB, 'assumed: the size that was in use when this CPU was timed'],
+  straddleCycles: [3, TUNED_ZEN5],
+  spillCycles: [4, TUNED_ZEN5],
+  storeStreamCycles: [0.5, TUNED_ZEN5],
+  keptCycles: [100, 'assumed: kept rows were not timed on this CPU, so only tuning takes them'],
   timeTileSliceBytes: [[16 * KIB, 32 * KIB, 48 * KIB], TUNED_ZEN5],
 };
 

@@ -86,7 +86,8 @@ export function ownReach(scope: Scope, value: Expr): Margin {
 
 /** The values that an action computes, and the grids that it takes over whole. */
 function usesOf({ stencil }: Scope, action: Action): (Expr | number)[] {
-  if (action.kind === 'update') return [stencil.statements[action.statement].value, stencil.statements[action.statement].keeps];
+  if (action.kind === 'update')
+    return [stencil.statements[action.statement].value, stencil.statements[action.statement].keeps];
   if (action.kind === 'reduce') return [stencil.statements[action.statement].value];
   return action.kind === 'repeat' ? action.carries.map(({ first }) => first) : [action.value];
 }
@@ -105,7 +106,10 @@ export function overwrittenLevel(scope: Scope, update: Action & { kind: 'update'
         tapsOf(one).some((tap) => tap.field === old && counts(tap)) ||
         nodesOf(one).some((node) => node.kind === 'lookup' && node.lookup.of === 'field' && node.lookup.field === old),
     );
-  const later = step.slice(at + 1).flatMap(flat).flatMap((action) => usesOf(scope, action));
+  const later = step
+    .slice(at + 1)
+    .flatMap(flat)
+    .flatMap((action) => usesOf(scope, action));
   const isReadLater = later.some((use) => (typeof use === 'number' ? use === old : reads(use, () => true)));
   return at < 0 || isReadLater || reads(value, ({ offset }) => offset.some(Boolean)) ? undefined : old;
 }

@@ -89,11 +89,16 @@ export class StepWriter {
         const statement = scope.stencil.statements[action.statement];
         const before = this.prepare(statement.value);
         const into = (field: number): string =>
-          update(scope, statement, field, this.copiesRim(statement)).map((one) => `${this.call(one)};`).join(' ');
+          update(scope, statement, field, this.copiesRim(statement))
+            .map((one) => `${this.call(one)};`)
+            .join(' ');
         const [{ target }, old] = [statement, overwrittenLevel(scope, action)];
         if (old === undefined) return [...before, into(target)];
         // Several steps work in place, as they would if written by hand. One step leaves its inputs alone.
-        return [...before, `if (steps > 1) { ${into(old)} exchange(f, ${target}, ${old}, cells); } else { ${into(target)} }`];
+        return [
+          ...before,
+          `if (steps > 1) { ${into(old)} exchange(f, ${target}, ${old}, cells); } else { ${into(target)} }`,
+        ];
       }
       case 'reduce': {
         const before = this.prepare(scope.stencil.statements[action.statement].value);

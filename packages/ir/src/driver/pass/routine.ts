@@ -13,9 +13,10 @@ import { boxParameters, gridArguments, gridParameters, intParameters } from '../
 import type { Call, Driver, Passes } from '../schedule';
 import { cellsOf } from '../threads';
 import { partsOf } from '../update';
+import { Buffers, type KeptRows } from './kept';
 import { RowWriter, type Traffic } from './row';
 import { imagesOf } from './row-ends';
-import { Rows, type Task } from './rows';
+import { type Columns, Rows, type Task } from './rows';
 import { bestTurn, type Turn } from './streams';
 
 /** A member stores its whole box if its rim is wanted, and otherwise the part that is computed. */
@@ -50,7 +51,9 @@ function trafficOf(edge: Edge, group: Group, turn: Turn, tasks: readonly Task[],
   const grids = new Set(usesOfGroup(driver, group).fields).size;
   const prefetches = code.name(
     'prefetches',
-    int.and(int.eq(isCached, 0), int.le(Math.ceil(prefetchCells / grids), cellsOf(shape))),
+    prefetchCells === Infinity
+      ? 0
+      : int.and(int.eq(isCached, 0), int.le(Math.ceil(prefetchCells / grids), cellsOf(shape))),
   );
   const written = tasks.filter(({ wanted }) => wanted === undefined).map(({ target }) => fields[target]);
   if (streamingCells === undefined || isSkewed(group) || written.length === 0) return { prefetches, streams: 0 };
@@ -70,6 +73,36 @@ function trafficOf(edge: Edge, group: Group, turn: Turn, tasks: readonly Task[],
     ),
   ];
   return { prefetches, streams: code.name('streams', int.and(...tests)) };
+}
+
+/** `count` is how many rows have come before this one in its plane, without a break. */
+function eachRow(
+  { driver, code, shape }: Edge,
+  group: Group,
+  turn: Turn,
+  { lo, hi }: Box,
+  row: (position: Int[], count: Int) => void,
+): void {
+  const along = (name: string, outer: Int[], from: Int, to: Int, step: number): void => {
+    const first = int.sub(from, turn.warmUp);
+    code.for(name, first, to, step, (x) => row([...outer, x], int.sub(x, first)));
+  };
+  if (shape.length === 1) row([], 0);
+  else if (shape.length === 2) along('i', [], lo[0], hi[0], turn.height);
+  else {
+    // The rows of a panel go through all the planes together, so that the planes which are read again stay in cache.
+    const { below, above } = reachOfGroup(driver, group);
+    const planes = new Set(
+      turn.streams.flatMap(({ shape, row: [i] }) => (shape.kind === 'field' ? `${shape.id} ${i}` : [])),
+    );
+    const cells = Math.ceil((driver.schedule.passes as Passes).panelCells / (planes.size + turn.outputs.length));
+    const fitting = below[0] + above[0] > 0 ? int.max(int.div(cells, shape[2]), 4 * (below[1] + above[1]) + 1) : hi[1];
+    const panel = code.name('panel', int.max(fitting, 1));
+    code.for('first_j', lo[1], hi[1], panel, (first) => {
+      const end = code.name('end_j', int.min(int.add(first, panel), hi[1]));
+      code.for('i', lo[0], hi[0], turn.height, (i) => along('j', [i], first, end, 1));
+    });
+  }
 }
 
 function writePass(driver: Driver, code: RoutineBuilder, group: Group): void {
@@ -102,27 +135,27 @@ function writePass(driver: Driver, code: RoutineBuilder, group: Group): void {
   );
 
   const { lo, hi } = covered;
-  const row = (...position: Int[]): void => {
-    const rows = new Rows(edge, tasks, position, turn);
-    new RowWriter({ edge, rows, images, uniforms }, turn, tasks, traffic).write({
-      from: lo[rank - 1],
-      to: hi[rank - 1],
-    });
+  const columns = { from: lo[rank - 1], to: hi[rank - 1] };
+  const row = (position: Int[], own: readonly Task[], strip: Columns, kept: KeptRows): void => {
+    const rows = new Rows(edge, own, position, turn);
+    new RowWriter({ edge, rows, images, uniforms, kept }, turn, own, traffic).write(strip);
   };
-  if (rank === 1) row();
-  else if (rank === 2) code.for('i', lo[0], hi[0], turn.height, row);
+  if (turn.kept === 0) eachRow(edge, group, turn, covered, (position) => row(position, tasks, columns, new Map()));
   else {
-    // The rows of a panel go through all the planes together, so that the planes which are read again stay in cache.
-    const planes = new Set(
-      turn.streams.flatMap(({ shape, row: [i] }) => (shape.kind === 'field' ? `${shape.id} ${i}` : [])),
-    );
-    const cells = Math.ceil(passes.panelCells / (planes.size + turn.outputs.length));
-    const fitting =
-      below[0] + above[0] > 0 ? int.max(int.div(cells, call.shape[2]), 4 * (below[1] + above[1]) + 1) : hi[1];
-    const panel = code.name('panel', int.max(fitting, 1));
-    code.for('first_j', lo[1], hi[1], panel, (first) => {
-      const end = code.name('end_j', int.min(int.add(first, panel), hi[1]));
-      code.for('i', lo[0], hi[0], turn.height, (i) => code.for('j', first, end, 1, (j) => row(i, j)));
+    const buffers = new Buffers(code, turn, schedule.lanes, passes.keptCells, int.sub(columns.to, columns.from));
+    code.for('strip', columns.from, columns.to, buffers.columns, (from) => {
+      const to = code.name('strip_end', int.min(int.add(from, buffers.columns), columns.to));
+      const origin = code.name(
+        'origin',
+        int.sub(from, misalignment(driver, int.add(call.fields[tasks[tasks.length - 1].target], from))),
+      );
+      const own = tasks.map(({ box: { lo, hi }, ...task }) => {
+        const [first, end] = [int.max(lo[rank - 1], from), int.min(hi[rank - 1], to)];
+        return { ...task, box: { lo: lo.with(-1, code.name('lo', first)), hi: hi.with(-1, code.name('hi', end)) } };
+      });
+      eachRow(edge, group, turn, covered, (position, count) =>
+        row(position, own, { from, to }, buffers.rowsAt(count, origin)),
+      );
     });
   }
   code.if(traffic.streams, () => code.emit({ op: 'fence' }));

@@ -3,7 +3,7 @@ import { int } from '../../kernel/int';
 import type { Int, Variable } from '../../kernel/kernel';
 import { misalignment } from '../arguments';
 import type { Columns, Task } from './rows';
-import { computedAt, type Row, type Stream, type Turn } from './streams';
+import { computedAt, type Place, type Row, type Stream, type Turn } from './streams';
 import { type RowContext, TurnValues } from './values';
 
 /** What a pass does about memory, as tests that hold for a whole call. */
@@ -21,6 +21,8 @@ export class RowWriter {
   private readonly carried = new Map<Stream, Map<number, Variable>>();
   private readonly context: RowContext;
   private readonly lanes: number;
+  /** The vectors of a turn that go into buffers. */
+  private readonly sources: readonly Place[];
 
   constructor(
     context: Omit<RowContext, 'carried'>,
@@ -30,6 +32,9 @@ export class RowWriter {
   ) {
     this.context = { ...context, carried: this.carried };
     this.lanes = context.edge.driver.schedule.lanes;
+    this.sources = [...context.kept.keys()]
+      .filter(({ keptBy }) => !keptBy)
+      .map((stream) => ({ stream, column: Math.max(...computedAt(stream, this.lanes)) }));
   }
 
   /** `columns` holds those of every member. */
@@ -65,6 +70,7 @@ export class RowWriter {
     const tests = new Set<Int>();
     const stored = turn.outputs.map(({ member, row }) => ({ member, row, column: 0 }));
     for (const stream of turn.streams) {
+      if (stream.keptBy) continue;
       const { shape, row } = stream;
       const by = shape.kind === 'lookup' && shape.lookup.of === 'array' ? (shape.lookup.at.at(-1)?.by ?? 0) : 0;
       const isLoad = shape.kind === 'field' || shape.kind === 'lookup';
@@ -76,7 +82,7 @@ export class RowWriter {
       if (shape.kind === 'field') tests.add(rows.exists(row));
       if (shape.kind === 'bounded') tests.add(rows.within(shape.margins, row));
     }
-    for (const { member, row } of stored) tests.add(rows.isStored(member, row));
+    if (turn.warmUp === 0) for (const { member, row } of stored) tests.add(rows.isStored(member, row));
     const bound = (side: keyof Columns, own: Int, pick: typeof int.min): Int => {
       const all = stored.map(({ member, column }) => int.sub(rows.storedColumns(member)[side], column));
       return [...new Map(all.map((one) => [JSON.stringify(one), one])).values()].reduce(pick, own);
@@ -95,6 +101,14 @@ export class RowWriter {
         own.set(column, this.context.edge.code.vector('carried', values.at(stream, column)));
       this.carried.set(stream, own);
     }
+    for (const { stream, column: lead } of this.sources)
+      for (let column = lead - this.lanes; column + this.lanes > stream.needed[0]; column -= this.lanes)
+        this.keep(values, start, { stream, column });
+  }
+
+  private keep(values: TurnValues, x: Int, { stream, column }: Place): void {
+    const { edge, kept } = this.context;
+    edge.code.emit({ op: 'store', to: int.add(kept.get(stream) as Int, x, column), value: values.at(stream, column) });
   }
 
   /** All the loads come before any store, which may overwrite what they read. */
@@ -107,15 +121,17 @@ export class RowWriter {
     const handed = [...this.carried].flatMap(([stream, own]) =>
       [...own].map(([column, variable]) => ({ variable, value: values.at(stream, column + lanes) })),
     );
+    for (const source of this.sources) this.keep(values, x, source);
     const masks = turn.outputs.map(({ member, row }) =>
       careful ? { mask: values.mask(rows.storedColumns(member), 0, rows.isStored(member, row)) } : {},
     );
     const addresses = turn.outputs.map(({ member, row }) => values.address(tasks[member].target, row, 0));
     code.if(traffic.prefetches, () => this.prefetch(values, x, careful));
     const store = (streaming: boolean) => (): void => {
-      for (const [n, { member }] of turn.outputs.entries()) {
+      for (const [n, { member, row }] of turn.outputs.entries()) {
         const [to, how] = [addresses[n], streaming ? { streaming } : masks[n]];
-        code.if(tasks[member].wanted ?? 1, () => code.emit({ op: 'store', to, value: results[n], ...how }));
+        const isDue = int.and(tasks[member].wanted ?? 1, turn.warmUp > 0 && !careful ? rows.isStored(member, row) : 1);
+        code.if(isDue, () => code.emit({ op: 'store', to, value: results[n], ...how }));
       }
     };
     // A careful turn whose cells are all stored must stream too, or it would wait for a cache line that was not fetched.

@@ -34,16 +34,16 @@ export class Rows {
     private readonly tasks: readonly Task[],
     /** The turn's own row. */
     readonly position: readonly Int[],
-    { streams, outputs }: Turn,
+    private readonly turn: Turn,
   ) {
-    for (const { shape, row } of streams) {
+    for (const { shape, row } of turn.streams) {
       if (shape.kind === 'field') {
         this.pointer(shape.field, row);
         this.exists(row);
       }
       if (shape.kind === 'bounded') this.within(shape.margins, row);
     }
-    for (const { member, row } of outputs) {
+    for (const { member, row } of turn.outputs) {
       this.pointer(tasks[member].target, row);
       this.isStored(member, row);
     }
@@ -101,7 +101,9 @@ export class Rows {
       const x = int.add(this.position[axis], by);
       const nearest = int.min(int.max(x, 0), int.sub(shape[axis], 1));
       if (mode === 'fixed' || mode === 'valid') return { index: nearest, inside: 1 };
-      const landed = land(code, mode, this.position[axis], by, shape[axis]);
+      // The turns that fill buffers start before the grid does.
+      const mayBeOutside = this.turn.warmUp > 0 && axis === this.position.length - 1;
+      const landed = land(code, mode, mayBeOutside ? 0 : this.position[axis], mayBeOutside ? x : by, shape[axis]);
       return mode === 'constant' ? { ...landed, index: nearest } : landed;
     });
   }

@@ -44,7 +44,7 @@ const isUniform = ({ shape }: Ref): boolean => shape.kind === 'uniform';
 const isPowerOfTwo = (value: number): boolean => 2 ** Math.round(Math.log2(Math.abs(value))) === Math.abs(value);
 
 /** The operand for which a made-up value could raise a floating-point exception, which a caller may have asked to trap. */
-function riskyOperand(node: Expr): number | undefined {
+export function riskyOperand(node: Expr): number | undefined {
   if (node.kind === 'unary') return node.op === 'sqrt' || node.op === 'log' ? 0 : undefined;
   if (node.kind !== 'binary') return undefined;
   if (node.op === '/' || node.op === '%') return 1;

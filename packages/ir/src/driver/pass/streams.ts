@@ -2,10 +2,13 @@
 //
 // A stream that is needed at several columns is computed once, a vector ahead if need be. Its last few vectors are carried
 // from turn to turn in registers, and any column between two of them is a shift of their lanes.
+//
+// A shape that is needed along several rows may be computed for the last of them alone, and kept. The turns of later rows
+// then load it.
 import { modulo } from '../../arithmetic';
 import { type Group, isSkewed } from '../group';
 import type { Passes, PassForm, PassWork, Problem } from '../schedule';
-import { type Ref, type Shape, Shapes } from './shapes';
+import { type Ref, riskyOperand, type Shape, Shapes } from './shapes';
 
 /** Offsets from the turn's own row, on each axis but the last. */
 export type Row = readonly number[];
@@ -27,6 +30,35 @@ export interface Stream {
   isOffset: boolean;
   /** If it exists only at columns that are whole vectors apart: the last and the first of those. */
   lattice?: { readonly lead: number; readonly oldest: number; isCarried: boolean };
+  /** The columns that are needed of it around a row's own, and those at which a vector of it may start. */
+  needed: Range;
+  reached: Range;
+  /** For how many rows before the first it must have been computed. */
+  history: number;
+  /** If it is loaded from a buffer: the stream that fills that, and how many rows earlier it has done so. */
+  keptBy?: { readonly source: Stream; readonly behind: number };
+}
+
+type Range = readonly [least: number, most: number];
+
+const NOWHERE: Range = [Infinity, -Infinity];
+const spanning = (a: Range, b: Range, by = 0): Range => [Math.min(a[0], b[0] + by), Math.max(a[1], b[1] + by)];
+
+/** A value that takes fewer operations than this is computed again, and not kept. */
+const WORTH_KEEPING = 3;
+
+const workOf = (shape: Shape): number =>
+  shape.kind === 'sum' ? Math.max(shape.refs.length - 1, 1) : Number(shape.kind === 'operation');
+
+function isWorthKeeping(shape: Shape): boolean {
+  const seen = new Set([shape]);
+  let work = 0;
+  for (const one of seen) {
+    work += workOf(one);
+    if (work >= WORTH_KEEPING) return true;
+    for (const ref of one.refs) if (ref.shape.kind !== 'uniform') seen.add(ref.shape);
+  }
+  return false;
 }
 
 /** One row of one member. */
@@ -39,6 +71,8 @@ export interface Turn extends PassWork {
   /** Each comes before its operands. */
   readonly streams: readonly Stream[];
   readonly outputs: readonly Output[];
+  /** How many rows of turns must come before the first one that stores, to fill the buffers. */
+  readonly warmUp: number;
 }
 
 const carriedBy = ({ lattice }: Stream, lanes: number): number =>
@@ -71,10 +105,13 @@ class TurnPlanner {
     for (const { stream, column } of outputs) {
       stream.uses.push(column);
       stream.isOffset ||= column !== 0;
+      stream.needed = stream.reached = spanning(stream.needed, [column, column]);
     }
     const streams: Stream[] = [];
     for (const shape of shapes.all.toReversed()) {
-      for (const stream of this.streams.get(shape)?.values() ?? []) {
+      const rows = [...(this.streams.get(shape)?.values() ?? [])];
+      if (this.form.keeps && rows.length > 1 && isWorthKeeping(shape)) this.keep(rows);
+      for (const stream of rows) {
         this.settle(stream);
         streams.push(stream);
       }
@@ -86,8 +123,6 @@ class TurnPlanner {
     const timesOf = (one: Stream): number => computedAt(one, lanes).length;
     const shiftsOf = ({ lattice, uses }: Stream): number =>
       lattice ? new Set(uses.filter((column) => (column - lattice.lead) % lanes !== 0)).size : 0;
-    const workOf = ({ shape }: Stream): number =>
-      shape.kind === 'sum' ? Math.max(shape.refs.length - 1, 1) : Number(shape.kind === 'operation');
     return {
       ...this.form,
       streams,
@@ -101,7 +136,11 @@ class TurnPlanner {
       constants:
         new Set(streams.flatMap(({ shape }) => (shape.kind === 'sum' ? shape.weights.map(Math.abs) : []))).size +
         count((one) => Number(one.shape.kind === 'uniform')),
-      operations: count((one) => workOf(one) * timesOf(one) + shiftsOf(one)),
+      operations: count((one) => (one.keptBy ? 0 : workOf(one.shape) * timesOf(one) + shiftsOf(one))),
+      kept:
+        count((one) => (one.keptBy ? timesOf(one) : 0)) +
+        new Set(streams.flatMap(({ keptBy }) => keptBy?.source ?? [])).size,
+      warmUp: Math.max(...streams.map(({ history }) => history)),
     };
   }
 
@@ -122,19 +161,50 @@ class TurnPlanner {
     if (shape.kind === 'forwarded' && !this.stores(shape.member, row))
       return this.place({ shape: shape.refs[1].shape, offset }, from);
     const rows = this.streams.get(shape) ?? new Map<string, Stream>();
-    const stream = rows.get(`${row}`) ?? { shape, row, operands: [], uses: [], isOffset: false };
+    const stream = rows.get(`${row}`) ?? {
+      shape,
+      row,
+      operands: [],
+      uses: [],
+      isOffset: false,
+      needed: NOWHERE,
+      reached: NOWHERE,
+      history: 0,
+    };
     this.streams.set(shape, rows.set(`${row}`, stream));
     return { stream, column: offset[offset.length - 1] };
+  }
+
+  /** Of the streams of one shape in one plane, the last row's is computed for them all. */
+  private keep(rows: readonly Stream[]): void {
+    const lastOf = ({ row }: Stream): number => row[row.length - 1];
+    for (const stream of rows) {
+      const inPlane = rows.filter(({ row }) => row.length < 2 || row[0] === stream.row[0]);
+      const source = inPlane.reduce((a, b) => (lastOf(a) > lastOf(b) ? a : b));
+      if (source === stream) continue;
+      stream.keptBy = { source, behind: lastOf(source) - lastOf(stream) };
+      source.isOffset ||= stream.isOffset;
+      source.history = Math.max(source.history, stream.history + stream.keptBy.behind);
+      source.needed = spanning(source.needed, stream.needed);
+      source.reached = spanning(source.reached, stream.reached);
+      if (source.uses.every((column) => column < source.needed[1])) source.uses.push(source.needed[1]);
+    }
   }
 
   /** Decides where a stream is computed, once all its uses are known, and so adds to the uses of its operands. */
   private settle(stream: Stream): void {
     const { shape, row } = stream;
-    if (shape.kind === 'uniform') return;
+    if (shape.kind === 'uniform' || stream.keptBy) return;
     stream.lattice = this.latticeOf(stream);
+    // A vector that is shifted, or that starts a row's buffer, comes from up to a vector further out.
+    if (stream.lattice || stream.history > 0)
+      stream.reached = [stream.reached[0] - this.lanes, stream.reached[1] + this.lanes];
     stream.operands = shape.refs.map((ref) => this.place(ref, row));
     for (const operand of stream.operands) {
       operand.stream.isOffset ||= stream.isOffset || operand.column !== 0;
+      operand.stream.needed = spanning(operand.stream.needed, stream.needed, operand.column);
+      operand.stream.reached = spanning(operand.stream.reached, stream.reached, operand.column);
+      operand.stream.history = Math.max(operand.stream.history, stream.history);
       for (const column of computedAt(stream, this.lanes)) operand.stream.uses.push(column + operand.column);
     }
   }
@@ -169,12 +239,16 @@ function planTurn(problem: Problem, passes: Passes, lanes: number, group: Group,
 
 /** The turn that the schedule rates best, among those of one row or among all. */
 export function bestTurn(problem: Problem, passes: Passes, lanes: number, group: Group, mayBeTall = true): Turn {
-  const turns = (tall: boolean): Turn[] =>
-    passes.forms
-      .filter(({ height }) => height > 1 === tall)
-      .map((form) => planTurn(problem, passes, lanes, group, form));
-  const flat = turns(false);
-  // The rows of a tall turn may lie outside the grid, where a side array has no values.
-  const readsArray = flat[0].streams.some(({ shape }) => shape.kind === 'lookup' && shape.lookup.of === 'array');
-  return passes.choose(mayBeTall && problem.stencil.axes.length > 1 && !readsArray ? [...flat, ...turns(true)] : flat);
+  const turns = (takes: (form: PassForm) => boolean): Turn[] =>
+    passes.forms.filter(takes).map((form) => planTurn(problem, passes, lanes, group, form));
+  const flat = turns(({ height, keeps }) => height === 1 && !keeps);
+  const shapes = flat[0].streams.map(({ shape }) => shape);
+  // The rows of a tall turn, and those that fill buffers, may lie outside the grid, where a side array has no values.
+  if (problem.stencil.axes.length === 1 || shapes.some((one) => one.kind === 'lookup' && one.lookup.of === 'array'))
+    return passes.choose(flat);
+  // Buffers start as zeros, on which some operations would raise a floating-point exception.
+  const mayKeep =
+    !isSkewed(group) && shapes.every((one) => one.kind !== 'operation' || riskyOperand(one.node) === undefined);
+  const keeping = turns(({ keeps }) => keeps && mayKeep).filter(({ kept }) => kept > 0);
+  return passes.choose([...flat, ...keeping, ...turns(({ height }) => height > 1 && mayBeTall)]);
 }

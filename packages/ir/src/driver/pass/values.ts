@@ -11,6 +11,7 @@ import { type Expr, operandsOf } from '../../stencil';
 import { cornerOf } from '../blocks';
 import type { Edge } from '../edge-reads';
 import { lookupValue } from '../lookups';
+import type { KeptRows } from './kept';
 import { type Images, withBoundary } from './row-ends';
 import type { Columns, Rows } from './rows';
 import type { Shape } from './shapes';
@@ -24,6 +25,7 @@ export interface RowContext {
   readonly uniforms: ReadonlyMap<Shape, Vector>;
   /** For each stream that is carried, its vectors by their columns. It is empty until the row's first turn. */
   readonly carried: ReadonlyMap<Stream, ReadonlyMap<number, Variable>>;
+  readonly kept: KeptRows;
 }
 
 /** A deeper expression goes into a variable, since C compilers limit how far brackets may nest. */
@@ -80,14 +82,7 @@ export class TurnValues {
 
   /** The lanes of the vector at a column that are among some columns. There are none if `exists` is 0. */
   mask({ from, to }: Columns, column: number, exists: Int = 1): Mask {
-    // The bounds are the same in every turn, so a compiler can keep them in vectors.
-    const lanes: Mask = {
-      op: 'columns',
-      first: this.x,
-      from: int.sub(from, column),
-      to: int.sub(to, column),
-      when: exists,
-    };
+    const lanes: Mask = { op: 'columns', first: this.x, by: column, from, to, when: exists };
     return memo(this.masks, JSON.stringify(lanes), () => this.context.edge.code.mask('lanes', lanes));
   }
 
@@ -99,15 +94,21 @@ export class TurnValues {
     };
     const value = this.compute(stream, column, operand);
     const depth = 1 + operands.reduce((most, one) => Math.max(most, this.depths.get(one) ?? 0), 0);
-    if (stream.uses.length > 1 || stream.lattice || depth > DEEPEST)
+    if (
+      stream.uses.length > 1 ||
+      stream.lattice ||
+      (this.context.kept.has(stream) && !stream.keptBy) ||
+      depth > DEEPEST
+    )
       return this.context.edge.code.vector(stream.shape.kind === 'field' ? 'cell' : 'value', value);
     this.depths.set(value, depth);
     return value;
   }
 
   private compute(stream: Stream, column: number, operand: (n: number) => Vector): Vector {
-    const { edge, rows } = this.context;
+    const { edge, rows, kept } = this.context;
     const { shape, row } = stream;
+    if (stream.keptBy) return vec.load(int.add(kept.get(stream) as Int, this.x, column));
     const either = (mask: () => Mask): Vector =>
       this.careful ? vec.select(mask(), operand(0), operand(1)) : operand(0);
     switch (shape.kind) {

@@ -10,19 +10,30 @@ const HEIGHTS = [1, 2, TALLEST];
 /** The registers that a turn needs for values on their way, and the most that a compiler keeps for constants. */
 const [WORKING_REGISTERS, MOST_CONSTANTS] = [4, 10];
 
+/** Narrower strips lose more at the ends of their rows than L1 gains, and this fits any thread's stack. */
+const KEPT_BYTES = 65536;
+
 /** For each operation of a turn: what the first and the last turns of a row, which are only partly used, add to the others. */
 const ROW_END_CYCLES = 0.02;
 
 /** An estimate for each row of a turn. It ranks turns, and predicts no real time. */
 function cyclesOf(turn: PassWork, { cpu, registers, lanes, elementBytes }: Core): number {
-  const { height, loads, unalignedLoads, operations, carried, stores, constants } = turn;
+  const { height, loads, unalignedLoads, operations, carried, stores, constants, kept } = turn;
   const spills = Math.max(0, carried + stores + Math.min(constants, MOST_CONSTANTS) + WORKING_REGISTERS - registers);
   const straddling = (unalignedLoads * lanes * elementBytes) / cpu.cacheLineBytes;
-  const busy = overlapped(operations / cpu.vectorPipes, loads / cpu.loadPipes, straddling * cpu.straddleCycles);
+  const busy = overlapped(
+    operations / cpu.vectorPipes,
+    (loads + kept) / cpu.loadPipes,
+    straddling * cpu.straddleCycles,
+  );
   const fromL2 = (cpu.firstMissCycles * (loads - unalignedLoads) * lanes * elementBytes) / cpu.cacheLineBytes;
   // Taller turns of several statements write more streams than the caches follow well.
   const streams = cpu.storeStreamCycles * (stores / height) ** 3 * (height - 1);
-  return (busy + spills * cpu.spillCycles + fromL2 + cpu.loopCycles) / height + streams + operations * ROW_END_CYCLES;
+  return (
+    (busy + spills * cpu.spillCycles + fromL2 + kept * cpu.keptCycles + cpu.loopCycles) / height +
+    streams +
+    operations * ROW_END_CYCLES
+  );
 }
 
 const isStar = ({ taps }: Sum): boolean => taps.every(({ offset }) => offset.filter(Boolean).length <= 1);
@@ -43,26 +54,33 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
   const { core, dtype, shape, tuning, elements } = context;
   const { cpu, lanes } = core;
   const { turn = 0, streaming = cpu.prefersPasses } = tuning;
-  const from = {
-    cells: elements((cpu.passL2Share * cpu.l2Bytes) / stencil.fields.length),
-    columns: cpu.passRowVectors * lanes,
-  };
+  const from = [cpu.passL2Share * cpu.l2Bytes, cpu.l3Bytes].map((bytes, n) => ({
+    cells: elements(bytes / stencil.fields.length),
+    columns: cpu.passRowVectors[n] * lanes,
+  }));
   // A hint leaves out the code that its grid would not take.
   const isLarge =
-    shape && (tuning.passes || (cellCount(shape) >= from.cells && shape[shape.length - 1] >= from.columns));
+    shape &&
+    (tuning.passes ??
+      from.some(({ cells, columns }) => cellCount(shape) >= cells && shape[shape.length - 1] >= columns));
   return {
     suits: (statement) => isLight(statement, core),
     prefers: (statement) => passTakes(statement, context),
-    from: shape ? { cells: isLarge && tuning.passes !== false ? 0 : Infinity, columns: 0 } : from,
+    from: shape ? (isLarge ? [{ cells: 0, columns: 0 }] : []) : from,
+    hasCheapEnds: cpu.hasCheapMasks,
     rewrite: (value) => withoutDivisions(value, dtype),
     registers: core.registers,
-    forms: HEIGHTS.flatMap((height) => [false, true].map((shifts) => ({ height, shifts }))),
+    forms: [false, true].flatMap((shifts) => [
+      ...HEIGHTS.map((height) => ({ height, shifts, keeps: false })),
+      { height: 1, shifts, keeps: true },
+    ]),
     choose: (turns) => {
       const ranked = turns.toSorted((a, b) => cyclesOf(a, core) - cyclesOf(b, core));
       return ranked[Math.min(turn, ranked.length - 1)];
     },
-    prefetchCells: elements(cpu.passL2Share * cpu.l2Bytes),
+    prefetchCells: elements(cpu.prefetchL2Share * cpu.l2Bytes),
     streamingCells: streaming && core.streamingStores ? elements(cpu.streamingL3Share * cpu.l3Bytes) : undefined,
+    keptCells: Math.min(elements(KEPT_BYTES), KEPT_BYTES / core.elementBytes),
     panelCells: elements(cpu.passPanelL2Share * cpu.l2Bytes),
   };
 }

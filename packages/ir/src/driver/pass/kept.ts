@@ -1,0 +1,71 @@
+// The buffers of a pass's kept values. Each is a ring of a few rows, as wide as a strip of the grid's columns.
+import type { RoutineBuilder } from '../../kernel/builder';
+import { int } from '../../kernel/int';
+import type { Int } from '../../kernel/kernel';
+import { vec } from '../../kernel/vec';
+import type { Stream, Turn } from './streams';
+
+/** A narrower strip would spend too much of its time on the ends of its rows. */
+const FEWEST_VECTORS = 16;
+
+/** For each stream that is kept or that fills a buffer: where its row's column 0 would be. */
+export type KeptRows = ReadonlyMap<Stream, Int>;
+
+export class Buffers {
+  /** The columns of a strip. */
+  readonly columns: number;
+  /** By the stream that fills it: how many rows a ring has. */
+  private readonly depths = new Map<Stream, number>();
+  private readonly margin: number;
+  private readonly pitch: number;
+  private readonly memory: Int;
+
+  /** Declares the buffers, and clears as much of them as a box of this width uses. */
+  constructor(
+    private readonly code: RoutineBuilder,
+    private readonly turn: Turn,
+    lanes: number,
+    cells: number,
+    width: Int,
+  ) {
+    for (const { keptBy } of turn.streams)
+      if (keptBy) this.depths.set(keptBy.source, Math.max(this.depths.get(keptBy.source) ?? 0, keptBy.behind + 1));
+    const rows = [...this.depths.values()].reduce((a, b) => a + b);
+    const farthest = Math.max(...[...this.depths.keys()].flatMap(({ reached }) => reached.map(Math.abs)));
+    // A row's first and last turns stick out of it by up to a vector, and its cells are aligned by up to another.
+    this.margin = (Math.ceil(farthest / lanes) + 2) * lanes;
+    this.columns = Math.max(2 ** Math.floor(Math.log2(cells / rows)), FEWEST_VECTORS * lanes);
+    this.pitch = this.columns + 2 * this.margin;
+    const memory = code.variable('kept', 'pointer');
+    code.emit({ op: 'allocate', variable: memory, count: rows * this.pitch });
+    this.memory = memory;
+    const used = code.name('used', int.add(int.min(width, this.columns), 2 * this.margin));
+    code.for('ring_row', 0, rows * this.pitch, this.pitch, (row) =>
+      code.for('x', 0, used, lanes, (x) =>
+        code.emit({ op: 'store', to: int.add(memory, row, x), value: vec.constant(0) }),
+      ),
+    );
+  }
+
+  /** `count` is how many rows of turns came before this one, and `origin` is an aligned column at the strip's start. */
+  rowsAt(count: Int, origin: Int): KeptRows {
+    const rows = new Map<Stream, Int>();
+    let first = 0;
+    for (const [source, depth] of this.depths) {
+      const place = (stream: Stream, behind: number): void => {
+        const row = int.add(first, int.mod(int.add(count, depth - behind), depth));
+        rows.set(
+          stream,
+          this.code.name(
+            'kept_row',
+            int.add(this.memory, int.sub(int.add(int.mul(row, this.pitch), this.margin), origin)),
+          ),
+        );
+      };
+      place(source, 0);
+      for (const stream of this.turn.streams) if (stream.keptBy?.source === source) place(stream, stream.keptBy.behind);
+      first += depth;
+    }
+    return rows;
+  }
+}
