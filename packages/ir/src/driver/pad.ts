@@ -9,6 +9,9 @@ import { land } from './landing';
 import { boxParameters, intParameters, strideArguments, strideParameters } from './parameters';
 import type { Driver } from './schedule';
 
+/** The boundary's constant is copied so many cells at a time. */
+const FILLED = 4;
+
 function padRoutine({ kernel, boundary }: Driver, modes: readonly BoundaryMode[]): string {
   const rank = modes.length;
   return kernel.routine(`pad_${modes.join('_')}`, 'scalar', 'Copies a box that may stick out of an array.', (code) => {
@@ -17,6 +20,17 @@ function padRoutine({ kernel, boundary }: Driver, modes: readonly BoundaryMode[]
     const [toStride, fromStride] = ['to_stride', 'from_stride'].map((name) => strideParameters(code, name, rank));
     const [first, source] = [code.parameter('to', 'pointer'), code.parameter('from', 'input')];
     const last = rank - 1;
+    const fill = (to: Int, side: Int, stop: Int): void => {
+      const from = code.table('outside', 'What a read outside the grid sees.', Array(FILLED).fill(boundary.cval));
+      const whole = code.name('whole', int.sub(stop, int.mod(int.sub(stop, side), FILLED)));
+      code.for('x', side, whole, FILLED, (x) => code.emit({ op: 'copy', to: int.add(to, x), from, count: FILLED }));
+      code.for('x', whole, stop, 1, (x) => code.emit({ op: 'copy', to: int.add(to, x), from, count: 1 }));
+    };
+    const mapCells = (to: Int, from: Int, side: Int, stop: Int): void =>
+      code.for('x', side, stop, 1, (x) => {
+        const { index } = land(code, modes[last], 0, x, shape[last]);
+        code.emit({ op: 'copy', to: int.add(to, x), from: int.add(from, index), count: 1 });
+      });
     const copyRow = (to: Int, from: Int, isInside: Int): void => {
       const start = code.name('start', int.choose(isInside, int.min(int.max(lo[last], 0), hi[last]), hi[last]));
       const end = code.name('end', int.max(int.min(hi[last], shape[last]), start));
@@ -27,19 +41,13 @@ function padRoutine({ kernel, boundary }: Driver, modes: readonly BoundaryMode[]
         [lo[last], start],
         [end, hi[last]],
       ]) {
-        code.for('x', side, stop, 1, (x) => {
-          const { index, inside } = land(code, modes[last], 0, x, shape[last]);
-          const reads = int.and(isInside, inside);
-          const cell =
-            reads === 1
-              ? int.add(from, index)
-              : int.choose(
-                  reads,
-                  int.add(from, index),
-                  code.table('outside', 'What a read outside the grid sees.', [boundary.cval]),
-                );
-          code.emit({ op: 'copy', to: int.add(to, x), from: cell, count: 1 });
-        });
+        if (modes[last] === 'constant') fill(to, side, stop);
+        else
+          code.if(
+            isInside,
+            () => mapCells(to, from, side, stop),
+            () => fill(to, side, stop),
+          );
       }
     };
     const loop = (axis: number, to: Int, from: Int, isInside: Int): void => {

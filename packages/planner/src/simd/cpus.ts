@@ -130,7 +130,7 @@ const ZEN3: Figures = {
 
   streamingL3Share: [10 / 32, TUNED],
   streamingRowBytes: [768, TUNED],
-  streamingCyclesPerByte: [0.35, TUNED],
+  streamingCyclesPerByte: [0.26, TUNED],
   streamingChunkBytes: [2 * KIB, TUNED],
 
   prefersPasses: [false, TUNED],
@@ -155,6 +155,8 @@ const ZEN3: Figures = {
 const REPORTED_ZEN5 = 'the size on the AMD EPYC (Zen 5) that tooling/bench/native was run on';
 const TUNED_ZEN5 = 'tuned on that one Zen 5, with AVX-512';
 
+const AS_TIMED = 'assumed: it had this value when that Zen 5 was timed';
+
 /** The figures that are not listed were left as they are for Zen 3. */
 const ZEN5: Figures = {
   ...ZEN3,
@@ -168,7 +170,8 @@ const ZEN5: Figures = {
   passRowVectors: [[4, 4], TUNED_ZEN5],
   hasCheapMasks: [true, TUNED_ZEN5],
   prefetchL2Share: [1.5, TUNED_ZEN5],
-  streamingChunkBytes: [KIB, 'assumed: the size that was in use when this CPU was timed'],
+  streamingCyclesPerByte: [0.35, AS_TIMED],
+  streamingChunkBytes: [KIB, AS_TIMED],
   straddleCycles: [3, TUNED_ZEN5],
   spillCycles: [4, TUNED_ZEN5],
   storeStreamCycles: [0.5, TUNED_ZEN5],
