@@ -6,7 +6,7 @@ import { planSimd, planStencil } from '@sm/planner';
 import { expect, test } from 'vitest';
 import { buildSolvers, runSolver } from '../testing/guarded-solver';
 import { coupledProgram } from '../testing/random-coupled';
-import { CROSS_TOOLS, need, scratchFolder } from '../testing/tools';
+import { CROSS_TOOLS, need, scratchFolder, smeLauncher } from '../testing/tools';
 
 const FIRST = 1000 * Number(process.env.FUSION_SEED ?? 0);
 const COUNT = Number(process.env.FUSION_COUNT ?? 10);
@@ -105,7 +105,7 @@ test('on SME they are right too, with intermediates in blocks', (context) => {
   const kernels = cases.slice(0, COUNT / 2).map(({ stencil, ...options }) => planStencil(stencil, options).kernel);
   expect(kernels.filter(({ summary }) => summary.includes('fused in blocks'))).not.toEqual([]);
   const command = ['clang-19', '--target=aarch64-linux-gnu', '-static', '-fuse-ld=lld'];
-  const launcher = ['qemu-aarch64', '-cpu', 'max,sme_fa64=off,sme-default-vector-length=64'];
+  const launcher = smeLauncher(512);
   expect(faultsOf(buildSolvers(scratchFolder(context), command, kernels, 's'), launcher).join('\n\n')).toBe('');
 });
 

@@ -9,11 +9,10 @@ import { expect, test } from 'vitest';
 import { buildGuarded, compile, runGuarded } from '../testing/guarded';
 import { Random, randomCase, spoiledGrid } from '../testing/random';
 import { randomLargeCase } from '../testing/random-large';
-import { CROSS_TOOLS, need, scratchFolder } from '../testing/tools';
+import { CROSS_TOOLS, need, scratchFolder, smeLauncher } from '../testing/tools';
 
 const COVERS = ['parallel', 'orthogonal', 'hybrid', 'minimal', 'diagonal', 'factored'];
 const CROSS = ['--target=aarch64-linux-gnu', '-static', '-fuse-ld=lld'];
-const qemu = (svl) => ['qemu-aarch64', '-cpu', `max,sme_fa64=off,sme-default-vector-length=${svl / 8}`];
 const bytesOf = (data) => Buffer.from(data.buffer, data.byteOffset, data.byteLength).toString('base64');
 
 /** What a case does for the caches. Its cache blocks count only if every grid that it runs on has several. */
@@ -79,7 +78,7 @@ test.for([128, 256, 512, 1024, 2048])(
       };
       return { ...job, inspect };
     });
-    expect(runGuarded(program, jobs, qemu(svl))).toEqual([]);
+    expect(runGuarded(program, jobs, smeLauncher(svl))).toEqual([]);
     expect(compared).toBe(2 * cases.length);
   },
 );
@@ -98,7 +97,7 @@ test.for([
   const kernels = cases.map(({ kernel }) => kernel);
   const flags = compilerFlags({ ...kernels[0], dtype: 'f64' });
   const program = buildGuarded(scratchFolder(context), [clang, ...CROSS, ...flags], kernels);
-  expect(runGuarded(program, jobsOf(cases), qemu(svl))).toEqual([]);
+  expect(runGuarded(program, jobsOf(cases), smeLauncher(svl))).toEqual([]);
 });
 
 test('assembly returns a code on a CPU without SME, or with another vector length', (context) => {
@@ -111,7 +110,7 @@ test('assembly returns a code on a CPU without SME, or with another vector lengt
   );
   const on = (launcher) => runGuarded(program, [{ kernel: 0, shape: [5, 5] }], launcher)[0];
   expect(on(['qemu-aarch64', '-cpu', 'cortex-a72'])).toMatch(/status 3$/);
-  expect(on(qemu(256))).toMatch(/status 4$/);
+  expect(on(smeLauncher(256))).toMatch(/status 4$/);
 });
 
 /** The exit status of a program that calls the kernel `k`, which is in C or in assembly. */
@@ -126,7 +125,7 @@ function statusOf(main, language, clang, context) {
   writeFileSync(join(folder, 'k.h'), emitHeader(kernel, { name: 'k' }));
   writeFileSync(join(folder, 'main.c'), main);
   compile([clang, ...CROSS, ...compilerFlags(kernel), 'main.c', `k.${language}`, '-lm', '-o', 'main'], folder);
-  const [command, ...args] = qemu(512);
+  const [command, ...args] = smeLauncher(512);
   return spawnSync(command, [...args, join(folder, 'main')]).status;
 }
 

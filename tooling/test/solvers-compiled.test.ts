@@ -5,12 +5,11 @@ import { planSimd, planStencil } from '@sm/planner';
 import { expect, test } from 'vitest';
 import { buildSolvers, runSolver } from '../testing/guarded-solver';
 import { compare, describeCase, drawCase } from '../testing/oracle';
-import { CROSS_TOOLS, need, scratchFolder } from '../testing/tools';
+import { CROSS_TOOLS, need, scratchFolder, smeLauncher } from '../testing/tools';
 
 const FIRST = 1000 * Number(process.env.SOLVER_SEED ?? 0);
 const CROSS = ['--target=aarch64-linux-gnu', '-static', '-fuse-ld=lld'];
 const SMALL_CACHES = { cacheScale: 1 / 2000, timeTiling: true };
-const qemu = (svl) => ['qemu-aarch64', '-cpu', `max,sme_fa64=off,sme-default-vector-length=${svl / 8}`];
 
 /** The first `count` cases from a seed on that `plan` makes a kernel for. */
 function casesFrom(first, count, options, plan) {
@@ -76,5 +75,5 @@ test.for([
   need(context, 'clang-19', ...CROSS_TOOLS);
   const cases = casesFrom(first, 5, {}, (stencil, options) => planStencil(stencil, { svl, ...options }).kernel);
   const flags = language === 'c' ? compilerFlags({ ...cases[0].kernel, dtype: 'f64' }) : [];
-  check(context, cases, ['clang-19', ...CROSS, ...flags], { language, launcher: qemu(svl) });
+  check(context, cases, ['clang-19', ...CROSS, ...flags], { language, launcher: smeLauncher(svl) });
 });

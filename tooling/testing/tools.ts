@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { accessSync, constants, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, isAbsolute, join } from 'node:path';
@@ -29,6 +30,31 @@ export function unavailable(context: TestContext, reason: string): never {
 
 /** What it takes to build a static AArch64 executable and run it, besides a clang. */
 export const CROSS_TOOLS: readonly string[] = ['qemu-aarch64', 'aarch64-linux-gnu-gcc'];
+
+/** The version of the QEMU on the path, as 100 * major + minor. */
+function qemuVersion(): number {
+  const [, major, minor] =
+    /version (\d+)\.(\d+)/.exec(execFileSync('qemu-aarch64', ['--version'], { encoding: 'utf8' })) ?? [];
+  return 100 * Number(major) + Number(minor);
+}
+
+const hasSme2Qemu = (): boolean => installed('qemu-aarch64') && qemuVersion() >= 1001;
+
+/** The same QEMU can also leave out SVE. */
+export function needSme2Qemu(context: TestContext): void {
+  if (!hasSme2Qemu()) unavailable(context, 'qemu-aarch64 10.1 or later, which has SME2, is not installed');
+}
+
+/** Runs SME code as real chips do: where QEMU can, with no SVE outside streaming mode, as on Apple's. */
+export function smeLauncher(svl: number): string[] {
+  const sve = hasSme2Qemu() ? 'sve=off,sme=on,' : '';
+  return ['qemu-aarch64', '-cpu', `max,${sve}sme_fa64=off,sme-default-vector-length=${svl / 8}`];
+}
+
+/** QEMU's flags for a log with one line for each instruction that it executes. */
+export function traceFlags(log: string): string[] {
+  return [qemuVersion() >= 801 ? '-one-insn-per-tb' : '-singlestep', '-d', 'exec,nochain', '-D', log];
+}
 
 /** A folder that is removed when the test ends. */
 export function scratchFolder(context: TestContext): string {

@@ -2,7 +2,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, type TestContext, test } from 'vitest';
-import { need, scratchFolder } from '../../../tooling/testing/tools';
+import { need, scratchFolder, traceFlags } from '../../../tooling/testing/tools';
 import { shell, sm } from './sm';
 
 const EXIT = 'mov x8, #93\nsvc #0';
@@ -60,6 +60,18 @@ test.for([
   expect([status, existsSync(join(cwd, 'r.json'))]).toEqual([1, false]);
 });
 
+test('on apple-m4, SVE outside streaming mode stops the program, and the counter counts modelled cycles', async (context) => {
+  const chain = 'mul x2, x2, x2\n'.repeat(20);
+  const counted = `smstart\nptrue p0.b\nsmstop\nmrs x1, cntvct_el0\n${chain}mrs x0, cntvct_el0\nsub x0, x0, x1\n${EXIT}`;
+  const { status } = await sm(['exec', 'p', '--machine', 'apple-m4'], { cwd: built(context, counted) });
+  expect(Math.round(status / 20)).toBe(3);
+  const cwd = built(context, `rdsvl x0, #0\nptrue p0.b\n${EXIT}`);
+  expect((await sm(['exec', 'p'], { cwd })).status).toBe(0);
+  expect((await sm(['exec', 'p', '--machine', 'apple-m4'], { cwd })).stderr).toMatch(
+    /ptrue p0.b: .*SVE only in streaming mode/,
+  );
+});
+
 test.for([
   [['p.s'], /p\.s: not an ELF file/],
   [['p', '--machine', 'aple-m4'], /no machine 'aple-m4'.*apple-m4/],
@@ -106,8 +118,8 @@ test.for([
   const march = what.includes('sve') ? 'sve2' : 'sme+sme-f64f64';
   const flags = `--target=aarch64-linux-gnu -march=armv8-a+${march} -ffreestanding -static -nostdlib -fuse-ld=lld`;
   execFileSync(clang, [level, ...flags.split(' '), 'p.c', '-o', 'p'], { cwd });
-  const trace = '-cpu max,sme_fa64=off,sme-default-vector-length=64 -singlestep -d exec,nochain -D log p';
-  const qemu = spawnSync('qemu-aarch64', trace.split(' '), { cwd, encoding: 'utf8' });
+  const trace = ['-cpu', 'max,sme_fa64=off,sme-default-vector-length=64', ...traceFlags('log'), 'p'];
+  const qemu = spawnSync('qemu-aarch64', trace, { cwd, encoding: 'utf8' });
   const ours = await sm(['exec', 'p', '--report', 'r.json'], { cwd });
   expect([qemu.status, ours.status, ours.stdout]).toEqual([0, 0, qemu.stdout]);
   const executed = readFileSync(join(cwd, 'log'), 'latin1').split('Trace ').length - 1;

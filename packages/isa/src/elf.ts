@@ -5,7 +5,7 @@ const [EXECUTABLE_FILE, AARCH64] = [2, 183];
 const [LOAD, INTERPRETER, SYMBOL_TABLE] = [1, 3, 2];
 const PAGE = 4096;
 const MOST_MEMORY = 2 ** 32 - PAGE;
-const BUILD_HINT = 'build it with --target=aarch64-linux-gnu -static -nostdlib';
+const BUILD_HINT = 'build it with --target=aarch64-linux-gnu -static';
 
 /** Little-endian fields, each checked against the end of the file. */
 class Reader {
@@ -57,7 +57,13 @@ export function loadElf(bytes: Uint8Array): Image {
   const loaded = headers.filter((at) => file.number(at, 4) === LOAD && file.number(at + 40, 8) > 0);
   const segments = toPageEnds(loaded.map((at) => readSegment(file, at)));
   if (!segments.some(({ executable }) => executable)) throw new FormatError('the ELF file has no code');
-  return { segments, symbols: readSymbols(file), entry: file.number(24, 8) };
+  // A C library finds its thread-local data through the headers, which the segment at the file's start holds.
+  const first = loaded.find((at) => file.number(at + 8, 8) === 0);
+  const programHeaders =
+    first === undefined
+      ? undefined
+      : { address: file.number(first + 16, 8) + headers[0], count: headers.length, size: file.number(54, 2) };
+  return { segments, symbols: readSymbols(file), entry: file.number(24, 8), programHeaders };
 }
 
 function readSegment(file: Reader, at: number): Segment {

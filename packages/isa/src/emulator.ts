@@ -1,6 +1,8 @@
 import { Fault } from './errors';
 import type { Image } from './image';
-import { systemCall } from './linux';
+import { Linux } from './linux/calls';
+import { Heap } from './linux/heap';
+import { startingStack } from './linux/start';
 import { codeRange, Program } from './program';
 import { Cpu, OUTSIDE, SP, STOPPED, TEMP } from './state/cpu';
 import type { Machine } from './timing/machine';
@@ -11,6 +13,8 @@ import { type OuterProductEvent, watchOuterProducts } from './watch';
 export interface EmulatorOptions {
   /** The vector length in bits, in streaming mode and outside it: 128, 256, 512 (the default), 1024 or 2048. */
   readonly svl?: number;
+  /** `false` refuses SVE outside streaming mode, as Apple's chips do. */
+  readonly sve?: boolean;
   /** With a machine, everything that runs is timed on its model, for `report`. */
   readonly machine?: Machine;
   /** The most instructions that one `call` or `run` may execute. There is no limit by default. */
@@ -54,6 +58,7 @@ export class Emulator {
   private readonly cpu: Cpu;
   private readonly program: Program;
   private readonly pipeline: Pipeline | undefined;
+  private readonly stack = new Uint8Array(STACK_SIZE);
   private nextMapping = FIRST_MAPPING;
 
   constructor(image: Image, options: EmulatorOptions = {}) {
@@ -68,14 +73,18 @@ export class Emulator {
     this.program = new Program(image, cpu);
     this.pipeline = options.machine && new Pipeline(options.machine, cpu, this.program.length);
     cpu.timed = this.pipeline !== undefined;
-    cpu.systemCall = () => systemCall(cpu, options.onWrite);
+    cpu.hasSve = options.sve ?? true;
+    const { pipeline } = this;
+    cpu.clock = pipeline && { cycles: () => pipeline.now, hertz: Math.round(pipeline.machine.core.gigahertz * 1e9) };
+    const linux = new Linux(cpu, new Heap(cpu.memory), options.onWrite);
+    cpu.systemCall = () => linux.call();
     if (options.onOuterProduct) watchOuterProducts(cpu, options.onOuterProduct);
     for (const { address, size, bytes, writable } of image.segments) {
       const copy = new Uint8Array(size);
       copy.set(bytes);
       cpu.memory.map(address, copy, writable);
     }
-    cpu.memory.map(STACK_TOP - STACK_SIZE, new Uint8Array(STACK_SIZE), true);
+    cpu.memory.map(STACK_TOP - STACK_SIZE, this.stack, true);
   }
 
   /** Lends the program an array, without copying it, and returns its address. An access past either end is a fault. */
@@ -113,9 +122,10 @@ export class Emulator {
   /** Runs the image as a Linux process with no arguments, from its entry point until it exits. Returns its status. */
   run(): number {
     if (this.image.entry === undefined) throw new RangeError('the program has no entry point (_start)');
-    // The zeros above the stack pointer are argc, and the ends of argv, the environment and the auxiliary vector.
+    this.stack.set(startingStack(this.image, STACK_TOP - PAGE, this.cpu.hasSve), STACK_SIZE - PAGE);
     this.enter(this.image.entry, STACK_TOP - PAGE);
-    this.cpu.setNumber(30, 0);
+    // X0 would be a function for the C library to call at exit.
+    for (const register of [0, 30]) this.cpu.setNumber(register, 0);
     this.execute();
     return this.cpu.bytes[0];
   }

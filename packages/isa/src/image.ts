@@ -13,4 +13,6 @@ export interface Image {
   readonly symbols: ReadonlyMap<string, number>;
   /** Where `Emulator.run` starts: the ELF entry point, or the label `_start`. */
   readonly entry?: number;
+  /** Where an ELF file's program headers are in memory, how many there are, and the size of each. */
+  readonly programHeaders?: { readonly address: number; readonly count: number; readonly size: number };
 }

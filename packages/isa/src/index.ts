@@ -5,7 +5,7 @@ export { Fault, type FaultKind, FormatError } from './errors';
 export type { Image, Segment } from './image';
 export { disassemble } from './table/decode';
 export type { TimingClass } from './table/entry';
-export { type Figure, type Machine, scaleFigure } from './timing/machine';
+export { type Figure, type Machine, scaleFigure, timingOf } from './timing/machine';
 export { MACHINES, parseMachine } from './timing/profile';
 export type { Counters, ReportOptions, TimingReport } from './timing/report';
 export type { OuterProductEvent } from './watch';

@@ -3,6 +3,7 @@ import type { Image } from './image';
 import { type Cpu, STOPPED, UNDECODED } from './state/cpu';
 import { decode, disassemble } from './table/decode';
 import { type Instruction, NEEDS_ZA, STREAMING, type Step, type TimingClass } from './table/entry';
+import { extensionOf, isSve } from './table/extensions';
 import { syntaxOf } from './table/syntax';
 
 /** What is left out when only timing is wanted: SVE's floating-point instructions, and EXT. */
@@ -76,7 +77,12 @@ export class Program {
     const word = this.wordAt(index);
     if (word === undefined) throw new Fault('memory', 'there is no code here');
     const instruction = decode(word);
-    if (instruction === undefined) throw new Fault('instruction', 'unknown instruction');
+    if (instruction === undefined) {
+      const extension = extensionOf(word);
+      throw new Fault('instruction', `unknown instruction${extension ? `, which seems to be ${extension}` : ''}`);
+    }
+    const lacksSve = !cpu.hasSve && isSve(word, instruction.syntax);
+    if (lacksSve && !cpu.streaming) throw new Fault('mode', 'this machine has SVE only in streaming mode (SMSTART)');
     const lacking = instruction.traits & cpu.lacks;
     if (lacking & STREAMING) throw new Fault('mode', 'needs streaming mode (SMSTART)');
     if (lacking & NEEDS_ZA) throw new Fault('mode', 'needs ZA to be on (SMSTART)');
@@ -84,7 +90,7 @@ export class Program {
     if (cpu.arithmetic || !ARITHMETIC.test(instruction.syntax)) {
       this.steps[index] = instruction.meaning(cpu, syntaxOf(instruction).decode(word), cpu.codeStart + 4 * index);
     }
-    this.traits[index] = instruction.traits;
+    this.traits[index] = instruction.traits | (lacksSve ? STREAMING : 0);
     this.classes.set(index, instruction.timing);
     observer?.decoded(index, instruction, word);
   }

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { need, scratchFolder } from '../../../tooling/testing/tools';
+import { need, needSme2Qemu, scratchFolder } from '../../../tooling/testing/tools';
 import { disassemble, Emulator, loadElf } from '../src';
 import { decode } from '../src/table/decode';
 import { deposit } from '../src/table/encoding';
@@ -9,31 +9,18 @@ import { syntaxOf } from '../src/table/syntax';
 import { instructionSet } from '../src/table/table';
 import { harness, layout, outputSize, touchesMemory } from './support/harness';
 import { ASSEMBLER_TOOLS, linkWithLlvm, runQemu } from './support/tools';
-import { isPredictable, randomWords, sampleWord } from './support/words';
+import { exists, isPredictable, randomWords, sampleWord } from './support/words';
 
 /** A longer search: ISA_SEED=7 ISA_SAMPLES=10 npx vitest run test/meaning.test.ts */
 const SEED = Number(process.env.ISA_SEED ?? 0);
 const SAMPLES = Number(process.env.ISA_SAMPLES ?? 1);
 
-/** These leave the harness or change its modes, or read flags that only QEMU's arithmetic sets. Other tests cover them. */
+/** These leave the harness, change its modes, or read what differs between machines. Other tests cover them. */
 const LEFT_OUT =
-  /^(svc|stl?xr[bh]?|brk|udf|hint|br|blr|ret|smstart|smstop|msr (svcr|fpcr)|mrs <Xd>, fpsr|ldr\w* <\w+>, <label)\b/;
+  /^(svc|stl?xr[bh]?|brk|udf|hint|br|blr|ret|smstart|smstop|msr (svcr|fp[cs]r)|mrs <Xd>, (dczid|cnt|pmc)\w+|ldr\w* <\w+>, <label)\b/;
 
-/** Steers clear of two places where QEMU 7.2 departs from the architecture. */
-function before(word: number): string {
-  const text = disassemble(word) ?? '';
-  // It keeps the inactive lanes of a vertical load. See emulator.test.ts.
-  if (/^ld1. \{za\d+v/.test(text)) return `ptrue p${(word >> 10) & 7}.b`;
-  // It makes no lane active for two addresses that are less than an element apart.
-  const addresses = /^while(wr|rw)/.test(text) ? (text.match(/x\d+/g) ?? []) : [];
-  return addresses.map((x) => `and ${x}, ${x}, #-8`).join('\n');
-}
-
-/**
- * QEMU 7.2 gets the odd columns of integer outer products into 32-bit tiles wrong (see emulator.test.ts), and lets the
- * sign of one conversion spill out of its H register.
- */
-const QEMU_IS_WRONG = /^[su]+mop[as] za<u:t>\.s|^fcvtzs <Hd>, <Hn>, #/;
+/** What depends most on the vector length. */
+const LONG = /(ld1|st1|mova|fmopa|fml|fadd).*za.*\.[sd]|^(ext|ptrue|cnt|while|dup|pext)|(ld|st)1[wd].*<Ng/;
 
 function fitsHarness(word: number): boolean {
   const instruction = decode(word) as Instruction;
@@ -54,30 +41,32 @@ function describeDifference(ours: Buffer, theirs: Buffer, vl: number): string {
   const { z, p, memory, za } = layout(vl);
   const at = ours.findIndex((byte, i) => byte !== theirs[i]) & ~7;
   const vector = at < p ? `z${Math.floor((at - z) / vl)}+${(at - z) % vl}` : 'a predicate';
-  const place = at < z ? `x${at / 8}` : at < memory ? vector : at < za ? 'memory' : `za+${at - za}`;
+  const place =
+    at === 264 ? 'FPSR' : at < z ? `x${at / 8}` : at < memory ? vector : at < za ? 'memory' : `za+${at - za}`;
   return `${place} is ${ours.readBigUInt64LE(at).toString(16)}, not ${theirs.readBigUInt64LE(at).toString(16)}`;
 }
 
-// NEON runs at 128 bits only, because QEMU 7.2 does not always clear the rest of a Z register. See emulator.test.ts.
+// NEON runs at 128 bits only, because QEMU does not always clear the rest of a Z register. See emulator.test.ts.
 test.for([
   { svl: 128, samples: 3, only: /./ },
   { svl: 256, samples: 2, only: /^(?!.*<V)/ },
   { svl: 512, samples: 1, only: /<[ZP]|za|zero |vl |pl |<pattern/ },
-  { svl: 1024, samples: 1, only: /(ld1|st1|mova|fmopa).*za.*\.[sd]|^(ext|ptrue|cnt|while|dup)/ },
-  { svl: 2048, samples: 1, only: /(ld1|st1|mova|fmopa).*za.*\.[sd]|^(ext|ptrue|cnt|while|dup)/ },
+  { svl: 1024, samples: 1, only: LONG },
+  { svl: 2048, samples: 1, only: LONG },
 ])('each instruction does what it does under QEMU, at $svl bits', ({ svl, samples, only }, context) => {
-  need(context, 'qemu-aarch64', ...ASSEMBLER_TOOLS);
+  need(context, ...ASSEMBLER_TOOLS);
+  needSme2Qemu(context);
   const vl = svl / 8;
   const random = randomWords(SEED + svl);
   const words = instructionSet()
-    .instructions.filter(({ syntax }) => only.test(syntax) && !LEFT_OUT.test(syntax) && !QEMU_IS_WRONG.test(syntax))
+    .instructions.filter(({ syntax }) => only.test(syntax) && !LEFT_OUT.test(syntax) && exists(syntax, svl))
     .flatMap((instruction) =>
       Array.from({ length: samples * SAMPLES }, () =>
         shortened(sampleWord(instruction, random, fitsHarness) ?? 0, instruction),
       ),
     );
   const folder = scratchFolder(context);
-  const program = linkWithLlvm(folder, harness(folder, words, vl, random, before));
+  const program = linkWithLlvm(folder, harness(folder, words, vl, random));
   const qemu = runQemu(program, svl);
 
   const wrong = new Map<string, string>();

@@ -1,13 +1,17 @@
 import { expect, test } from 'vitest';
-import { need, scratchFolder } from '../../../tooling/testing/tools';
+import { need, needSme2Qemu, scratchFolder } from '../../../tooling/testing/tools';
 import { disassemble } from '../src';
 import { decode } from '../src/table/decode';
 import { NEEDS_ZA, NOT_STREAMING, STREAMING } from '../src/table/entry';
+import { isSve } from '../src/table/extensions';
 import { instructionSet } from '../src/table/table';
 import { ASSEMBLER_TOOLS, linkWithLlvm, runQemu } from './support/tools';
 import { isPredictable, randomWords, sampleWord } from './support/words';
 
 const [SIGILL, SIGBUS, SIGSEGV] = [4, 7, 11];
+
+/** QEMU has FEAT_FPRCVT, which allows these in streaming mode. The chips that have SME do not. */
+const LATER_IN_STREAMING = /^(fcvt.[su]|[su]cvtf) <[HSD]d>, <[HSD]n>/;
 
 /** Writes one byte for each word: the signal that it raised, or 0. A handler goes on to the next word, and never returns. */
 function prober(words: number[], enter: string): string {
@@ -30,17 +34,26 @@ function prober(words: number[], enter: string): string {
 }
 
 test.for([
-  { enter: 'smstart sm', lacks: NOT_STREAMING | NEEDS_ZA },
-  { enter: 'smstart za', lacks: STREAMING },
-])('after $enter, exactly the instructions that QEMU refuses are refused', ({ enter, lacks }, context) => {
-  need(context, 'qemu-aarch64', ...ASSEMBLER_TOOLS);
-  const random = randomWords(4);
-  const words = instructionSet()
-    .instructions.filter(({ syntax, timing }) => timing !== 'branch' && !/^(svc|brk|udf|hint)/.test(syntax))
-    .map((instruction) => sampleWord(instruction, random, isPredictable) ?? 0);
-  const signals = runQemu(linkWithLlvm(scratchFolder(context), prober(words, enter)), 128).stdout;
-  expect(signals.length).toBe(words.length);
-  const refused = (word: number) => ((decode(word)?.traits ?? 0) & lacks) !== 0;
-  expect(words.filter(refused).length).toBeGreaterThan(50);
-  expect(words.filter((word, i) => refused(word) !== (signals[i] === SIGILL)).map(disassemble)).toEqual([]);
-});
+  { enter: 'smstart sm', lacks: NOT_STREAMING | NEEDS_ZA, sve: true },
+  { enter: 'smstart za', lacks: STREAMING, sve: true },
+  { enter: 'smstart za', lacks: STREAMING, sve: false },
+])(
+  'after $enter with SVE $sve, exactly the instructions that QEMU refuses are refused',
+  ({ enter, lacks, sve }, context) => {
+    need(context, ...ASSEMBLER_TOOLS);
+    needSme2Qemu(context);
+    const random = randomWords(4);
+    const words = instructionSet()
+      .instructions.filter(
+        ({ syntax, timing }) => timing !== 'branch' && !/^(svc|brk|udf|hint|mrs <Xd>, pmc)/.test(syntax),
+      )
+      .filter(({ syntax }) => !LATER_IN_STREAMING.test(syntax))
+      .map((instruction) => sampleWord(instruction, random, isPredictable) ?? 0);
+    const signals = runQemu(linkWithLlvm(scratchFolder(context), prober(words, enter)), 256, { sve }).stdout;
+    expect(signals.length).toBe(words.length);
+    const refused = (word: number) =>
+      ((decode(word)?.traits ?? 0) & lacks) !== 0 || (!sve && isSve(word, decode(word)?.syntax ?? ''));
+    expect(words.filter(refused).length).toBeGreaterThan(50);
+    expect(words.filter((word, i) => refused(word) !== (signals[i] === SIGILL)).map(disassemble)).toEqual([]);
+  },
+);

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
-import { need, scratchFolder } from '../../../tooling/testing/tools';
+import { CROSS_TOOLS, need, needSme2Qemu, scratchFolder, traceFlags } from '../../../tooling/testing/tools';
 import { Emulator, FormatError, loadElf, MACHINES } from '../src';
 import { runQemu } from './support/tools';
 import { randomWords } from './support/words';
@@ -43,7 +43,7 @@ test.for(cases)(
   ({ compiler, source, flags, svl }, context) => {
     need(context, compiler, 'qemu-aarch64');
     const program = build(scratchFolder(context), compiler, source, flags);
-    const qemu = runQemu(program, svl, '-singlestep', '-d', 'exec,nochain', '-D', `${program}.log`);
+    const qemu = runQemu(program, svl, { flags: traceFlags(`${program}.log`) });
     const executed = readFileSync(`${program}.log`, 'latin1').split('Trace ').length - 1;
 
     let output = '';
@@ -57,6 +57,41 @@ test.for(cases)(
     expect(emulator.report().instructions).toBe(executed);
   },
 );
+
+function withLibrary(context, compiler: string, source: string, flags: string, svl: number) {
+  const program = join(scratchFolder(context), 'program');
+  const path = fileURLToPath(new URL(`fixtures/${source}`, import.meta.url));
+  execFileSync(compiler, ['--target=aarch64-linux-gnu', '-O2', '-static', flags, path, '-o', program, '-lm']);
+  const output = { 1: '', 2: '' };
+  const onWrite = (descriptor: 1 | 2, bytes: Uint8Array) => {
+    output[descriptor] += Buffer.from(bytes).toString();
+  };
+  const options = { svl, onWrite, machine: MACHINES.paper, sve: flags.includes('sve') };
+  const [status, qemu] = [new Emulator(loadElf(readFileSync(program)), options).run(), runQemu(program, svl)];
+  expect([status, output[1]]).toEqual([qemu.status, qemu.stdout.toString()]);
+  return output;
+}
+
+test.for(['-march=armv8-a', '-march=armv8-a+sve'])(
+  'the C library works with %s, and its clock shows modelled time',
+  (flags, context) => {
+    need(context, 'clang-19', ...CROSS_TOOLS);
+    const output = withLibrary(context, 'clang-19', 'library.c', flags, 256);
+    expect(output[1]).toMatch(/^1 1 -\d\.\d{9}e\+01 16 .*\nflags 1a\n$/);
+    // 52,000 multiplications of four cycles each, at 2.6 GHz.
+    expect(Number(output[2]) / 80_000).toBeCloseTo(1, 2);
+  },
+);
+
+test.for([
+  ['clang-19', 128],
+  ['clang-22', 512],
+  ['clang-19', 2048],
+] as const)("SME2 from %s gives QEMU's output at %i bits", ([compiler, svl], context) => {
+  need(context, compiler, ...CROSS_TOOLS);
+  needSme2Qemu(context);
+  expect(withLibrary(context, compiler, 'groups.c', '-march=armv8-a+sme2', svl)[1]).toContain('0x1.3p+3 10\n');
+});
 
 test('a damaged executable is loaded or refused, and never crashes the loader', (context) => {
   need(context, 'clang-19');

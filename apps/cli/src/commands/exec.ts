@@ -7,7 +7,7 @@ import { parseVectorLength, wholeNumber } from '../flags';
 import { DEFAULT_SVL } from '../kernels';
 import { loadMachine, machineFiles } from '../machine';
 import { lowerBoundOf } from '../simulate/describe';
-import { errorCode, note, RunError } from '../system/errors';
+import { errorCode, RunError } from '../system/errors';
 import { OutputFile } from '../system/output';
 import { startProgress } from '../system/progress';
 
@@ -52,7 +52,6 @@ async function exec(path: string, flags: ExecFlags): Promise<void> {
   const machine = loadMachine(flags.machine);
   const report =
     flags.report === undefined ? undefined : new OutputFile(flags.report, [path, ...machineFiles(flags.machine)]);
-  if (flags.machine !== undefined && !report) note('--machine has no effect without --report.');
 
   // The bar shows how much of the budget is used, until the program has something of its own to show.
   const progress = startProgress('budget', flags.budget);
@@ -60,7 +59,8 @@ async function exec(path: string, flags: ExecFlags): Promise<void> {
   const emulator = new Emulator(image, {
     svl,
     budget: flags.budget,
-    machine: report && machine,
+    machine,
+    sve: machine.core.sve,
     onProgress: (done: number): void => {
       if (silent) progress.update(done);
     },
@@ -95,19 +95,19 @@ export function registerExec(program: Command): void {
     .command('exec')
     .summary('run your own AArch64 program on the emulator, and time it on the model')
     .description(
-      'Runs a static, freestanding AArch64 Linux executable on the emulator, and passes on its output and exit ' +
-        'status. It may use SME, SVE and NEON, and the system calls write and exit.',
+      'Runs a static AArch64 Linux executable on the emulator, and passes on its output and exit status. It may use ' +
+        'SME, SME2, SVE and NEON, and the C library for output, memory and time. Its clocks show modelled time.',
     )
-    .argument('<program>', 'an ELF file, built with -static -nostdlib')
+    .argument('<program>', 'an ELF file, built with -static')
     .option('--report <file>', 'write the modelled timing of the whole run as JSON, as sm simulate --json does')
-    .option('--machine <machine>', 'the profile for --report: paper (the default), apple-m4 or a file')
+    .option('--machine <machine>', 'the profile to time it on: paper (the default), apple-m4 or a file')
     .option('--svl <bits>', 'the vector length of SME and SVE, 128 to 2048 (default: 512)', parseVectorLength)
     .option('--budget <count>', 'stop with an error after this many instructions', wholeNumber(1), DEFAULT_BUDGET)
     .addHelpText(
       'after',
       `
 Example:
-  clang --target=aarch64-linux-gnu -O2 -march=armv8-a+sme+sme-f64f64 -static -nostdlib -fuse-ld=lld k.c -o k
+  clang --target=aarch64-linux-gnu -O2 -march=armv8-a+sme+sme-f64f64 -static k.c -o k
   sm exec k --report timing.json --machine apple-m4`,
     )
     .action(exec);

@@ -1,66 +1,65 @@
-/** Floating-point operations under the default FPCR: round to nearest, subnormals kept, and NaN payloads passed on. */
+/** Floating-point operations, which round to nearest. */
 import type { Cpu } from '../state/cpu';
-import { fma64, fmaNarrow, roundExact, scale } from './fma';
-import { exponentOf, powerOfTwo, roundToEven } from './half';
-import { type Lane, reversed, type Test } from './lanes';
+import { ROUNDINGS } from './conversions';
+import { ESTIMATES } from './estimates';
+import { INEXACT, INVALID, isExactRoot, needsFlags, operand, settle } from './exceptions';
+import { fma64, fmaNarrow, scale } from './fma';
+import { exponentOf } from './half';
+import { clamp, type Lane, reversed, type Test } from './lanes';
+import { isSignalling, passNaN, signBit } from './nans';
 
-const FRACTION_BITS: Readonly<Record<number, number>> = { 2: 10, 4: 23, 8: 52 };
-
-function quietBit(size: number): bigint {
-  return 1n << BigInt(FRACTION_BITS[size] - 1);
-}
-
-function signBit(size: number): bigint {
-  return 1n << BigInt(8 * size - 1);
-}
-
-function defaultNaN(size: number): bigint {
-  return signBit(size) - quietBit(size);
-}
-
-export function setDefaultNaN(cpu: Cpu, size: number, d: number): void {
-  cpu.setInteger(size, d, defaultNaN(size));
-}
-
-function isSignalling(cpu: Cpu, size: number, at: number): boolean {
-  return Number.isNaN(cpu.float(size, at)) && (cpu.unsigned(size, at) & quietBit(size)) === 0n;
-}
-
-/** The result is the first signalling NaN, else the first quiet one, else the default. Returns its place, or -1. */
-function passNaN(cpu: Cpu, size: number, d: number, operands: readonly number[]): number {
-  let chosen = operands.findIndex((at) => isSignalling(cpu, size, at));
-  if (chosen < 0) chosen = operands.findIndex((at) => Number.isNaN(cpu.float(size, at)));
-  cpu.setInteger(size, d, chosen < 0 ? defaultNaN(size) : cpu.unsigned(size, operands[chosen]) | quietBit(size));
-  return chosen;
-}
-
-function finish(cpu: Cpu, size: number, d: number, a: number, b: number, result: number): void {
-  if (Number.isNaN(result)) passNaN(cpu, size, d, [a, b]);
-  else cpu.setFloat(size, d, result);
+/** Writes a result, and says whether its rounding has to be looked at. */
+function finish(cpu: Cpu, size: number, d: number, a: number, b: number, result: number): boolean {
+  if (Number.isNaN(result)) {
+    passNaN(cpu, size, d, [a, b]);
+    return false;
+  }
+  cpu.setFloat(size, d, result);
+  return needsFlags(cpu, size, d);
 }
 
 // A double has more than twice the digits of a float, so for these operations rounding twice does no harm.
-const fadd: Lane = (cpu, size, d, a, b) => finish(cpu, size, d, a, b, cpu.float(size, a) + cpu.float(size, b));
-const fsub: Lane = (cpu, size, d, a, b) => finish(cpu, size, d, a, b, cpu.float(size, a) - cpu.float(size, b));
-const fmul: Lane = (cpu, size, d, a, b) => finish(cpu, size, d, a, b, cpu.float(size, a) * cpu.float(size, b));
-const fdiv: Lane = (cpu, size, d, a, b) => finish(cpu, size, d, a, b, cpu.float(size, a) / cpu.float(size, b));
-const fsqrt: Lane = (cpu, size, d, a) => finish(cpu, size, d, a, a, Math.sqrt(cpu.float(size, a)));
+const addition =
+  (sign: number): Lane =>
+  (cpu, size, d, a, b) => {
+    const x = operand(cpu, size, a);
+    const y = sign * operand(cpu, size, b);
+    if (finish(cpu, size, d, a, b, x + y)) settle(cpu, size, d, x, 1, y);
+  };
 
-const fmax: Lane = (cpu, size, d, a, b) => finish(cpu, size, d, a, b, Math.max(cpu.float(size, a), cpu.float(size, b)));
-const fmin: Lane = (cpu, size, d, a, b) => finish(cpu, size, d, a, b, Math.min(cpu.float(size, a), cpu.float(size, b)));
+const [fadd, fsub] = [addition(1), addition(-1)];
 
-/** FMAXNM and FMINNM: a number beats a quiet NaN. */
-function preferringNumbers(lane: Lane): Lane {
+const fmul: Lane = (cpu, size, d, a, b) => {
+  const x = operand(cpu, size, a);
+  const y = operand(cpu, size, b);
+  if (finish(cpu, size, d, a, b, x * y)) settle(cpu, size, d, x, y, 0);
+};
+
+const fdiv: Lane = (cpu, size, d, a, b) => {
+  const x = operand(cpu, size, a);
+  const y = operand(cpu, size, b);
+  if (finish(cpu, size, d, a, b, x / y)) settle(cpu, size, d, x, 1, 0, y);
+};
+
+const fsqrt: Lane = (cpu, size, d, a) => {
+  const x = operand(cpu, size, a);
+  if (finish(cpu, size, d, a, a, Math.sqrt(x)) && !isExactRoot(cpu.float(size, d), x)) cpu.fpsr |= INEXACT;
+};
+
+/** With `prefersNumbers`, as in FMAXNM and FMINNM, a number beats a quiet NaN. */
+function extreme(pick: (x: number, y: number) => number, prefersNumbers: boolean): Lane {
   return (cpu, size, d, a, b) => {
-    const aIsNaN = Number.isNaN(cpu.float(size, a));
-    const one = aIsNaN !== Number.isNaN(cpu.float(size, b));
-    if (one && !isSignalling(cpu, size, aIsNaN ? a : b)) cpu.copy(size, d, aIsNaN ? b : a);
-    else lane(cpu, size, d, a, b, d);
+    const x = operand(cpu, size, a);
+    const y = operand(cpu, size, b);
+    const isFirst = Number.isNaN(x);
+    const loses = prefersNumbers && isFirst !== Number.isNaN(y) && !isSignalling(cpu, size, isFirst ? a : b);
+    finish(cpu, size, d, a, b, loses ? (isFirst ? y : x) : pick(x, y));
   };
 }
 
-const fmaxnm: Lane = preferringNumbers(fmax);
-const fminnm: Lane = preferringNumbers(fmin);
+const [fmax, fmin, fmaxnm, fminnm] = [false, true].flatMap((nm) => [extreme(Math.max, nm), extreme(Math.min, nm)]);
+
+const fclamp: Lane = clamp(fmaxnm, fminnm);
 
 const fneg: Lane = (cpu, size, d, a) => {
   cpu.copy(size, d, a);
@@ -85,14 +84,15 @@ const fnmul: Lane = (cpu, size, d, a, b) => {
 /** ±a * b ± c. The signs are changed first, so a NaN's changes too. */
 function fused(productSign: number, addendSign: number): Lane {
   return (cpu, size, d, a, b, c) => {
-    const x = productSign * cpu.float(size, a);
-    const y = cpu.float(size, b);
-    const z = addendSign * cpu.float(size, c);
+    const x = productSign * operand(cpu, size, a);
+    const y = operand(cpu, size, b);
+    const z = addendSign * operand(cpu, size, c);
     const result = size === 8 ? fma64(x, y, z) : fmaNarrow(x, y, z);
     if (!Number.isNaN(result)) {
       cpu.setFloat(size, d, result);
+      if (needsFlags(cpu, size, d)) settle(cpu, size, d, x, y, z);
     } else if (Number.isNaN(x * y) && !Number.isNaN(x) && !Number.isNaN(y) && !isSignalling(cpu, size, c)) {
-      setDefaultNaN(cpu, size, d);
+      passNaN(cpu, size, d, []);
     } else {
       const chosen = passNaN(cpu, size, d, [c, a, b]);
       if ([addendSign, productSign][chosen] === -1) fneg(cpu, size, d, d, d, d);
@@ -105,101 +105,70 @@ const fmls: Lane = fused(-1, 1);
 const fnmla: Lane = fused(-1, -1);
 const fnmls: Lane = fused(1, -1);
 
-const fscale: Lane = (cpu, size, d, a, b) =>
-  finish(cpu, size, d, a, a, scale(cpu.float(size, a), Number(cpu.signed(size, b))));
+/** Past this, any power of two takes any number out of range. */
+const FARTHEST_POWER = 2200;
+
+const fscale: Lane = (cpu, size, d, a, b) => {
+  const x = operand(cpu, size, a);
+  const power = Math.max(-FARTHEST_POWER, Math.min(FARTHEST_POWER, Number(cpu.signed(size, b))));
+  if (finish(cpu, size, d, a, a, scale(x, power))) settle(cpu, size, d, x, 1, 0, 1, power);
+};
 
 const flogb: Lane = (cpu, size, d, a) => {
-  const value = Math.abs(cpu.float(size, a));
+  const value = Math.abs(operand(cpu, size, a));
+  if (!(value > 0)) cpu.fpsr |= INVALID;
   if (value === Infinity) cpu.setInteger(size, d, signBit(size) - 1n);
   else cpu.setInteger(size, d, value > 0 ? BigInt(exponentOf(value)) : signBit(size));
 };
 
-export type Rounding = (value: number) => number;
-
-/** By the last letter of FRINT and FCVT. A zero keeps the sign of what was rounded. */
-export const ROUNDINGS: Readonly<Record<string, Rounding>> = {
-  n: roundToEven,
-  p: Math.ceil,
-  m: Math.floor,
-  z: Math.trunc,
-  a: (value) => (value < 0 ? -Math.round(-value) : Math.round(value)),
-  x: roundToEven,
-  i: roundToEven,
-};
-
-function frint(round: Rounding): Lane {
-  return (cpu, size, d, a) => finish(cpu, size, d, a, a, round(cpu.float(size, a)));
-}
-
-// A conversion has sizes of its own. Its result is widened to the lane's size.
-
-export function floatToFloat(from: number, to: number): Lane {
+function frint(mode: string): Lane {
+  const round = ROUNDINGS[mode];
   return (cpu, size, d, a) => {
-    const value = cpu.float(from, a);
-    if (Number.isNaN(value)) {
-      const bits = cpu.unsigned(from, a);
-      const payload = (bits & (quietBit(from) - 1n)) << BigInt(FRACTION_BITS[to] - FRACTION_BITS[from]);
-      cpu.setInteger(to, d, defaultNaN(to) | payload | (bits & signBit(from) ? signBit(to) : 0n));
-    } else {
-      cpu.setFloat(to, d, value);
-    }
-    cpu.extend(d, to, size, false);
+    const x = operand(cpu, size, a);
+    finish(cpu, size, d, a, a, round(x));
+    if (mode === 'x' && Math.abs(round(x) - x) > 0) cpu.fpsr |= INEXACT;
   };
 }
 
-export function integerToFloat(from: number, to: number, signed: boolean, fractionBits = 0): Lane {
-  return (cpu, size, d, a) => {
-    const integer = signed ? cpu.signed(from, a) : cpu.unsigned(from, a);
-    const near = Number(integer);
-    const value = to === 8 || Number.isSafeInteger(near) ? near : roundExact(integer, 0, FRACTION_BITS[to] + 1);
-    cpu.setFloat(to, d, value * powerOfTwo(-fractionBits));
-    cpu.extend(d, to, size, false);
-  };
+/** The flags of a comparison: equal, less, greater, or none of these. Any NaN is invalid in one that `signals`. */
+export function compareFloats(
+  cpu: Cpu,
+  size: number,
+  a: number,
+  b: number,
+  signals: boolean,
+  magnitudes = false,
+): number {
+  const x = magnitudes ? Math.abs(operand(cpu, size, a)) : operand(cpu, size, a);
+  const y = magnitudes ? Math.abs(operand(cpu, size, b)) : operand(cpu, size, b);
+  const flags = x === y ? EQUAL : x < y ? LESS : x > y ? GREATER : UNORDERED;
+  if (flags === UNORDERED && (signals || isSignalling(cpu, size, a) || isSignalling(cpu, size, b))) cpu.fpsr |= INVALID;
+  return flags;
 }
 
-export function floatToInteger(from: number, to: number, signed: boolean, round: Rounding, fractionBits = 0): Lane {
-  const lowest = signed ? -powerOfTwo(8 * to - 1) : 0;
-  const limit = powerOfTwo(signed ? 8 * to - 1 : 8 * to);
-  return (cpu, size, d, a) => {
-    const value = round(cpu.float(from, a) * powerOfTwo(fractionBits)) || 0;
-    cpu.setInteger(to, d, value >= limit ? BigInt(limit) - 1n : BigInt(Math.max(value, lowest)));
-    cpu.extend(d, to, size, signed);
-  };
+const [EQUAL, LESS, GREATER, UNORDERED] = [0b0110, 0b1000, 0b0010, 0b0011];
+
+function test(holds: readonly number[], signals: boolean, magnitudes = false): Test {
+  const truth = holds.reduce((bits, flags) => bits | (1 << flags), 0);
+  return (cpu, size, a, b) => ((truth >> compareFloats(cpu, size, a, b, signals, magnitudes)) & 1) !== 0;
 }
 
 export const FLOAT_TESTS: Readonly<Record<string, Test>> = {
-  fcmeq: (cpu, size, a, b) => cpu.float(size, a) === cpu.float(size, b),
-  fcmne: (cpu, size, a, b) => cpu.float(size, a) !== cpu.float(size, b),
-  fcmge: (cpu, size, a, b) => cpu.float(size, a) >= cpu.float(size, b),
-  fcmgt: (cpu, size, a, b) => cpu.float(size, a) > cpu.float(size, b),
-  fcmle: (cpu, size, a, b) => cpu.float(size, a) <= cpu.float(size, b),
-  fcmlt: (cpu, size, a, b) => cpu.float(size, a) < cpu.float(size, b),
-  fcmuo: (cpu, size, a, b) => Number.isNaN(cpu.float(size, a)) || Number.isNaN(cpu.float(size, b)),
-  facge: (cpu, size, a, b) => Math.abs(cpu.float(size, a)) >= Math.abs(cpu.float(size, b)),
-  facgt: (cpu, size, a, b) => Math.abs(cpu.float(size, a)) > Math.abs(cpu.float(size, b)),
+  fcmeq: test([EQUAL], false),
+  fcmne: test([LESS, GREATER, UNORDERED], false),
+  fcmge: test([GREATER, EQUAL], true),
+  fcmgt: test([GREATER], true),
+  fcmle: test([LESS, EQUAL], true),
+  fcmlt: test([LESS], true),
+  fcmuo: test([UNORDERED], false),
+  facge: test([GREATER, EQUAL], true, true),
+  facgt: test([GREATER], true, true),
 };
 
 /** By mnemonic. */
 export const FLOAT_LANES: Readonly<Record<string, Lane>> = {
-  ...{ fadd, fsub, fmul, fdiv, fsqrt, fmax, fmin, fmaxnm, fminnm, fneg, fabs, fabd, fnmul },
+  ...{ fadd, fsub, fmul, fdiv, fsqrt, fmax, fmin, fmaxnm, fminnm, fclamp, fneg, fabs, fabd, fnmul },
   ...{ fmla, fmls, fnmla, fnmls, fscale, flogb, fsubr: reversed(fsub), fdivr: reversed(fdiv) },
-  ...Object.fromEntries(Object.entries(ROUNDINGS).map(([mode, round]) => [`frint${mode}`, frint(round)])),
-};
-
-/** A float to BFloat16, which is its upper half. */
-export const floatToBrain: Lane = (cpu, size, d, a) => {
-  const bits = cpu.words[a >> 2];
-  cpu.halves[d >> 1] = (Number.isNaN(cpu.f32[a >> 2]) ? bits | 0x400000 : bits + 0x7fff + ((bits >> 16) & 1)) >> 16;
-  cpu.extend(d, 2, size, false);
-};
-
-const doubleToFloat = floatToFloat(8, 4);
-
-/** A double to a float, rounded to odd, as the first half of a conversion to something narrower still. */
-export const doubleToOddFloat: Lane = (cpu, size, d, a) => {
-  const exact = Math.abs(cpu.f64[a >> 3]);
-  doubleToFloat(cpu, size, d, a, a, a);
-  const rounded = Math.abs(cpu.f32[d >> 2]);
-  if (rounded > exact) cpu.words[d >> 2]--;
-  if (rounded > exact || rounded < exact) cpu.words[d >> 2] |= 1;
+  ...Object.fromEntries(Object.keys(ROUNDINGS).map((mode) => [`frint${mode}`, frint(mode)])),
+  ...ESTIMATES,
 };

@@ -63,7 +63,8 @@ function fmaAtExtremes(a: number, b: number, c: number): number {
   return roundExact(product + (cDigits << BigInt(cExponent - exponent)), exponent);
 }
 
-function split(value: number): [bigint, number] {
+/** A finite number other than zero, as digits and a power of two. */
+export function split(value: number): [bigint, number] {
   const exponent = Math.max(exponentOf(value) - 52, -1074);
   return [BigInt(value / powerOfTwo(exponent)), exponent];
 }

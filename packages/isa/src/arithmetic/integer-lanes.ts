@@ -1,4 +1,4 @@
-import type { Lane, Test, WordOperation } from './lanes';
+import { clamp, type Lane, type Test, type WordOperation } from './lanes';
 
 /** On unbounded integers. The result is cut to the lane. */
 type Operation = (a: bigint, b: bigint, bits: bigint, c: bigint) => bigint;
@@ -159,3 +159,6 @@ export function wideningLane(name: string): Lane {
   const stem = name.slice(1, -1);
   return INTEGER_LANES[stem.startsWith('ab') ? `s${stem}` : stem];
 }
+
+/** `sign` is `s` or `u`. */
+export const integerClamp = (sign: string): Lane => clamp(INTEGER_LANES[`${sign}max`], INTEGER_LANES[`${sign}min`]);

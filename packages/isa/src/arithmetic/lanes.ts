@@ -13,6 +13,14 @@ export function reversed(lane: Lane): Lane {
   return (cpu, size, d, a, b, c) => lane(cpu, size, d, b, a, c);
 }
 
+/** The third operand, raised to the first and then lowered to the second. */
+export function clamp(most: Lane, least: Lane): Lane {
+  return (cpu, size, d, a, b, c) => {
+    most(cpu, size, cpu.scratch(3), a, c, c);
+    least(cpu, size, d, cpu.scratch(3), b, c);
+  };
+}
+
 export function sequence(...steps: readonly Step[]): Step {
   return () => {
     for (const step of steps) step();

@@ -1,7 +1,7 @@
 import type { Cpu } from '../state/cpu';
 import type { Fields, Step } from '../table/entry';
-import { setDefaultNaN } from './float-lanes';
-import { fma64, fmaNarrow } from './fma';
+import { flushes, onZa } from './exceptions';
+import { FLOAT_LANES } from './float-lanes';
 import { CONSTANT_BYTES, outerProduct32, outerProduct64, writeConstants } from './outer-product-simd';
 import { type CompiledFunction, instantiate } from './wasm';
 
@@ -17,32 +17,35 @@ function simdLoop(cpu: Cpu, size: number): CompiledFunction | undefined {
   return own.get(size);
 }
 
-/** FMOPA or FMOPS of floats or doubles. As for everything that writes ZA, a NaN that comes out is the default NaN. */
+/** FMOPA or FMOPS of floats or doubles. */
 export function outerProduct(cpu: Cpu, size: number, minus: boolean, { t, g, h, n, m }: Fields): Step {
   const { vl, predicates, words, spare } = cpu;
   const [tile, a, b, rows, columns] = [cpu.za + t * vl, cpu.z(n), cpu.z(m), cpu.p(g), cpu.p(h)];
+  const lane = minus ? FLOAT_LANES.fmls : FLOAT_LANES.fmla;
   function update(row: number, column: number): void {
     if ((predicates[rows + row] & predicates[columns + column]) === 0) return;
     const at = tile + row * vl + column;
-    const x = minus ? -cpu.float(size, a + row) : cpu.float(size, a + row);
-    const result = (size === 8 ? fma64 : fmaNarrow)(x, cpu.float(size, b + column), cpu.float(size, at));
-    if (Number.isNaN(result)) setDefaultNaN(cpu, size, at);
-    else cpu.setFloat(size, at, result);
+    lane(cpu, size, at, a + row, b + column, at);
   }
+  const updateAll = (): void => {
+    for (let row = 0; row < vl; row += size) for (let column = 0; column < vl; column += size) update(row, column);
+  };
   const run = simdLoop(cpu, size);
-  if (run === undefined) {
-    return () => {
-      for (let row = 0; row < vl; row += size) for (let column = 0; column < vl; column += size) update(row, column);
-    };
-  }
+  if (run === undefined) return () => onZa(cpu, updateAll);
   const [sign, list, base] = [spare + (minus ? 8 : 0), spare + CONSTANT_BYTES, cpu.predicatesAt];
-  return () => {
-    const end = run(tile, a, b, base + rows, base + columns, sign, spare, list, vl);
+  const updateListed = (end: number): void => {
     for (let entry = list; entry < end; entry += 4) {
       const offset = words[entry >> 2] - tile;
       const column = offset % vl;
       update((offset - column) / vl, column);
       update((offset - column) / vl, column + size);
+    }
+  };
+  return () => {
+    if (flushes(cpu, size)) onZa(cpu, updateAll);
+    else {
+      const end = run(tile, a, b, base + rows, base + columns, sign, spare, list, vl);
+      if (end > list) onZa(cpu, () => updateListed(end));
     }
   };
 }

@@ -1,3 +1,4 @@
+import { DEFAULT_NAN, FLUSH, FLUSH_HALVES } from '../arithmetic/exceptions';
 import { Fault, hex } from '../errors';
 import { type Cpu, FPSR_FLAGS, TPIDR, TPIDR2 } from '../state/cpu';
 import { bin, CALL, CONDITIONAL, type Meaning, READS_FLAGS, SETS_FLAGS, type Table, WIDTHS } from '../table/entry';
@@ -193,9 +194,33 @@ function systemRegisters(t: Table): void {
   define(
     'fpcr',
     '0100 0100 000',
-    () => 0n,
-    (_, value) => {
-      if (value !== 0n) throw new Fault('instruction', `FPCR is set to ${hex(Number(value))}, and only 0 is emulated`);
+    (cpu) => BigInt(cpu.fpcr),
+    (cpu, value) => {
+      if ((value & ~BigInt(FLUSH | FLUSH_HALVES | DEFAULT_NAN)) !== 0n)
+        throw new Fault(
+          'instruction',
+          `FPCR is set to ${hex(Number(value))}, and only its bits FZ, FZ16 and DN are emulated`,
+        );
+      cpu.fpcr = Number(value);
     },
   );
+  const readOnly = (name: string, code: string, read: (cpu: Cpu) => number): void =>
+    t.op(
+      `mrs <Xd>, ${name}`,
+      `1101010100 1 11 011 ${code} ddddd`,
+      'integer',
+      (cpu, { d }) =>
+        () =>
+          cpu.setNumber(d, read(cpu)),
+    );
+  // DC ZVA is forbidden, so a C library clears memory with stores.
+  readOnly('dczid_el0', '0000 0000 111', () => 0x14);
+  readOnly('cntfrq_el0', '1110 0000 000', (cpu) => clockOf(cpu).hertz);
+  readOnly('cntvct_el0', '1110 0000 010', (cpu) => clockOf(cpu).cycles());
+  readOnly('pmccntr_el0', '1001 1101 000', (cpu) => clockOf(cpu).cycles());
+}
+
+function clockOf({ clock }: Cpu): NonNullable<Cpu['clock']> {
+  if (clock) return clock;
+  throw new Fault('instruction', 'only an emulator with a machine counts cycles');
 }

@@ -11,6 +11,10 @@ import { neonMove } from './neon-move';
 import { neonWidening } from './neon-widening';
 import { scalarFloat } from './scalar-float';
 import { sme } from './sme';
+import { sme2Counters } from './sme2-counters';
+import { sme2Groups } from './sme2-groups';
+import { sme2Memory } from './sme2-memory';
+import { sme2Za } from './sme2-za';
 import { sveBitwise } from './sve-bitwise';
 import { sveCount } from './sve-count';
 import { sveFloat } from './sve-float';
@@ -28,6 +32,10 @@ export const FAMILIES: readonly ((table: Table) => void)[] = [
   control,
   loadStore,
   sme,
+  sme2Za,
+  sme2Groups,
+  sme2Memory,
+  sme2Counters,
   sveMemory,
   sveMove,
   svePermute,

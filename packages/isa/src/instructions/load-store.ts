@@ -199,6 +199,10 @@ function prefetches(t: Table): void {
       access(cpu, hint, 1, n, i, 'offset'),
     );
   }
+  // The model ignores a hint about a whole range.
+  const range = '11111000 101 mmmmm c1cc 10 nnnnn 11ccc';
+  t.alias('rprfm <rangeprefetch:c>, <Xm>, [<Xn|sp>]', range);
+  t.op('rprfm #<u:c>, <Xm>, [<Xn|sp>]', range, 'prefetch', () => () => {});
   for (const [address, bits, option, by] of indexForms(3)) {
     t.op(
       `prfm <prefetch:c>, ${address}`,

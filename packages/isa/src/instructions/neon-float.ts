@@ -1,13 +1,13 @@
 import {
   doubleToOddFloat,
-  FLOAT_LANES,
-  FLOAT_TESTS,
   floatToBrain,
   floatToFloat,
   floatToInteger,
   integerToFloat,
   ROUNDINGS,
-} from '../arithmetic/float-lanes';
+} from '../arithmetic/conversions';
+import { ESTIMATES } from '../arithmetic/estimates';
+import { FLOAT_LANES, FLOAT_TESTS } from '../arithmetic/float-lanes';
 import { type Lane, reducePairs, setScalar } from '../arithmetic/lanes';
 import {
   bin,
@@ -42,8 +42,8 @@ import {
 export function neonFloat(table: Table): void {
   const t = withTraits(table, NOT_STREAMING);
   for (const shape of [...vectorShapes(FLOATS), ...FLOATS.map(scalarShape)]) {
-    binary(t, shape);
-    unary(t, shape);
+    binary(table, shape);
+    unary(table, shape);
   }
   reductions(t);
   for (const [sz, [wide, narrow]] of [
@@ -64,32 +64,36 @@ export function neonFloat(table: Table): void {
 }
 
 function timingOf(name: string): TimingClass {
-  return /div|sqrt/.test(name) ? 'floatDivide' : /ml[as]/.test(name) ? 'floatFma' : 'float';
+  return /div|fsqrt/.test(name) ? 'floatDivide' : /ml[as]|recps|rsqrts/.test(name) ? 'floatFma' : 'float';
 }
 
 // By the bits U and a, and then by their code.
 const BINARY = [
-  'fmaxnm fmla fadd - fcmeq - fmax',
-  'fminnm fmls fsub - - - fmin',
+  'fmaxnm fmla fadd - fcmeq - fmax frecps',
+  'fminnm fmls fsub - - - fmin frsqrts',
   'fmaxnmp - faddp fmul fcmge facge fmaxp fdiv',
   'fminnmp - fabd - fcmgt facgt fminp',
 ];
 const UNARY = [
   'frintn frintm fcvtns fcvtms fcvtas scvtf',
-  'frintp frintz fcvtps fcvtzs',
+  'frintp frintz fcvtps fcvtzs - frecpe - frecpx',
   'frinta frintx fcvtnu fcvtmu fcvtau ucvtf',
-  '- frinti fcvtpu fcvtzu - - - fsqrt',
+  '- frinti fcvtpu fcvtzu - frsqrte - fsqrt',
 ];
 
-function binary(t: Table, shape: Shape): void {
+/** Of all these, only the scalar estimates and their steps are legal in streaming mode. */
+const tableFor = (table: Table, { element, bytes }: Shape, name = ''): Table =>
+  bytes === element.size && name in ESTIMATES ? table : withTraits(table, NOT_STREAMING);
+
+function binary(table: Table, shape: Shape): void {
   const { r, top, element, bytes } = shape;
   const sz = bin(element === D);
   for (const [group, names] of BINARY.entries()) {
     for (const [code, name] of coded(names)) {
       const test = FLOAT_TESTS[name];
-      if (bytes === element.size && test === undefined && name !== 'fabd') continue;
+      if (bytes === element.size && test === undefined && name !== 'fabd' && !(name in ESTIMATES)) continue;
       const lane = test ? asMask(test) : FLOAT_LANES[name.replace(/p$/, '')];
-      t.op(
+      tableFor(table, shape, name).op(
         `${name} ${r(destination(name))}, ${r('n')}, ${r('m')}`,
         `${top(group >> 1)} 110 ${group & 1} ${element === H ? '10 mmmmm 00' : `${sz}1 mmmmm 11`}${bin(code, 3)} 1 nnnnn ddddd`,
         timingOf(name),
@@ -98,7 +102,7 @@ function binary(t: Table, shape: Shape): void {
     }
   }
   for (const [name, code] of Object.entries({ fmla: 1, fmls: 5, fmul: 9 })) {
-    t.op(
+    tableFor(table, shape).op(
       `${name} ${r(destination(name))}, ${r('n')}, <Vm>.${element.T}[<lane:i>]`,
       `${top(0)} 111 ${element === H ? '00' : `1${sz}`} ${byElementBits(element, code)}`,
       timingOf(name),
@@ -114,7 +118,8 @@ function conversion(name: string, size: number, fractionBits = 0): Lane | undefi
     : undefined;
 }
 
-function unary(t: Table, shape: Shape): void {
+function unary(table: Table, shape: Shape): void {
+  const t = tableFor(table, shape);
   const { r, top, element, bytes } = shape;
   const isScalar = bytes === element.size;
   const registers = `${r('d')}, ${r('n')}`;
@@ -122,8 +127,14 @@ function unary(t: Table, shape: Shape): void {
     `${top(group >> 1)} 110 ${group & 1} ${element === H ? '1 11100' : `${bin(element === D)} 10000`} ${bin(code, 5)} 10 nnnnn ddddd`;
   for (const [group, names] of UNARY.entries()) {
     for (const [code, name] of coded(names)) {
-      const lane = conversion(name, element.size) ?? (isScalar ? undefined : FLOAT_LANES[name]);
-      if (lane) t.op(`${name} ${registers}`, bits(group, 24 + code), timingOf(name), lanewise(lane, shape));
+      const lane = conversion(name, element.size) ?? (isScalar ? ESTIMATES[name] : FLOAT_LANES[name]);
+      if (lane && (isScalar || name !== 'frecpx'))
+        tableFor(table, shape, name).op(
+          `${name} ${registers}`,
+          bits(group, 24 + code),
+          timingOf(name),
+          lanewise(lane, shape),
+        );
     }
   }
   for (const [u, names] of ['fcmgt fcmeq fcmlt fabs', 'fcmge fcmle - fneg'].entries()) {

@@ -7,6 +7,7 @@ import {
   byElementBits,
   destination,
   lanewise,
+  notingSaturation,
   pairwise,
   type Shape,
   scalarShape,
@@ -35,6 +36,7 @@ const BINARY = [
 ];
 
 function laneOf(name: string): Lane {
+  if (name[1] === 'q') return notingSaturation(INTEGER_LANES[name], INTEGER_LANES[name.slice(2)]);
   return name.startsWith('cm') ? asMask(INTEGER_TESTS[name.slice(2)]) : INTEGER_LANES[name.replace(/p$/, '')];
 }
 

@@ -75,3 +75,14 @@ export function byElement(lane: Lane, { element: { size }, bytes }: Shape): Mean
 export function destination(name: string): string {
   return /ml[as]|aba|sra|s[lr]i|dot|adalp|bsl|bi[tf]|tbx/.test(name) ? 'd&' : 'd';
 }
+
+const SATURATED = 1 << 27;
+
+/** NEON notes in FPSR when a saturating result differs from the `plain` one. SVE does not. */
+export function notingSaturation(lane: Lane, plain: Lane): Lane {
+  return (cpu, size, d, a, b, c) => {
+    plain(cpu, size, cpu.scratch(3), a, b, c);
+    lane(cpu, size, d, a, b, c);
+    if (cpu.unsigned(size, d) !== cpu.unsigned(size, cpu.scratch(3))) cpu.fpsr |= SATURATED;
+  };
+}

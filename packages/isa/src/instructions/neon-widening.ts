@@ -17,7 +17,7 @@ import {
   type Table,
   withTraits,
 } from '../table/entry';
-import { byElementBits, destination, type Shape, vectorShape, vectorShapes } from './neon-shapes';
+import { byElementBits, destination, notingSaturation, type Shape, vectorShape, vectorShapes } from './neon-shapes';
 
 /** NEON's integer instructions whose lanes double or halve. With a 2 they use the upper half of the narrow vector. */
 export function neonWidening(table: Table): void {
@@ -110,12 +110,13 @@ function narrowing(t: Table, { r, top, element, bytes }: Shape, wide: Shape): vo
   const { size, ss } = element;
   function define(name: string, rest: string, bits: string, second: Source): void {
     const syntax = `${name}${bytes === 16 ? `2 ${r('d&')}` : ` ${r('d')}`}, ${wide.r('n')}${rest}`;
+    const lane = name[1] === 'q' ? notingSaturation(NARROWING_LANES[name], NARROWING_LANES.xtn) : NARROWING_LANES[name];
     t.op(syntax, `${bits} nnnnn ddddd`, 'floatMove', (cpu, fields) => {
       const [to, result] = [cpu.z(fields.d), cpu.scratch(0)];
       const source = (at: number): number => (at < bytes - 8 ? to + at : result + 2 * (at - (bytes - 8)));
       return sequence(
         second(cpu, fields, cpu.scratch(1)),
-        eachLane(cpu, NARROWING_LANES[name], 2 * size, 16, result, cpu.z(fields.n), cpu.scratch(1)),
+        eachLane(cpu, lane, 2 * size, 16, result, cpu.z(fields.n), cpu.scratch(1)),
         permute(cpu, size, bytes, to, (lane) => source(lane * size)),
       );
     });

@@ -1,13 +1,7 @@
-import {
-  FLOAT_LANES,
-  floatToBrain,
-  floatToFloat,
-  floatToInteger,
-  integerToFloat,
-  ROUNDINGS,
-} from '../arithmetic/float-lanes';
+import { floatToBrain, floatToFloat, floatToInteger, integerToFloat, ROUNDINGS } from '../arithmetic/conversions';
+import { compareFloats, FLOAT_LANES } from '../arithmetic/float-lanes';
 import { eachLane, type Lane, move, setScalar, splat } from '../arithmetic/lanes';
-import type { Cpu } from '../state/cpu';
+import { ZERO } from '../state/cpu';
 import {
   bin,
   coded,
@@ -89,10 +83,6 @@ function arithmetic(t: Table, { V, size }: Element, type: string): void {
   );
 }
 
-function compare(cpu: Cpu, a: number, b: number): void {
-  cpu.nzcv = a === b ? 0b0110 : a < b ? 0b1000 : a > b ? 0b0010 : 0b0011;
-}
-
 function comparisons(t: Table, { V, size }: Element, type: string): void {
   const head = `00011110 ${type} 1`;
   for (const [signals, e] of ['', 'e'].entries()) {
@@ -102,8 +92,9 @@ function comparisons(t: Table, { V, size }: Element, type: string): void {
         `${head} ${zero ? '00000' : 'mmmmm'} 001000 nnnnn ${signals} ${bin(zero)} 000`,
         'floatMove',
         (cpu, { n, m }) =>
-          () =>
-            compare(cpu, cpu.float(size, cpu.z(n)), zero ? 0 : cpu.float(size, cpu.z(m))),
+          () => {
+            cpu.nzcv = compareFloats(cpu, size, cpu.z(n), zero ? 8 * ZERO : cpu.z(m), signals === 1);
+          },
         SETS_FLAGS,
       );
     }
@@ -114,8 +105,7 @@ function comparisons(t: Table, { V, size }: Element, type: string): void {
       (cpu, { n, m, i, c }) => {
         const holds = truthTable(c);
         return () => {
-          if ((holds >> cpu.nzcv) & 1) compare(cpu, cpu.float(size, cpu.z(n)), cpu.float(size, cpu.z(m)));
-          else cpu.nzcv = i;
+          cpu.nzcv = (holds >> cpu.nzcv) & 1 ? compareFloats(cpu, size, cpu.z(n), cpu.z(m), signals === 1) : i;
         };
       },
       READS_FLAGS | SETS_FLAGS,

@@ -1,7 +1,7 @@
-import { setDefaultNaN } from '../arithmetic/float-lanes';
+import { flushes, operand, SMALLEST_NORMAL } from '../arithmetic/exceptions';
 import { addToOdd } from '../arithmetic/fma';
 import { indexedAddress } from '../arithmetic/general';
-import { fromHalf } from '../arithmetic/half';
+import { setDefaultNaN } from '../arithmetic/nans';
 import { outerProduct } from '../arithmetic/outer-product';
 import { type Cpu, WHOLE_TILE } from '../state/cpu';
 import { layoutOf, loadLanes, storeLanes } from '../state/vector-memory';
@@ -187,19 +187,23 @@ function floatOuterProducts(t: Table, minus: boolean): void {
       },
     );
   }
-  const fromPairs = (widen: (half: number) => number, accumulate: Accumulate): Meaning =>
+  const fromPairs = (widen: (cpu: Cpu, at: number) => number, accumulate: Accumulate): Meaning =>
     eachElement(S, (cpu, { g, h, n, m }, at, row, column) => {
       const active = (p: number, offset: number): boolean => cpu.predicates[cpu.p(p) + offset] !== 0;
       if (![0, 2].some((k) => active(g, row + k) && active(h, column + k))) return;
       const [first, second] = [0, 2].map((k) => {
-        const a = active(g, row + k) ? sign * widen(cpu.halves[(cpu.z(n) + row + k) >> 1]) : 0;
-        return a * (active(h, column + k) ? widen(cpu.halves[(cpu.z(m) + column + k) >> 1]) : 0);
+        const a = active(g, row + k) ? sign * widen(cpu, cpu.z(n) + row + k) : 0;
+        return a * (active(h, column + k) ? widen(cpu, cpu.z(m) + column + k) : 0);
       });
-      const result = accumulate(cpu.f32[at >> 2], first, second);
+      const sum = cpu.f32[at >> 2];
+      const result = accumulate(flushes(cpu, 4) && Math.abs(sum) < SMALLEST_NORMAL[4] ? sum * 0 : sum, first, second);
       if (Number.isNaN(result)) setDefaultNaN(cpu, 4, at);
       else cpu.f32[at >> 2] = result;
     });
-  const halves = fromPairs(fromHalf, (sum, first, second) => sum + Math.fround(addToOdd(first, second)));
+  const halves = fromPairs(
+    (cpu, at) => operand(cpu, 2, at),
+    (sum, first, second) => sum + Math.fround(addToOdd(first, second)),
+  );
   t.op(outerSyntax(name, S, 'h'), outerBits('10000001 101', S, minus), 'outerProduct', halves);
   t.op(
     outerSyntax(`b${name}`, S, 'h'),
@@ -225,8 +229,8 @@ function roundBrain(value: number): number {
   return single[0];
 }
 
-function fromBrain(half: number): number {
-  singleBits[0] = half << 16;
+function fromBrain(cpu: Cpu, at: number): number {
+  singleBits[0] = cpu.halves[at >> 1] << 16;
   return roundBrain(single[0]);
 }
 

@@ -1,16 +1,15 @@
 import {
   doubleToOddFloat,
-  FLOAT_LANES,
-  FLOAT_TESTS,
   floatToBrain,
   floatToFloat,
   floatToInteger,
   integerToFloat,
   ROUNDINGS,
-} from '../arithmetic/float-lanes';
-import { activeLanes, reducePairs, sequence, setScalar, splat } from '../arithmetic/lanes';
+} from '../arithmetic/conversions';
+import { FLOAT_LANES, FLOAT_TESTS } from '../arithmetic/float-lanes';
+import { activeLanes, eachLane, reducePairs, sequence, setScalar, splat } from '../arithmetic/lanes';
 import { compareLanes, select } from '../arithmetic/predicates';
-import { bin, coded, D, type Element, FLOATS, H, NOT_STREAMING, S, type Table } from '../table/entry';
+import { bin, coded, D, type Element, FLOATS, H, NOT_STREAMING, S, type Table, type TimingClass } from '../table/entry';
 import { accumulating, byIndex, destructive, multiplying, type Operation, unary, unpredicated } from './sve-shapes';
 
 /** SVE's floating-point arithmetic, comparisons, reductions and conversions. */
@@ -24,23 +23,36 @@ export function sveFloat(t: Table): void {
   conversions(t);
 }
 
+const TIMINGS: readonly (readonly [RegExp, TimingClass])[] = [
+  [/div|fsqrt/, 'vectorDivide'],
+  [/ml[as]|recps|rsqrts/, 'vectorFma'],
+  [/fabs|fneg/, 'vector'],
+  [/max|min|clamp/, 'vectorMinMax'],
+];
+
 function operation(name: string, meaning = name): Operation {
-  const timing = /div|sqrt/.test(name) ? 'vectorDivide' : /ml[as]/.test(meaning) ? 'vectorFma' : 'vectorFloat';
-  return { name, lane: FLOAT_LANES[meaning], timing: /fabs|fneg/.test(name) ? 'vector' : timing };
+  const timing = TIMINGS.find(([names]) => names.test(meaning))?.[1] ?? 'vectorFloat';
+  return { name, lane: FLOAT_LANES[meaning], timing };
 }
 
 function arithmetic(t: Table, element: Element): void {
-  const { ss } = element;
+  const { T, ss, size } = element;
   const head = `01100101 ${ss}`;
-  for (const [code, name] of coded('fadd fsub fmul')) {
+  for (const [code, name] of coded('fadd fsub fmul - - - frecps frsqrts')) {
     unpredicated(t, operation(name), element, `${head} 0 mmmmm 000 ${bin(code, 3)}`);
   }
   for (const [code, name] of coded('fadd fsub fmul fsubr fmaxnm fminnm fmax fmin fabd fscale - - fdivr fdiv')) {
     destructive(t, operation(name), element, `${head} 00 ${bin(code, 4)} 100`);
   }
-  for (const [code, name] of coded('frintn frintp frintm frintz frinta - frintx frinti - - - - - fsqrt')) {
+  for (const [code, name] of coded('frintn frintp frintm frintz frinta - frintx frinti - - - - frecpx fsqrt')) {
     unary(t, operation(name), element, `${head} ${bin(code, 6)} 101`);
   }
+  for (const [code, name] of coded('frecpe frsqrte')) {
+    t.op(`${name} <Zd>.${T}, <Zn>.${T}`, `${head} 00111 ${code} 001100 nnnnn ddddd`, 'vectorFloat', (cpu, { d, n }) =>
+      eachLane(cpu, FLOAT_LANES[name], size, cpu.vl, cpu.z(d), cpu.z(n)),
+    );
+  }
+  unpredicated(t, operation('fclamp'), element, `01100100 ${ss} 1 mmmmm 001001`, '&');
   unary(t, operation('fabs'), element, `00000100 ${ss} 011100 101`);
   unary(t, operation('fneg'), element, `00000100 ${ss} 011101 101`);
   unary(t, operation('flogb'), element, `01100101 00 011 ${ss} 0 101`);
@@ -60,7 +72,7 @@ function withImmediates(t: Table, { T, ss, size }: Element): void {
     t.op(
       `${name} <Zd>.${T}, <Pg>/m, <Zd>.${T}, #<${choice}:i>`,
       `01100101 ${ss} 011 ${bin(code, 3)} 100 ggg 0000 i ddddd`,
-      'vectorFloat',
+      operation(name).timing,
       (cpu, { d, g, i }) =>
         sequence(
           splat(cpu, size, cpu.scratch(0), i),

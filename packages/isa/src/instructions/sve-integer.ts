@@ -3,6 +3,7 @@ import {
   extendFrom,
   INTEGER_LANES,
   INTEGER_TESTS,
+  integerClamp,
   reverseUnits,
   signed,
 } from '../arithmetic/integer-lanes';
@@ -77,12 +78,7 @@ function arithmetic(t: Table, element: Element): void {
     );
   }
   for (const [u, sign] of coded('s u')) {
-    const [least, most] = [INTEGER_LANES[`${sign}min`], INTEGER_LANES[`${sign}max`]];
-    const clamp: Lane = (cpu, _size, d, a, b, c) => {
-      most(cpu, size, cpu.scratch(0), c, a, c);
-      least(cpu, size, d, cpu.scratch(0), b, c);
-    };
-    unpredicated(t, operation(`${sign}clamp`, clamp), element, `01000100 ${ss} 0 mmmmm 11000 ${u}`, '&');
+    unpredicated(t, operation(`${sign}clamp`, integerClamp(sign)), element, `01000100 ${ss} 0 mmmmm 11000 ${u}`, '&');
     unpredicated(t, operation(`${sign}aba`), element, `01000101 ${ss} 0 mmmmm 11111 ${u}`, '&');
   }
   if (size < 2) return;

@@ -1,3 +1,4 @@
+import { countFlags, countsDown, WHILE_NAMES, whileCount } from '../arithmetic/counters';
 import { INTERLEAVES, laneOfPair } from '../arithmetic/lanes';
 import { commit, lastActive, patternCount, setLanes, testLanes } from '../arithmetic/predicates';
 import { type Cpu, TEMP_LANES } from '../state/cpu';
@@ -85,31 +86,19 @@ function initial(t: Table, { T, ss, size, log }: Element): void {
 }
 
 function loops(t: Table, { T, ss, size }: Element): void {
-  const names = ['ge', 'gt', 'lt', 'le', 'hs', 'hi', 'lo', 'ls'];
-  for (const { R, sf, size: operandSize, wide } of [...WIDTHS].reverse()) {
-    for (const [code, name] of names.entries()) {
-      const [signed, upward] = [code < 4, (code & 2) !== 0];
-      const inclusive = upward === ((code & 1) === 1);
-      const bits = BigInt(8 * operandSize);
-      const extreme = (upward ? (1n << bits) - 1n : 0n) - (signed ? 1n << (bits - 1n) : 0n);
+  for (const { R, sf, size: operandSize } of [...WIDTHS].reverse()) {
+    for (const [code, name] of WHILE_NAMES.entries()) {
       t.op(
         `while${name} <Pd>.${T}, <${R}n>, <${R}m>`,
         `00100101 ${ss} 1 mmmmm 000 ${sf} ${bin(code >> 1, 2)} nnnnn ${code & 1} dddd`,
         'predicate',
         (cpu, { d, n, m }) => {
-          const lanes = cpu.vl / size;
-          const read = (r: number): bigint =>
-            signed ? cpu.signed(operandSize, 8 * r) : cpu.unsigned(operandSize, 8 * r);
-          const span = (): number => {
-            const plain = wide && upward && !inclusive && (cpu.words[2 * n + 1] | cpu.words[2 * m + 1]) === 0;
-            if (plain) return cpu.number(m) - cpu.number(n);
-            if (inclusive && read(m) === extreme) return lanes;
-            return Number(upward ? read(m) - read(n) : read(n) - read(m)) + Number(inclusive);
-          };
+          const [lanes, fromEnd] = [cpu.vl / size, countsDown(code)];
+          const counted = whileCount(cpu, code, operandSize, lanes, n, m);
           return () => {
-            const count = Math.max(0, Math.min(lanes, span())) | 0;
-            setLanes(cpu, size, d, upward ? 0 : lanes - count, upward ? count : lanes);
-            cpu.nzcv = testLanes(cpu, size, d);
+            const count = counted();
+            setLanes(cpu, size, d, fromEnd ? lanes - count : 0, fromEnd ? lanes : count);
+            cpu.nzcv = countFlags(lanes, count, fromEnd);
           };
         },
         SETS_FLAGS,

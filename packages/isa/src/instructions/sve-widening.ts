@@ -1,4 +1,5 @@
-import { FLOAT_LANES, floatToFloat } from '../arithmetic/float-lanes';
+import { floatToFloat } from '../arithmetic/conversions';
+import { FLOAT_LANES } from '../arithmetic/float-lanes';
 import { INTEGER_LANES, NARROWING_LANES, unsigned, wideningLane } from '../arithmetic/integer-lanes';
 import { activeLanes, eachLane, type Lane, permute, sequence, splat, widen } from '../arithmetic/lanes';
 import type { Cpu } from '../state/cpu';

@@ -59,8 +59,12 @@ export class Cpu {
   readonly spare: number;
   readonly memory = new Memory();
   nzcv = 0;
-  /** Only MSR and a change of mode set it. Arithmetic does not record its exceptions. */
   fpsr = 0;
+  fpcr = 0;
+  /** Without SVE, its instructions need streaming mode. */
+  hasSve = true;
+  /** With a machine: the modelled cycles until every instruction so far has retired, and how many a second has. */
+  clock: { cycles(): number; readonly hertz: number } | undefined;
   /** The traits that an instruction must not have in the present mode. */
   lacks: number = UNDECODED | STREAMING | NEEDS_ZA;
   /** The next instruction, counted in words from `codeStart`. */
@@ -68,12 +72,14 @@ export class Cpu {
   readonly codeStart: number;
 
   // What the last instruction touched, for the timing model: memory, as the halves of an address and a size;
-  // f64 tiles, as a mask; and a slice.
+  // f64 tiles, as a mask; and a slice, or for a group of vectors the first of several.
   readonly accesses = new Int32Array(3 * MOST_ACCESSES);
   accessCount = 0;
   timed = false;
   tiles = 0;
   slice = 0;
+  sliceCount = 1;
+  sliceStep = 0;
 
   /** When only timing is wanted this is off, and what `EmulatorOptions.arithmetic` lists moves no data. */
   readonly arithmetic: boolean;
@@ -230,6 +236,14 @@ export class Cpu {
     this.accesses[slot + 1] = address / 4294967296;
     this.accesses[slot + 2] = size;
     this.accessCount = (this.accessCount + 1) & (MOST_ACCESSES - 1);
+  }
+
+  /** Makes one access of those that an instruction has made to consecutive vectors. */
+  joinAccesses(): void {
+    if (this.accessCount < 2) return;
+    const last = 3 * (this.accessCount - 1);
+    this.accesses[2] = (this.accesses[last] - this.accesses[0] + this.accesses[last + 2]) | 0;
+    this.accessCount = 1;
   }
 
   /** Copies from memory into the registers. */

@@ -29,6 +29,12 @@ export class Memory {
     this.regions.unshift({ start, end, view: new DataView(buffer, byteOffset, byteLength), doublewords, writable });
   }
 
+  /** Removes the mapping that has these very ends, if there is one. */
+  unmap(start: number, end: number): void {
+    const at = this.regions.findIndex((region) => region.start === start && region.end === end);
+    if (at >= 0) this.regions.splice(at, 1);
+  }
+
   /** The first address from `from` on that no mapping within `size` bytes of it stands in the way of. */
   freeFrom(from: number, size: number): number {
     const other = this.regions.find((region) => from < region.end && region.start < from + size);

@@ -32,7 +32,16 @@ export const TIMING_CLASSES = [
   'modeSwitch',
 ] as const;
 
-export type TimingClass = (typeof TIMING_CLASSES)[number];
+/** Classes that a profile may leave out. Each is then timed as the one that it names. */
+export const FINER_CLASSES = {
+  vectorMinMax: 'vectorFloat',
+  groupStore: 'vectorStore',
+  groupMove: 'tileMove',
+  arrayFma: 'vectorFma',
+} as const;
+
+export type BasicClass = (typeof TIMING_CLASSES)[number];
+export type TimingClass = BasicClass | keyof typeof FINER_CLASSES;
 
 // Traits: what an instruction needs and touches, beyond the registers that its syntax shows.
 export const STREAMING = 1;
@@ -92,6 +101,11 @@ export function withTraits(table: Table, traits: number): Table {
 /** `value` as `width` binary digits. */
 export function bin(value: number | boolean, width = 1): string {
   return (Number(value) + (1 << width)).toString(2).slice(1);
+}
+
+/** The five bits of a group's first register, which is a multiple of its size. */
+export function groupField(letter: string, size: number): string {
+  return letter.repeat(size === 4 ? 3 : 4).padEnd(5, '0');
 }
 
 export interface Element {

@@ -224,6 +224,7 @@ export const OPERAND_KINDS: Readonly<Record<string, (amount: number) => Operand>
   rotate: () => named(['lsl', 'lsr', 'asr', 'ror']),
   pattern: () => named(PATTERNS, {}, 31),
   prefetch: () => named(prefetchNames(['pld', 'pli', 'pst'])),
+  rangeprefetch: () => named(['pldkeep', 'pstkeep', '', '', 'pldstrm', 'pststrm']),
   sveprefetch: () => named(prefetchNames(['pld', 'pst'])),
   barrier: () => named(',oshld,oshst,osh,,nshld,nshst,nsh,,ishld,ishst,ish,,ld,st,sy'.split(',')),
   label: () => relative(4, false),

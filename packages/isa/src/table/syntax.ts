@@ -4,6 +4,8 @@
  *     <Xn> <Wn> <Zn> <Pn> <Vn> <Dn>   a register, from field n; number 31 of X and W is the zero register
  *     <Xn|sp> <Xm|nz>                 number 31 is SP, or is reserved
  *     <Zt+1> <Wv+12>                  the register that many further on
+ *     <Ng+8>                          a predicate as a counter, from pn8 on
+ *     <Zd*4.s> <Zn~2.d> <Zt/4.s>      a group of registers, of a `GroupKind`
  *     <Zd&> <Xn|sp!>                  a destination that is read too; a base that is written back
  *     <u:i> <s:i*8> <u:i*-1+64>       an unsigned or signed number, scaled and biased
  *     <cond:c> <mask64:i>             one of OPERAND_KINDS
@@ -13,6 +15,7 @@
 import { DISCARD, SP, ZERO } from '../state/cpu';
 import { deposit, depositCopies, Encoding, extract } from './encoding';
 import { FIELD_NAMES, type FieldName, type Fields, type Form } from './entry';
+import { type GroupKind, groupOperand } from './groups';
 import { linear, named, OPERAND_KINDS, type Operand, type Place } from './operands';
 
 export interface RegisterUse {
@@ -20,6 +23,8 @@ export interface RegisterUse {
   readonly reads: boolean;
   readonly writes: boolean;
   readonly writesBack: boolean;
+  /** For a group: the numbers of its registers, given the first. */
+  readonly members?: (first: number) => number[];
 }
 
 export interface Slot {
@@ -42,7 +47,7 @@ function shared(key: string, make: () => Operand): Operand {
 
 function registerOperand(letter: string, last: string, offset: number, written: boolean): Operand {
   const general = letter === 'X' || letter === 'W';
-  const prefix = letter.toLowerCase();
+  const prefix = letter === 'N' ? 'pn' : letter.toLowerCase();
   const lastName = { '|sp': letter === 'X' ? 'sp' : 'wsp', '|nz': '' }[last] ?? `${prefix}zr`;
   const numbers = Array.from({ length: 32 }, (_, field) => (field + offset) % 32);
   const names = numbers.map((number) => (general && number === 31 ? lastName : prefix + number));
@@ -72,12 +77,20 @@ function parseSlot(text: string, syntax: string, encoding: Encoding): Slot {
       field,
       shared(key, () => registerOperand(letter, last, Number(offset), writes)),
       {
-        file: letter === 'P' ? 'predicate' : 'XW'.includes(letter) ? 'general' : 'vector',
+        file: 'PN'.includes(letter) ? 'predicate' : 'XW'.includes(letter) ? 'general' : 'vector',
         reads: !writes || again || mark === '&',
         writes,
         writesBack: mark === '!',
       },
     );
+  }
+  const group = /^([ZP])([a-z])([*~/])([24])\.([a-z])(&?)$/.exec(text);
+  if (group) {
+    const [, letter, field, kind, size, T, mark] = group;
+    const operand = groupOperand(letter === 'Z' ? 'z' : 'p', kind as GroupKind, Number(size), T);
+    const reads = field !== 'd' || mark === '&' || syntax.split(`<${text}>`).length > 2;
+    const file = letter === 'Z' ? 'vector' : 'predicate';
+    return slot(field, operand, { file, reads, writes: field === 'd', writesBack: false, members: operand.members });
   }
   const match = /^([a-z]+)(\d*):([a-z])(?:\*(-?\d+))?([-+]\d+)?$/.exec(text);
   if (!match) throw new Error(`<${text}> in "${syntax}" is no operand`);

@@ -1,11 +1,11 @@
-import { TIMING_CLASSES, type TimingClass } from '../table/entry';
+import { type BasicClass, FINER_CLASSES, TIMING_CLASSES, type TimingClass } from '../table/entry';
 
 export interface InstructionTiming {
   /** A key of `Machine.units`. */
   readonly unit: string;
   /** Cycles until the result can be used. For a load, on a hit in the first cache that it looks in. */
   readonly latency: number;
-  /** Cycles for which it holds one pipe. A load or store holds it that long for each cache line that it touches. */
+  /** Cycles for which it holds one pipe: for each cache line that a load or store touches, and else for each vector of a group. */
   readonly occupancy: number;
 }
 
@@ -21,6 +21,8 @@ export interface Figure {
   readonly path: string;
   readonly value: number;
   readonly assumed: boolean;
+  /** It was chosen so that the model agrees with the timings that the note names. Such a figure is not `assumed`. */
+  readonly fitted?: boolean;
   /** The source, or the reason for the assumption. */
   readonly note: string;
 }
@@ -37,10 +39,24 @@ export interface Machine {
     readonly mispredictPenalty: number;
     /** How many earlier branches a prediction takes into account, up to 32. */
     readonly branchHistory: number;
+    /** Whether SVE works outside streaming mode, as it does unless this is false. */
+    readonly sve?: boolean;
   };
   /** How many pipes each unit has. */
   readonly units: Readonly<Record<string, number>>;
-  readonly instructions: Readonly<Record<TimingClass, InstructionTiming>>;
+  readonly instructions: Readonly<
+    Record<BasicClass, InstructionTiming> & Partial<Record<TimingClass, Partial<InstructionTiming>>>
+  >;
+  /** For a machine whose streaming instructions go to a unit outside the core. A figure that is left out costs nothing. */
+  readonly smeUnit?: {
+    /** How many of them may be on their way at once. */
+    readonly queue?: number;
+    /** The cycles for which a store of the core holds up the outer products, and one to a cache line that the unit uses. */
+    readonly coreStore?: number;
+    readonly sharedLineStore?: number;
+    /** The further cycles for which a load or a store holds its pipe, if its address is no multiple of a vector's bytes. */
+    readonly unaligned?: number;
+  };
   readonly caches: {
     readonly lineBytes: number;
     /** Whether SVE and SME loads and stores go straight to L2. */
@@ -82,11 +98,16 @@ export const SCHEMA: ReadonlyMap<string, Range | 'switch' | 'unit'> = new Map<st
   ['core.storeBuffer', whole(1, 4096)],
   ['core.mispredictPenalty', whole(0, 1000)],
   ['core.branchHistory', whole(0, 32)],
-  ...TIMING_CLASSES.flatMap((name): [string, Range | 'unit'][] => [
+  ['core.sve', 'switch'],
+  ...[...TIMING_CLASSES, ...Object.keys(FINER_CLASSES)].flatMap((name): [string, Range | 'unit'][] => [
     [`instructions.${name}.unit`, 'unit'],
     [`instructions.${name}.latency`, whole(0, 1000)],
     [`instructions.${name}.occupancy`, real(0, 1000)],
   ]),
+  ['smeUnit.queue', whole(1, 8192)],
+  ['smeUnit.coreStore', real(0, 1000)],
+  ['smeUnit.sharedLineStore', real(0, 1000)],
+  ['smeUnit.unaligned', real(0, 1000)],
   ['caches.lineBytes', { least: 16, most: 1024, kind: 'power of two' }],
   ['caches.vectorsBypassL1', 'switch'],
   ['caches.fetchOnStore', 'switch'],
@@ -105,6 +126,17 @@ export const SCHEMA: ReadonlyMap<string, Range | 'switch' | 'unit'> = new Map<st
   ['prefetcher.l1Distance', whole(0, 256)],
   ['prefetcher.l2Distance', whole(0, 256)],
 ]);
+
+export function isOptional(path: string): boolean {
+  const [part, name] = path.split('.');
+  return part === 'smeUnit' || path === 'core.sve' || (part === 'instructions' && name in FINER_CLASSES);
+}
+
+/** A class's figures, of which a finer class takes those that the profile leaves out from the coarser one. */
+export function timingOf({ instructions }: Machine, name: TimingClass): InstructionTiming {
+  const coarser = (FINER_CLASSES as Partial<Record<TimingClass, BasicClass>>)[name] ?? (name as BasicClass);
+  return { ...instructions[coarser], ...instructions[name] };
+}
 
 type Tree = Readonly<Record<string, unknown>>;
 

@@ -3,7 +3,7 @@ import { CALL, type Instruction, NON_TEMPORAL, READS_FLAGS, SETS_FLAGS } from '.
 import { slotValue, syntaxOf } from '../table/syntax';
 import { type Calendar, toParts } from './calendar';
 import { BYPASSES_L1, OVERWRITES, WRITES } from './hierarchy';
-import type { Machine } from './machine';
+import { type Machine, timingOf } from './machine';
 
 // Every register has a number in one scoreboard.
 const FIRST = { general: 0, vector: 40, predicate: 72 };
@@ -19,10 +19,13 @@ const KINDS: Readonly<Record<string, number>> = {
   vectorLoad: LOAD,
   store: STORE,
   vectorStore: STORE,
+  groupStore: STORE,
   prefetch: PREFETCH,
   branch: BRANCH,
   modeSwitch: SERIAL,
 };
+
+const ON_THE_CORE = /^(integer|multiply|divide|branch|load|store|prefetch|float.*|predicate|prefix|modeSwitch)$/;
 
 interface RegisterList {
   readonly register: number;
@@ -40,6 +43,8 @@ export interface Operation {
   readonly unit: Calendar;
   readonly latency: number;
   readonly occupancy: number;
+  /** Whether it goes to the SME unit, on a machine that has one outside the core. */
+  readonly isStreaming: boolean;
   /** For the hierarchy. A prefetch that stops at L2 bypasses L1. */
   readonly access: number;
   // Most instructions have two sources and one destination at most, and fields are quicker than arrays.
@@ -62,22 +67,27 @@ export function operationOf(
   const syntax = syntaxOf(instruction);
   const sources = new Set<number>(traits & READS_FLAGS ? [FLAGS] : []);
   const destinations = new Set<number>(traits & SETS_FLAGS ? [FLAGS] : traits & CALL ? [30] : []);
-  let base = -1;
+  let [base, vectors] = [-1, 1];
   for (const slot of syntax.slots) {
     if (slot.register === undefined) continue;
-    const register = FIRST[slot.register.file] + (slotValue(slot, word) | 0);
-    if (register === DISCARD) continue;
-    if (slot.register.reads) sources.add(register);
-    if (slot.register.writes) destinations.add(register);
-    if (slot.register.writesBack) base = register;
+    const { file, reads, writes, writesBack, members } = slot.register;
+    const first = slotValue(slot, word) | 0;
+    const numbers = members?.(first) ?? [first];
+    if (file === 'vector') vectors = Math.max(vectors, numbers.length);
+    for (const register of numbers.map((number) => FIRST[file] + number)) {
+      if (register === DISCARD) continue;
+      if (reads) sources.add(register);
+      if (writes) destinations.add(register);
+      if (writesBack) base = register;
+    }
   }
   const [source0 = NO_SOURCE, source1 = NO_SOURCE, ...moreSources] = sources;
   const [destination = DISCARD, ...moreDestinations] = destinations;
   const kind = timing === 'branch' && instruction.syntax.endsWith('r <Xn>') ? JUMP : (KINDS[timing] ?? COMPUTE);
   const pastL1 = kind === PREFETCH && (syntax.decode(word).c & 6) !== 0;
-  const bypasses = pastL1 || (machine.caches.vectorsBypassL1 && timing.startsWith('vector'));
+  const bypasses = pastL1 || (machine.caches.vectorsBypassL1 && /^(vector|group)/.test(timing));
   const overwrites = kind === STORE && ((traits & NON_TEMPORAL) !== 0 || !machine.caches.fetchOnStore);
-  const { unit, latency, occupancy } = machine.instructions[timing];
+  const { unit, latency, occupancy } = timingOf(machine, timing);
   const calendar = units.get(unit);
   if (calendar === undefined) throw new RangeError(`the machine ${machine.name} has no unit ${unit}`);
   return {
@@ -85,7 +95,8 @@ export function operationOf(
     traits,
     unit: calendar,
     latency: latency | 0,
-    occupancy: toParts(occupancy),
+    occupancy: toParts(kind === COMPUTE ? vectors * occupancy : occupancy),
+    isStreaming: !ON_THE_CORE.test(timing),
     access: (kind === STORE ? WRITES : 0) | (overwrites ? OVERWRITES : 0) | (bypasses ? BYPASSES_L1 : 0),
     source0,
     source1,

@@ -18,6 +18,7 @@ import {
   STORE,
 } from './operation';
 import { BranchPredictor } from './predictor';
+import { SmeUnit } from './sme-unit';
 import { TileTimes } from './tiles';
 
 const RECENT_STORES = 1024;
@@ -48,6 +49,7 @@ export class Pipeline implements Observer {
   private readonly tiles: TileTimes;
   private readonly predictor: BranchPredictor;
   private readonly window: Queue;
+  private readonly smeUnit: SmeUnit | undefined;
   private readonly storeBuffer: Queue;
   /** The addresses of recent stores and the cycles of their data, for a load from the same address. */
   private readonly storeAddresses = new Int32Array(RECENT_STORES);
@@ -76,12 +78,19 @@ export class Pipeline implements Observer {
     this.predictor = new BranchPredictor(machine.core.branchHistory);
     this.window = new Queue(clock, machine.core.window);
     this.storeBuffer = new Queue(clock, machine.core.storeBuffer);
+    const outerProducts = this.units.get(machine.instructions.outerProduct.unit) as Calendar;
+    this.smeUnit = machine.smeUnit && new SmeUnit(clock, machine, outerProducts);
     this.width = machine.core.issueWidth | 0;
     this.lineShift = 31 - Math.clz32(machine.caches.lineBytes);
   }
 
+  /** The cycle in which the last instruction retires. */
+  get now(): number {
+    return this.clock.origin + this.retired;
+  }
+
   get cycles(): number {
-    return this.clock.origin + this.retired - this.started;
+    return this.now - this.started;
   }
 
   /** Starts the counts afresh. What is in the caches, the predictor and the window stays. */
@@ -104,7 +113,8 @@ export class Pipeline implements Observer {
     const { ready, cpu } = this;
 
     const unhindered = later(this.enteredCount === this.width ? this.entered + 1 : this.entered, this.window.freeAt());
-    let entered = unhindered;
+    const queue = operation.isStreaming ? this.smeUnit?.queue : undefined;
+    let entered = queue === undefined ? unhindered : later(unhindered, queue.freeAt());
     if (kind === STORE) entered = later(entered, this.storeBuffer.freeAt());
     else if (kind === SERIAL) entered = later(entered, this.retired);
     this.enteredCount = entered === this.entered ? this.enteredCount + 1 : 1;
@@ -116,7 +126,8 @@ export class Pipeline implements Observer {
     }
     const usesTile = (operation.traits & (READS_TILE | WRITES_TILE)) !== 0;
     const writesTile = (operation.traits & WRITES_TILE) !== 0;
-    if (usesTile) operands = this.tiles.readyAt(cpu.tiles, cpu.slice, writesTile, operands);
+    for (let k = 0; usesTile && k < cpu.sliceCount; k++)
+      operands = this.tiles.readyAt(cpu.tiles, cpu.slice + k * cpu.sliceStep, writesTile, operands);
 
     const accesses = kind !== COMPUTE && kind < BRANCH;
     if (accesses && kind !== PREFETCH && cpu.accessCount > 0) operands = this.forward(kind === STORE, operands);
@@ -126,7 +137,9 @@ export class Pipeline implements Observer {
 
     ready[operation.destination] = done;
     for (let rest = operation.moreDestinations; rest !== undefined; rest = rest.next) ready[rest.register] = done;
-    if (usesTile) this.tiles.note(cpu.tiles, cpu.slice, writesTile, issued, done);
+    for (let k = 0; usesTile && k < cpu.sliceCount; k++)
+      this.tiles.note(cpu.tiles, cpu.slice + k * cpu.sliceStep, writesTile, issued, done);
+    cpu.sliceCount = 1;
 
     let retired = this.retiredCount === this.width ? this.retired + 1 : this.retired;
     if (done > retired) {
@@ -136,6 +149,7 @@ export class Pipeline implements Observer {
     this.retiredCount = retired === this.retired ? this.retiredCount + 1 : 1;
     this.retired = retired;
     this.window.holdUntil(retired);
+    queue?.holdUntil(retired);
     if (kind === STORE) {
       // Stores leave the buffer in order, each once it has retired and its line is there.
       this.drained = later(this.drained, later(retired, issued + this.missed));
@@ -163,11 +177,16 @@ export class Pipeline implements Observer {
       // Mixes the highest bits in, so that a line's number is a small integer and its set stays the same.
       const first = ((low >>> lineShift) | (high << (32 - lineShift))) + Math.imul(high >> (lineShift - 2), 757 << 20);
       const size = accesses[i + 2];
+      // One element, as in a broadcast, needs no realigning.
+      if (this.smeUnit && operation.isStreaming && size > 16 && (low & (cpu.vl - 1)) !== 0)
+        issued = unit.book(issued, this.smeUnit.unaligned);
       // `from` is where the access starts, seen from the start of each line in turn.
       for (let k = 0, from = low & ((1 << lineShift) - 1); from + size > 0; k++, from -= 1 << lineShift) {
         const line = (first + k) & LINE_MASK;
         const written = kind === STORE ? sixteenthsOf(from, from + size, lineShift) : 0;
         issued = unit.book(issued, occupancy);
+        if (operation.isStreaming) this.smeUnit?.uses(line);
+        else if (kind === STORE && cpu.streaming) this.smeUnit?.holdUp(line, issued);
         if (kind === PREFETCH) hierarchy.prefetch(line, issued, (access & BYPASSES_L1) === 0);
         else arrival = later(arrival, hierarchy.access(line, issued, access | written));
       }

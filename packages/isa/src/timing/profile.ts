@@ -1,5 +1,5 @@
 import { type Json, JsonText } from './json';
-import { type Figure, type Machine, PIPES, type Range, SCHEMA, withValue } from './machine';
+import { type Figure, isOptional, type Machine, PIPES, type Range, SCHEMA, withValue } from './machine';
 import appleM4 from './profiles/apple-m4.json';
 import paper from './profiles/paper.json';
 
@@ -16,6 +16,7 @@ interface Setting {
   readonly at: number;
   readonly value: number | boolean | string;
   readonly assumed: boolean;
+  readonly fitted: boolean;
   readonly note: string;
 }
 
@@ -50,9 +51,9 @@ class ProfileReader {
     const figures: Figure[] = [];
     const fileName = this.file.replace(/^.*[\\/]|\.json$/g, '');
     let machine: Record<string, unknown> = { name: name || fileName, description: description ?? '', figures };
-    for (const [path, { value, assumed, note }] of this.settings) {
+    for (const [path, { value, assumed, fitted, note }] of this.settings) {
       machine = withValue(machine, path.split('.'), value);
-      if (typeof value === 'number') figures.push({ path, value, assumed, note });
+      if (typeof value === 'number') figures.push({ path, value, assumed, ...(fitted && { fitted }), note });
     }
     return machine as unknown as Machine;
   }
@@ -92,19 +93,25 @@ class ProfileReader {
     else for (const [inner, child] of this.members(node, path)) this.read(child, [...parents, key], inner);
   }
 
-  /** A bare value, or `{ "value": ..., "source": ... }`, or `{ "value": ..., "assumed": ... }`. */
+  /** A bare value, or an object with `value` and one of `source`, `assumed` and `fitted`. */
   private setting(node: Json, path: string, rule: Range | 'switch' | 'unit'): Setting {
     const parts: ReadonlyMap<string, Json> = node.value instanceof Map ? node.value : new Map([['value', node]]);
-    const [given, source, reason] = ['value', 'source', 'assumed'].map((key) => parts.get(key));
-    if (given === undefined || parts.size !== (source || reason ? 2 : 1)) {
-      throw this.json.error(node.at, `${path} takes "value", and either "source" or "assumed"`);
+    const [given, source, reason, fit] = ['value', 'source', 'assumed', 'fitted'].map((key) => parts.get(key));
+    const noted = source ?? reason ?? fit;
+    if (given === undefined || parts.size !== (noted ? 2 : 1)) {
+      throw this.json.error(node.at, `${path} takes "value", and either "source" or "assumed" or "fitted"`);
     }
     const { at, value } = given;
     const wanted = violation(value, rule);
     if (wanted !== undefined) throw this.json.error(at, `${path} must be ${wanted}`);
-    const noted = source ?? reason;
     const note = noted ? this.text(noted, `the note on ${path}`) : 'no source is given';
-    return { at, value: value as Setting['value'], assumed: !source, note: this.sources.get(note) ?? note };
+    return {
+      at,
+      value: value as Setting['value'],
+      assumed: !source && !fit,
+      fitted: !!fit,
+      note: this.sources.get(note) ?? note,
+    };
   }
 
   private checkWhole(): void {
@@ -114,6 +121,7 @@ class ProfileReader {
     for (const [path, rule] of SCHEMA) {
       const setting = settings.get(path);
       if (setting === undefined) {
+        if (isOptional(path)) continue;
         throw json.error(this.root.at, `${path} is missing; give it, or start from a profile with "extends": "paper"`);
       }
       if (rule === 'unit' && !settings.has(`units.${setting.value}`)) {

@@ -1,5 +1,5 @@
 import type { TimingClass } from '../table/entry';
-import type { Machine } from './machine';
+import { type Machine, timingOf } from './machine';
 import type { Pipeline } from './pipeline';
 
 export type Mix = Readonly<Partial<Record<TimingClass, number>>>;
@@ -49,7 +49,7 @@ export function countersOf(mix: Mix): Counters {
     instructions: Object.values(mix).reduce((sum, count) => sum + count, 0),
     outerProducts: mix.outerProduct ?? 0,
     loads: (mix.load ?? 0) + (mix.vectorLoad ?? 0),
-    stores: (mix.store ?? 0) + (mix.vectorStore ?? 0),
+    stores: (mix.store ?? 0) + (mix.vectorStore ?? 0) + (mix.groupStore ?? 0),
   };
 }
 
@@ -65,7 +65,7 @@ function largest(entries: readonly (readonly [string, number])[]): readonly [str
 function unitBound(machine: Machine, mix: Mix, classes: readonly TimingClass[]): number {
   const cycles = new Map<string, number>();
   for (const name of classes) {
-    const { unit, occupancy } = machine.instructions[name];
+    const { unit, occupancy } = timingOf(machine, name);
     cycles.set(unit, (cycles.get(unit) ?? 0) + ((mix[name] ?? 0) * occupancy) / machine.units[unit]);
   }
   return Math.max(...cycles.values());
@@ -133,7 +133,7 @@ export function reportOf(pipeline: Pipeline, total: Mix, { steps = 1, footprint 
     binds: whatBinds({ unitUse, bandwidthUse, stalls }),
     lowerBounds: {
       outerProducts: unitBound(machine, mix, ['outerProduct']),
-      loadsAndStores: unitBound(machine, mix, ['load', 'store', 'vectorLoad', 'vectorStore']),
+      loadsAndStores: unitBound(machine, mix, ['load', 'store', 'vectorLoad', 'vectorStore', 'groupStore']),
       traffic: trafficBound(machine, footprint),
     },
   };

@@ -19,7 +19,7 @@ export const touchesMemory = ({ timing }: Instruction) => /load|store|prefetch/i
 export function layout(vl: number) {
   const z = 288;
   const memory = z + 34 * vl;
-  const za = memory + 12 * vl + 512;
+  const za = memory + 16 * vl + 512;
   return { z, p: z + 32 * vl, memory, middle: memory + 4 * vl + 128, za, end: za + vl * vl };
 }
 
@@ -50,7 +50,7 @@ function aim(word: number, instruction: Instruction, vl: number, random: Random)
   return lines.join('\n');
 }
 
-function oneCase(word: number, vl: number, random: Random, before: string): string {
+function oneCase(word: number, vl: number, random: Random): string {
   const instruction = decode(word) as Instruction;
   const state = FLAVOURS.indexOf(flavourOf(instruction)) * STATES + (random() % STATES);
   const za = instruction.traits & NEEDS_ZA ? '_za' : '';
@@ -59,7 +59,8 @@ function oneCase(word: number, vl: number, random: Random, before: string): stri
     address('x0', `states+${state * layout(vl).end}`),
     `bl restore${za || (touchesMemory(instruction) ? '_memory' : '')}`,
     touchesMemory(instruction) ? aim(word, instruction, vl, random) : '',
-    before,
+    // QEMU keeps the inactive lanes of a vertical load, which the architecture zeroes. See emulator.test.ts.
+    /^ld1. \{za<u:t>v/.test(instruction.syntax) ? `ptrue p${(word >> 10) & 7}.b` : '',
     `.inst ${word >>> 0}`,
     instruction.timing === 'branch' ? 'mvn x0, x0' : '',
     'msr tpidr_el0, x30',
@@ -78,13 +79,14 @@ function routines(vl: number): string {
     1: ${op} za[w12, 0], [x1]\naddsvl x1, x1, #1\nadd w12, w12, #1\ncmp w12, #${vl}\nb.ne 1b`;
   const save = `${address('x30', 'work')}
     ${times(15, (i) => `stp x${2 * i}, x${2 * i + 1}, [x30, #${16 * i}]`)}
-    mov x0, x30\nmrs x30, tpidr2_el0\nmrs x1, tpidr_el0\nmov x2, sp\nmrs x3, nzcv
-    stp x1, x2, [x0, #240]\nstr x3, [x0, #256]\n${vectors('str')}`;
+    mov x0, x30\nmrs x30, tpidr2_el0\nmrs x1, tpidr_el0\nmov x2, sp\nmrs x3, nzcv\nmrs x4, fpsr
+    stp x1, x2, [x0, #240]\nstp x3, x4, [x0, #256]\n${vectors('str')}`;
   return `
     restore_za: ${rows('ldr')}
     restore_memory: ${at(memory)}\n${address('x2', `work+${memory}`)}
     ${times((za - memory) / vl, (i) => `ldr z0, [x1, #${i}, mul vl]\nstr z0, [x2, #${i}, mul vl]`)}
     restore: ${vectors('ldr')}
+    msr fpsr, xzr\nldr x1, [x0, #264]\nmsr fpcr, x1
     ldr x1, [x0, #256]\nmsr nzcv, x1\nldr x1, [x0, #248]\nmov sp, x1
     ${times(15, (i) => `ldp x${28 - 2 * i}, x${29 - 2 * i}, [x0, #${224 - 16 * i}]`)}
     ret
@@ -93,25 +95,24 @@ function routines(vl: number): string {
     write: smstop\nmov x1, x0\nmov x0, #1\nmov x8, #64\nsvc #0\nret`;
 }
 
-export function harness(
-  folder: string,
-  words: number[],
-  vl: number,
-  random: Random,
-  before: (word: number) => string,
-): string {
+export function harness(folder: string, words: number[], vl: number, random: Random): string {
   const { z, p, memory, end } = layout(vl);
   const states = FLAVOURS.flatMap((flavour) =>
     Array.from({ length: STATES }, () => [
       randomData(random, 'int8', 256),
-      Uint8Array.from({ length: z - 256 }, random),
+      Uint8Array.from({ length: 8 }, random),
+      // FPCR: FZ16, FZ and DN, each in a third of the states.
+      new Uint8Array(
+        Uint32Array.of([19, 24, 25].reduce((bits, bit) => bits | (Number(random() % 3 === 0) << bit), 0)).buffer,
+      ),
+      new Uint8Array(z - 268),
       randomData(random, flavour, p - z),
       randomPredicates(random, vl),
       randomData(random, flavour, end - memory),
     ]).flat(),
   );
   writeFileSync(join(folder, 'states'), Buffer.concat(states));
-  return `.globl _start\n_start:\n${words.map((word) => oneCase(word, vl, random, before(word))).join('\n')}
+  return `.globl _start\n_start:\n${words.map((word) => oneCase(word, vl, random)).join('\n')}
     mov x0, #0\nmov x8, #93\nsvc #0\n${routines(vl)}
     .data\n.p2align 4\nstates: .incbin "${join(folder, 'states')}"\nwork: .zero ${end}`;
 }

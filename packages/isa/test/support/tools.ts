@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 export const ASSEMBLER_TOOLS = ['llvm-mc-19', 'ld.lld-19', 'llvm-objcopy-19'];
-const FEATURES = '-mattr=+sve2,+sme,+sme-f64f64,+sme-i16i64,+fullfp16,+bf16,+dotprod,+i8mm,+complxnum';
+const FEATURES = '-mattr=+sve2,+sme2,+sme-f64f64,+sme-i16i64,+fullfp16,+bf16,+dotprod,+i8mm,+complxnum';
 
 /** Assembles and links with LLVM, at the addresses that `assemble` uses for a text under a page. */
 export function linkWithLlvm(folder: string, text: string, ...linkerFlags: string[]): string {
@@ -23,7 +23,7 @@ export function sectionOf(program: string, name: string): Buffer {
   return readFileSync(`${program}.bin`);
 }
 
-export function runQemu(program: string, svl: number, ...flags: string[]) {
-  const cpu = `max,sme_fa64=off,sme-default-vector-length=${svl / 8},sve-default-vector-length=${svl / 8}`;
+export function runQemu(program: string, svl: number, { flags = [] as string[], sve = true } = {}) {
+  const cpu = `max,sme_fa64=off,sme-default-vector-length=${svl / 8},${sve ? `sve-default-vector-length=${svl / 8}` : 'sve=off,sme=on'}`;
   return spawnSync('qemu-aarch64', ['-cpu', cpu, ...flags, program], { maxBuffer: 2 ** 30, cwd: join(program, '..') });
 }

@@ -46,3 +46,7 @@ export function isPredictable(word: number): boolean {
     .map((slot) => extract(word, slot.places));
   return new Set(numbers).size === numbers.length;
 }
+
+/** At 128 bits, a tile of doubles has too few slices for a group of four. */
+export const exists = (syntax: string, svl: number): boolean =>
+  svl > 128 || !/[hv]\.d\[<Wv\+12>, <u:i\*4>/.test(syntax);

@@ -1,5 +1,5 @@
 // A quick estimate of a design's cycles, for grids in cache: each phase of a block takes as long as its busiest unit.
-import type { Machine } from '@sm/isa';
+import { type Machine, type TimingClass, timingOf } from '@sm/isa';
 import { elementBytes } from '../../emulation/load';
 import type { Design } from '../design';
 import type { Request } from '../options';
@@ -21,10 +21,11 @@ const CONTENTION = 0.05;
 
 const issued = (work: Work): number => work.outerProducts + work.vector + work.loads + work.stores + work.scalar;
 
-function phaseCycles(work: Work, { instructions, units, core, caches, l2 }: Machine, vectorBytes: number): number {
+function phaseCycles(work: Work, machine: Machine, vectorBytes: number): number {
+  const { instructions, units, core, caches, l2 } = machine;
   const busy = new Map<string, number>();
-  const use = (name: keyof typeof instructions, times: number): void => {
-    const { unit, occupancy } = instructions[name];
+  const use = (name: TimingClass, times: number): void => {
+    const { unit, occupancy } = timingOf(machine, name);
     busy.set(unit, (busy.get(unit) ?? 0) + (times * occupancy) / units[unit]);
   };
   const cacheLines = Math.ceil(vectorBytes / caches.lineBytes);
