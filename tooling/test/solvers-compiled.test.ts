@@ -5,7 +5,8 @@ import { planSimd, planStencil } from '@sm/planner';
 import { expect, test } from 'vitest';
 import { buildSolvers, runSolver } from '../testing/guarded-solver';
 import { compare, describeCase, drawCase } from '../testing/oracle';
-import { CROSS_TOOLS, need, scratchFolder, smeLauncher } from '../testing/tools';
+import { SLOW_VECTORS } from '../testing/random';
+import { CROSS_TOOLS, need, needSme2Qemu, scratchFolder, smeLauncher } from '../testing/tools';
 
 const FIRST = 1000 * Number(process.env.SOLVER_SEED ?? 0);
 const CROSS = ['--target=aarch64-linux-gnu', '-static', '-fuse-ld=lld'];
@@ -74,6 +75,20 @@ test.for([
 ])('the SME kernel as a .%s file is right under QEMU at %i bits', ([language, svl, first], context) => {
   need(context, 'clang-19', ...CROSS_TOOLS);
   const cases = casesFrom(first, 5, {}, (stencil, options) => planStencil(stencil, { svl, ...options }).kernel);
+  const flags = language === 'c' ? compilerFlags({ ...cases[0].kernel, dtype: 'f64' }) : [];
+  check(context, cases, ['clang-19', ...CROSS, ...flags], { language, launcher: smeLauncher(svl) });
+});
+
+test.for([
+  ['s', 128, 850],
+  ['c', 512, 900],
+])('the SME2 kernel as a .%s file is right under QEMU at %i bits', ([language, svl, first], context) => {
+  need(context, 'clang-19', ...CROSS_TOOLS);
+  needSme2Qemu(context);
+  const cases = casesFrom(first, 5, {}, (stencil, options) => {
+    const plan = planStencil(stencil, { svl, sme: 2, machine: SLOW_VECTORS, ...options });
+    return plan.candidates[0].array && plan.kernel;
+  });
   const flags = language === 'c' ? compilerFlags({ ...cases[0].kernel, dtype: 'f64' }) : [];
   check(context, cases, ['clang-19', ...CROSS, ...flags], { language, launcher: smeLauncher(svl) });
 });

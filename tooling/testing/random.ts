@@ -9,6 +9,7 @@ import {
   seededGrid,
   stepReach,
 } from '@sm/ir';
+import { MACHINES, type Machine, scaleFigure } from '@sm/isa';
 import { type PlanOptions, planStencil } from '@sm/planner';
 
 export class Random {
@@ -112,9 +113,43 @@ export function randomCase(random: Random, svl: number, cover: PlanOptions['cove
       return unrolled(most - 1);
     }
   };
-  const kernel = unrolled(8);
+  return withRuns(random, unrolled(8));
+}
 
-  const n = kernel.lanes;
+/** On this machine the planner gives the ZA array all that it can. */
+export const SLOW_VECTORS: Machine = scaleFigure(
+  scaleFigure(MACHINES['apple-m4'], 'instructions.vectorFma.occupancy', 20),
+  'instructions.arrayFma.occupancy',
+  0.25,
+);
+
+/** An SME2 kernel that has every weight in the ZA array, or some of them, or none but moves its tiles by groups. */
+export function randomSme2Case(random: Random, svl: number, kind: 'array' | 'shared' | 'tiles'): Case {
+  for (let tries = 0; tries < 200; tries++) {
+    const rank = random.pick([1, 2, 2, 3, 3]);
+    const stencil = random.next() < 0.5 ? randomLinearStencil(random, rank) : randomProgram(random, rank);
+    const modes = stencil.axes.map(() => (random.next() < 0.6 ? 'fixed' : random.pick(MODES)));
+    const choices: PlanOptions = {
+      array: {},
+      shared: { cover: random.pick(['parallel', 'orthogonal', 'diagonal'] as const), mixed: random.int(0, 2) },
+      tiles: { mixed: random.int(0, 1), shifts: 'load' as const, unroll: `${'ijk'[rank - 1]}4` },
+    }[kind];
+    const dtype = random.pick(['f64', 'f32'] as const);
+    const machine = kind === 'tiles' ? MACHINES.paper : SLOW_VECTORS;
+    try {
+      const plan = planStencil(stencil, { ...choices, svl, dtype, machine, sme: 2, boundary: { modes, cval: 0.5 } });
+      const found = !plan.candidates[0].array ? 'tiles' : plan.lines.length > 0 ? 'shared' : 'array';
+      if (found === kind) return withRuns(random, plan.kernel);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+    }
+  }
+  throw new Error(`no plan was of the kind '${kind}'`);
+}
+
+function withRuns(random: Random, kernel: Kernel): Case {
+  const { stencil, lanes: n } = kernel;
+  const [rank, { modes }] = [stencil.axes.length, kernel.boundary];
   const largest = [
     [3 * n * n],
     [Math.min(2 * n + 1, 40), Math.min(9 * n, 200)],

@@ -10,9 +10,9 @@ export const DEFAULT_SVL = 512;
 
 /** The SME plan that the plan flags ask for. */
 export function smePlan({ stencil, ...problem }: Task, flags: PlanFlags): Plan {
-  const { cover, unroll, schedule, mixed, shifts, svl } = flags;
+  const { cover, unroll, schedule, mixed, shifts, svl, sme } = flags;
   const machine = loadMachine(flags.machine);
-  return planStencil(stencil, { ...problem, cover, unroll, schedule, mixed, shifts, svl, machine });
+  return planStencil(stencil, { ...problem, cover, unroll, schedule, mixed, shifts, svl, sme, machine });
 }
 
 export function smeKernel(task: Task, flags: PlanFlags): Kernel {
@@ -23,9 +23,14 @@ export function simdKernel({ stencil, ...problem }: Task, isa: SimdIsa): Kernel 
   return planSimd(stencil, { ...problem, isa });
 }
 
-/** Says so when flags that shape an SME plan were given for something else, lest a comparison be misread. */
+/** The flags that were given to shape an SME plan, as they are spelled. */
+export function planFlagsIn(flags: PlanFlags): string[] {
+  const names = ['cover', 'unroll', 'schedule', 'mixed', 'shifts', 'svl', 'sme', 'machine'] as const;
+  return names.filter((name) => flags[name] !== undefined && flags[name] !== 'auto').map((name) => `--${name}`);
+}
+
+/** Says so when such flags were given for something else, lest a comparison be misread. */
 export function noteUnusedPlanFlags(flags: PlanFlags, what: string): void {
-  const names = ['cover', 'unroll', 'schedule', 'mixed', 'shifts', 'svl', 'machine'] as const;
-  const given = names.filter((name) => flags[name] !== undefined && flags[name] !== 'auto').map((name) => `--${name}`);
+  const given = planFlagsIn(flags);
   if (given.length > 0) note(`${what} makes no SME plan, so it ignores ${given.join(' and ')}.`);
 }

@@ -42,11 +42,25 @@ describe('a Mac with SME', () => {
   test('bench and run both plan for apple-m4', async (context) => {
     const { run, log } = machine(context, { clang: clang(17, 'grep -h "Plan (sme" *.c >> "$LOG"; exit 1') }, MAC);
     const planFor = async (name) =>
-      /.*Plan \(sme.*\n/.exec((await run(`compile 2d5p --shape 34x34 --target sme --machine ${name}`)).stdout)[0];
+      /.*Plan \(sme.*\n/.exec((await run(`compile 2d5p --shape 34x34 --target sme --sme 2 --machine ${name}`)).stdout)[0];
     await run('run 2d5p --shape 34x34');
     await run('bench 2d5p --shape 34x34');
     expect(log()).toBe((await planFor('apple-m4')).repeat(2));
     expect(log()).not.toContain(await planFor('paper'));
+  });
+
+  test('run takes NEON where its threads outrun the one SME unit, unless SME is asked for', async (context) => {
+    const { run, log } = machine(context, { clang: clang(17, 'grep -ho "Plan (s[a-z]*" *.c >> "$LOG"; exit 1') }, MAC);
+    const unitFor = async (flags) => {
+      const before = log().length;
+      const { stderr } = await run(`run ${flags} --shape 70x70 --dtype f32`, { CC: 'clang' });
+      return [log().slice(before).match(/simd|sme/)[0], /NEON on 4 threads is faster/.test(stderr)];
+    };
+    await run('run 2d5p --shape 9x9');
+    expect(await unitFor('2d5p')).toEqual(['sme', false]);
+    expect(await unitFor('2d5p --threads 4')).toEqual(['simd', true]);
+    expect(await unitFor('2d5p --threads 4 --sme 2')).toEqual(['sme', false]);
+    expect(await unitFor('box2d-r4 --threads 4')).toEqual(['sme', false]);
   });
 
   test('without developer tools, the compiler is missing', async (context) => {

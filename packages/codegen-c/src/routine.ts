@@ -29,7 +29,7 @@ const TALLIES = {
 
 function typeOf({ kernel, unit }: Scope, { type }: Variable): string {
   if (type === 'vector' || type === 'mask') return `${unit.types[type]} `;
-  return scalarType(kernel, type);
+  return type === 'group' ? `sv${kernel.dtype.replace('f', 'float')}x4_t ` : scalarType(kernel, type);
 }
 
 class RoutinePrinter {

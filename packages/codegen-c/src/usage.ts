@@ -1,7 +1,5 @@
 // What a kernel declares and never uses is left out, since a C compiler would warn of it.
-import { type Int, type Kernel, type Mask, type Op, type Routine, type Vector, walk } from '@sm/ir';
-
-type Value = Int | Mask | Vector;
+import { type Kernel, type Op, type Routine, type Value, walk } from '@sm/ir';
 
 /** The value of a comparison of something with itself, which compilers warn of too. */
 export function selfComparison(node: Value | Op): number | undefined {

@@ -5,6 +5,7 @@ export { type SimulateOptions, simulate } from './emulation/simulate';
 export type { Caches } from './simd/cpus';
 export { planSimd, type SimdOptions } from './simd/plan';
 export type { SimdTuning } from './simd/search/choose';
+export { cyclesPerCell } from './sme/against-neon';
 export { describePlan } from './sme/describe';
 export type { PlanOptions } from './sme/options';
 export { type Candidate, type Plan, type PlanLine, planStencil } from './sme/plan';

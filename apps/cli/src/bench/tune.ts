@@ -1,6 +1,6 @@
 // Tuning times other plans beside the default one, and remembers the winner for this stencil, shape and CPU.
 import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { compilerFlags, emitC } from '@sm/codegen-c';
 import { cellCount, InputError, type Kernel, sumsOf } from '@sm/ir';
@@ -8,7 +8,7 @@ import { planSimd, type SimdTuning } from '@sm/planner';
 import { cacheFolder, cacheProblem } from '../native/cache';
 import { host, hostCaches } from '../native/host';
 import { hasOpenMp } from '../native/probes';
-import { hostCompiler } from '../native/toolchain';
+import { hostCompiler, type Tool } from '../native/toolchain';
 import { shapeText } from '../order';
 import type { Task } from '../run/backend';
 import { mayStop } from '../solver';
@@ -64,6 +64,18 @@ function remembered(workload: Workload): Kernel | undefined {
   }
 }
 
+async function timesOf(workload: Workload, compiler: Tool, kernels: readonly Kernel[]): Promise<readonly number[]> {
+  const threaded = workload.threads > 1 && (await hasOpenMp(compiler));
+  // Of two -march flags the later counts, and an SME kernel needs its own.
+  const flags = [...new Set(kernels.flatMap(compilerFlags)), ...(threaded ? ['-fopenmp'] : [])];
+  const steps = Math.max(Math.min(workload.steps, MOST_STEPS), 1);
+  const { seconds } = await race(
+    { ...workload, problem: workload, steps, compiler, flags, seconds: SECONDS },
+    kernels.map((kernel) => ({ label: `"${kernel.summary}"`, source: (name) => kernelContestant(kernel, name) })),
+  );
+  return seconds;
+}
+
 /** Times each change to `best` that makes another kernel, and returns the winner with its gain. */
 async function improve(workload: Workload, best: SimdTuning, changes: SimdTuning[]): Promise<[SimdTuning, number]> {
   const entries = new Map<string, { tuning: SimdTuning; kernel: Kernel }>();
@@ -75,14 +87,7 @@ async function improve(workload: Workload, best: SimdTuning, changes: SimdTuning
   }
   const plans = [...entries.values()];
   if (plans.length === 1) return [best, 1];
-  const compiler = await hostCompiler();
-  const threaded = workload.threads > 1 && (await hasOpenMp(compiler));
-  const flags = [...compilerFlags(plans[0].kernel), ...(threaded ? ['-fopenmp'] : [])];
-  const steps = Math.max(Math.min(workload.steps, MOST_STEPS), 1);
-  const { seconds: times } = await race(
-    { ...workload, problem: workload, steps, compiler, flags, seconds: SECONDS },
-    plans.map(({ kernel }) => ({ label: `"${kernel.summary}"`, source: (name) => kernelContestant(kernel, name) })),
-  );
+  const times = await timesOf(workload, await hostCompiler(), plans.map(({ kernel }) => kernel));
   const winner = times.indexOf(Math.min(...times));
   return times[0] > WORTHWHILE * times[winner] ? [plans[winner].tuning, times[0] / times[winner]] : [best, 1];
 }
@@ -143,6 +148,31 @@ export async function kernelToRun(workload: Workload, tune: boolean | undefined)
     if (!(error instanceof RunError || error instanceof InputError)) throw error;
     note(`the default plan is used, since tuning failed: ${error.message}`);
     return planFor(workload, {});
+  }
+}
+
+/** Which of a CPU's two units was faster in an earlier tuning, or is now if this run is tuned. Otherwise nothing. */
+export async function fasterUnit(
+  workload: Workload,
+  tune: boolean | undefined,
+  compiler: Tool,
+  sme: Kernel,
+  simd: () => Promise<Kernel>,
+): Promise<'sme' | 'simd' | undefined> {
+  if (tune === false) return undefined;
+  const record = recordOf(workload).replace(/\.json$/, '-unit.txt');
+  const [known, plan] = existsSync(record) ? readFileSync(record, 'utf8').split('\n') : [];
+  if ((known === 'sme' || known === 'simd') && plan === sme.summary) return known;
+  if (!tune && !repaysTuning(workload)) return undefined;
+  try {
+    const times = await timesOf(workload, compiler, [await simd(), sme]);
+    const winner = times[1] < times[0] ? 'sme' : 'simd';
+    note(`timed: SME is ${(times[0] / times[1]).toFixed(2)} times as fast as NEON here.`);
+    if (!cacheProblem()) await writeFiles([[new OutputFile(record, []), `${winner}\n${sme.summary}\n`]]);
+    return winner;
+  } catch (error) {
+    if (tune || !(error instanceof RunError || error instanceof InputError)) throw error;
+    return undefined;
   }
 }
 

@@ -54,7 +54,7 @@ const ABILITIES: readonly (readonly [string, () => Promise<string>])[] = [
 
 async function doctor(): Promise<void> {
   const { model, sme } = host();
-  const unit = sme ? `SME at ${sme.svl} bits${sme.f64 ? '' : ', f32 only'}` : 'no SME';
+  const unit = sme ? `SME${sme.version === 2 ? '2' : ''} at ${sme.svl} bits${sme.f64 ? '' : ', f32 only'}` : 'no SME';
   console.log(`${model} (${process.arch}), ${unit}. Node ${process.versions.node}.\n`);
   for (const [name, probe] of ABILITIES) {
     const [state, detail] = await probe().then(

@@ -10,7 +10,7 @@ import { DEFAULT_SVL } from '../kernels';
 import { loadMachine } from '../machine';
 import { withExecutable } from '../native/cache';
 import { host } from '../native/host';
-import { crossCompiler, qemu, smeCompiler, type Tool, underQemu } from '../native/toolchain';
+import { crossCompiler, QEMU_WITH_SME2, qemu, releaseOf, smeCompiler, type Tool, underQemu } from '../native/toolchain';
 import { hostMachine } from '../native/unit';
 import { type Case, casesFor } from '../selftest/cases';
 import { selftestArguments, selftestFiles } from '../selftest/program';
@@ -28,6 +28,7 @@ interface Flags {
 interface Place {
   readonly description: string;
   readonly svl: number;
+  readonly sme: 1 | 2;
   readonly dtypes: readonly DType[];
   readonly compiler: Tool;
   /** How long to time each kernel for. */
@@ -42,6 +43,7 @@ async function placeFor({ on, svl }: Flags): Promise<Place> {
     return {
       description,
       svl: bits,
+      sme: releaseOf(emulator).release >= QEMU_WITH_SME2 ? 2 : 1,
       dtypes: ['f64', 'f32'],
       compiler,
       seconds: 0.001,
@@ -54,6 +56,7 @@ async function placeFor({ on, svl }: Flags): Promise<Place> {
   return {
     description: model,
     svl: svl ?? sme.svl,
+    sme: sme.version,
     dtypes,
     compiler: await smeCompiler(),
     seconds: 0.3,
@@ -90,10 +93,10 @@ async function measure(
 async function selftest(flags: Flags): Promise<void> {
   const machine = loadMachine(flags.machine ?? hostMachine());
   const place = await placeFor(flags);
-  const cases = casesFor(place.dtypes, place.svl, machine);
+  const cases = casesFor(place.dtypes, place.svl, place.sme, machine);
   const files = selftestFiles(cases);
   const rows = await withProgress('checking', cases.length, ({ update }) =>
-    withExecutable({ compiler: place.compiler, flags: compilerFlags(cases[0].kernel), files }, async (path) => {
+    withExecutable({ compiler: place.compiler, flags: compilerFlags({ ...cases[0].kernel, sme: cases.at(-1)?.kernel.sme }), files }, async (path) => {
       const done: Awaited<ReturnType<typeof measure>>[] = [];
       for (const [at, one] of cases.entries()) {
         const command = [...place.launch(path), ...selftestArguments(one, at, place.seconds)];

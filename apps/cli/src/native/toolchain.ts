@@ -129,20 +129,31 @@ export async function crossCompiler(): Promise<Tool> {
   throw new MissingTool(`${clang.name} has no AArch64 C library to link with. Install it: ${INSTALL.cross}.`);
 }
 
+/** From this release on, QEMU has SME2, and can leave out SVE as Apple's chips do. */
+export const QEMU_WITH_SME2 = 10_01_00;
+
+export function releaseOf({ version }: Tool): { release: number; name: string } {
+  const parts = /version (\d+)\.(\d+)\.(\d+)/.exec(version)?.slice(1) ?? [];
+  return { release: parts.reduce((sum, part) => 100 * sum + Number(part), 0) || Infinity, name: parts.join('.') };
+}
+
 /** User-mode QEMU in a version whose SME is right: $SM_QEMU, or the one on the path. */
-export async function qemu(): Promise<Tool> {
+export async function qemu(sme = 1): Promise<Tool> {
   const tool = await findTool('SM_QEMU', ['qemu-aarch64', 'qemu-aarch64-static']);
   if (!tool) throw new MissingTool(`qemu-aarch64 was not found. Install it (${INSTALL.qemu}), or set SM_QEMU.`);
-  const match = /version (\d+)\.(\d+)\.(\d+)/.exec(tool.version);
-  const release = match ? Number(match[1]) * 1e4 + Number(match[2]) * 100 + Number(match[3]) : Infinity;
+  const { release, name } = releaseOf(tool);
+  if (sme === 2 && release < QEMU_WITH_SME2) {
+    throw new MissingTool(`QEMU ${name} has no SME2. Set SM_QEMU to 10.1 or later, or use --on emulator.`);
+  }
   if (release < 7_02_11 || (release >= 8_00_00 && release <= 8_00_03)) {
     const fault = release < 7_01_00 ? 'has no SME' : 'puts outer products in the wrong tile';
-    throw new MissingTool(`QEMU ${match?.slice(1).join('.')} ${fault}. Use 7.2.11 or a later 7.2, or 8.0.4 or later.`);
+    throw new MissingTool(`QEMU ${name} ${fault}. Use 7.2.11 or a later 7.2, or 8.0.4 or later.`);
   }
   return tool;
 }
 
 /** The command that runs an executable with SME at this vector length, refusing what real chips refuse. */
 export function underQemu(tool: Tool, svl: number, executable: string): CommandLine {
-  return [...tool.command, '-cpu', `max,sme_fa64=off,sme-default-vector-length=${svl / 8}`, executable];
+  const sve = releaseOf(tool).release >= QEMU_WITH_SME2 ? 'sve=off,sme=on,' : '';
+  return [...tool.command, '-cpu', `max,${sve}sme_fa64=off,sme-default-vector-length=${svl / 8}`, executable];
 }

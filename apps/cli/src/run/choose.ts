@@ -1,7 +1,7 @@
 import { InputError, type Kernel } from '@sm/ir';
 import { kernelToRun, tunedKernel } from '../bench/tune';
 import type { PlanFlags } from '../flags';
-import { DEFAULT_SVL, noteUnusedPlanFlags, smeKernel } from '../kernels';
+import { DEFAULT_SVL, noteUnusedPlanFlags, planFlagsIn, smeKernel } from '../kernels';
 import { mpiBackend } from '../mpi/backend';
 import { host } from '../native/host';
 import { crossCompiler, hostCompiler, MissingTool, qemu, type Tool, underQemu } from '../native/toolchain';
@@ -10,6 +10,7 @@ import { note } from '../system/errors';
 import type { Backend, Task } from './backend';
 import { type CompiledOptions, compiledBackend } from './compiled';
 import { emulatorBackend, referenceBackend } from './in-process';
+import { smeIfFaster } from './sme-or-simd';
 
 export const PLACES = ['auto', 'native', 'emulator', 'qemu', 'reference'] as const;
 
@@ -37,19 +38,24 @@ async function nativeSimd(task: Task, flags: BackendFlags, compiler: Tool): Prom
 }
 
 async function onThisCpu(task: Task, flags: BackendFlags): Promise<Backend> {
-  if (flags.tune) return nativeSimd(task, flags, await hostCompiler());
   const { compiler, sme } = await nativeUnit(task.dtype, flags);
   if (!sme) return nativeSimd(task, flags, compiler);
-  const place = `native SME (${sme.svl} bits)`;
-  return nativeBackend(smeKernel(task, sme), { place, compiler, threads: flags.threads }, flags);
+  const { steps, threads, ranks = 1 } = flags;
+  // Ranks on one machine share its SME unit as threads do. Their grid may be too large to time here.
+  const workload = { ...task, shape: task.shape ?? [], steps, threads: threads * ranks };
+  const tune = flags.ranks === undefined ? flags.tune : false;
+  const isAskedFor = planFlagsIn(flags).length > 0 && !flags.tune;
+  const kernel = isAskedFor ? smeKernel(task, sme) : await smeIfFaster(workload, sme, compiler, tune);
+  if (!kernel) return nativeSimd(task, flags, await hostCompiler());
+  return nativeBackend(kernel, { place: `native SME${kernel.sme ?? ''} (${sme.svl} bits)`, compiler, threads }, flags);
 }
 
 /** QEMU runs the plan for the grid's shape, as SME hardware does, with its prefetches, cache blocks and stores. */
 async function onQemu(task: Task, flags: BackendFlags): Promise<Backend> {
   const [kernel, svl] = [smeKernel(task, flags), flags.svl ?? DEFAULT_SVL];
-  const [emulator, compiler] = [await qemu(), await crossCompiler()];
+  const [emulator, compiler] = [await qemu(kernel.sme), await crossCompiler()];
   return compiledBackend(kernel, {
-    place: `qemu (SME, ${svl} bits)`,
+    place: `qemu (SME${kernel.sme ?? ''}, ${svl} bits)`,
     compiler,
     threads: flags.threads,
     launch: (executable) => underQemu(emulator, svl, executable),
@@ -69,7 +75,7 @@ function onEmulator(task: Task, flags: BackendFlags): Backend {
 /** An explicit `--on` never falls back, and `auto` does so only for a missing tool: a failing one is an error. */
 export async function chooseBackend(task: Task, flags: BackendFlags): Promise<Backend> {
   if (flags.tune && flags.on !== 'auto' && flags.on !== 'native') {
-    throw new InputError(`--tune times SIMD plans on this CPU, so it cannot go with --on ${flags.on}. Leave one out.`);
+    throw new InputError(`--tune times plans on this CPU, so it cannot go with --on ${flags.on}. Leave one out.`);
   }
   if (flags.ranks !== undefined && flags.on !== 'auto' && flags.on !== 'native') {
     throw new InputError(`--ranks runs native code, so it cannot go with --on ${flags.on}. Leave one out.`);

@@ -116,5 +116,5 @@ export function emulatorBackend(kernel: Kernel): Backend {
     };
     return emulate(kernel, inputs, { steps, start, scalars, onProgress: onProgress && !paced ? report : undefined });
   };
-  return inProcess(`emulator (SME, ${svl} bits)`, kernel.stencil, compute, paced);
+  return inProcess(`emulator (SME${kernel.sme ?? ''}, ${svl} bits)`, kernel.stencil, compute, paced);
 }

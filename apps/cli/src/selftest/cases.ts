@@ -25,9 +25,16 @@ const PLANS: readonly (readonly [string, PlanOptions])[] = [
   ['star3d-r2', { cover: 'minimal' }],
 ];
 
-export function casesFor(dtypes: readonly DType[], svl: number, machine: Machine): Case[] {
+/** With SME2: groups of four vectors into tiles, ZA as an array, and both. */
+const SME2_PLANS: typeof PLANS = [
+  ['box2d-r2', { sme: 2, cover: 'parallel', unroll: 'j4', shifts: 'load' }],
+  ['star2d-r1', { sme: 2 }],
+  ['star3d-r2', { sme: 2 }],
+];
+
+export function casesFor(dtypes: readonly DType[], svl: number, sme: 1 | 2, machine: Machine): Case[] {
   return dtypes.flatMap((dtype) =>
-    PLANS.map(([name, options]) => {
+    [...PLANS, ...(sme === 2 ? SME2_PLANS : [])].map(([name, options]) => {
       const stencil: Stencil = presetStencil(name) ?? parseStencil(X_SHAPE);
       const { kernel } = planStencil(stencil, { ...options, dtype, svl, machine });
       const rim = 2 * radiusOf(stencil)[0];

@@ -57,7 +57,7 @@ export function simdSpelling({ dtype, lanes }: Kernel): Spelling {
         return helpers.call('vcolumns', ...[node.first, node.by, node.from, node.to, node.when].map(print));
       case 'compare':
         return helpers.call(COMPARISONS[node.test], print(node.a), print(node.b));
-      case 'slice':
+      default:
         throw new Error('a simd kernel has no tiles');
     }
   }

@@ -1,6 +1,6 @@
 import type { Kernel } from '@sm/ir';
 import type { Definitions } from '../helpers';
-import { vectorBytes } from './sve';
+import { elementBits, vectorBytes } from './sve';
 
 const registers = (bank: string, from: number, to: number): string =>
   Array.from({ length: to - from + 1 }, (_, at) => `"${bank}${from + at}"`).join(', ');
@@ -47,23 +47,36 @@ __attribute__((noinline)) static void streaming(uintptr_t body, const void *argu
 }`;
 
 export function smeHelpers(kernel: Kernel): Definitions {
-  const f64 = kernel.dtype === 'f64';
+  const features = [
+    kernel.sme === 2 ? { name: 'SME2', bit: 37 } : { name: 'SME', bit: 23 },
+    ...(kernel.dtype === 'f64' ? [{ name: 'SME_F64F64', bit: 25 }] : []),
+  ];
+  const bits = elementBits(kernel);
   return {
+    tilerows: `
+/* Four consecutive rows of ZA, which are the same row of four tiles. */
+static inline svfloat${bits}x4_t tilerows(uint32_t first) __arm_streaming __arm_in("za") {
+  return svreinterpret_${kernel.dtype}(svread_hor_za8_u8_vg4(0, first));
+}`,
     cpuhas: `
 #ifdef __APPLE__
 int sysctlbyname(const char *, void *, size_t *, void *, size_t);
 static int cpuhas(void) {
+  static const char *const needed[] = {${features.map(({ name }) => `"hw.optional.arm.FEAT_${name}"`).join(', ')}};
   static int known; /* The answer never changes, and asking is a system call. */
-  int has = __atomic_load_n(&known, __ATOMIC_RELAXED);
-  size_t size = sizeof has;
-  if (!has && sysctlbyname("hw.optional.arm.FEAT_SME${f64 ? '_F64F64' : ''}", &has, &size, NULL, 0) != 0) return 0;
-  __atomic_store_n(&known, has, __ATOMIC_RELAXED);
-  return has;
+  if (__atomic_load_n(&known, __ATOMIC_RELAXED)) return 1;
+  for (size_t at = 0; at < sizeof needed / sizeof *needed; at++) {
+    int has = 0;
+    size_t size = sizeof has;
+    if (sysctlbyname(needed[at], &has, &size, NULL, 0) != 0 || !has) return 0;
+  }
+  __atomic_store_n(&known, 1, __ATOMIC_RELAXED);
+  return 1;
 }
 #else
 unsigned long getauxval(unsigned long);
 static int cpuhas(void) {
-  const unsigned long needed = 1ul << 23 /* SME */${f64 ? ' | 1ul << 25 /* F64F64 */' : ''};
+  const unsigned long needed = ${features.map(({ name, bit }) => `1ul << ${bit} /* ${name} */`).join(' | ')};
   return (getauxval(26 /* AT_HWCAP2 */) & needed) == needed;
 }
 #endif`,

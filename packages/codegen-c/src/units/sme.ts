@@ -3,6 +3,7 @@ import type { Kernel, Slice } from '@sm/ir';
 import { definition } from '../function';
 import { Helpers } from '../helpers';
 import { atom, type Code, call, infix, prefix, wrapLine } from '../syntax';
+import { groupOperation, groupValue } from './sme2';
 import { smeHelpers } from './sme-helpers';
 import type { CFunction, Print, Spelling, UnitOp, UnitValue } from './spelling';
 import { elementBits, mentions, predicate, sveHelpers, sveOperation, sveTypes, sveValue, withAllLanes } from './sve';
@@ -28,7 +29,7 @@ export function smeSpelling(kernel: Kernel): Spelling {
   const direction = (slice: Slice): string => `${slice.vertical ? 'ver' : 'hor'}_${za}`;
 
   function value(node: UnitValue, print: Print): Code {
-    if (node.op !== 'slice') return sveValue(kernel, helpers, node, print);
+    if (node.op !== 'slice') return groupValue(kernel, helpers, node, print) ?? sveValue(kernel, helpers, node, print);
     // The instruction merges into its destination. Were that undefined, each read would wait for the one before.
     const unused = call(`svdup_${kernel.dtype}`, 0);
     return call(`svread_${direction(node.slice)}_m`, unused, 'all', ...sliceArguments(node.slice, print));
@@ -51,6 +52,10 @@ export function smeSpelling(kernel: Kernel): Spelling {
         const slice = sliceArguments(op.slice, print);
         return call(`${name}_${direction(op.slice)}`, ...slice, predicate(op.mask, print), print(at));
       }
+      case 'store-group':
+      case 'set-slot':
+      case 'add-to-slot':
+        return groupOperation(kernel, op, print);
       default:
         return sveOperation(kernel, op, print);
     }

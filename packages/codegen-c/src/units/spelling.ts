@@ -1,16 +1,16 @@
-import type { Int, Mask, Op, Vector } from '@sm/ir';
+import type { Int, Op, Value } from '@sm/ir';
 import type { Helpers } from '../helpers';
 import type { Code } from '../syntax';
 
 /** The values and operations whose spelling depends on the vector unit. */
-export type UnitValue = Exclude<Vector | Mask, { op: 'variable' }> | Extract<Int, { op: 'any' }>;
-export type UnitOp = Extract<
-  Op,
-  { op: 'store' | 'store-lane' | 'fence' | 'zero' | 'outer' | 'load-slice' | 'store-slice' }
->;
+export type UnitValue = Exclude<Value, Int> | Extract<Int, { op: 'any' }>;
+export type GroupOp = Extract<Op, { op: 'store-group' | 'set-slot' | 'add-to-slot' }>;
+export type UnitOp =
+  | GroupOp
+  | Extract<Op, { op: 'store' | 'store-lane' | 'fence' | 'zero' | 'outer' | 'load-slice' | 'store-slice' }>;
 
 /** Prints any value, in the routine at hand. */
-export type Print = (value: Int | Vector | Mask) => Code;
+export type Print = (value: Value) => Code;
 
 /** A function's parts, before they are put together. */
 export interface CFunction {

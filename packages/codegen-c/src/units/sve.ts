@@ -99,7 +99,7 @@ export function sveValue(kernel: Kernel, helpers: Helpers, node: UnitValue, prin
       return lanesBetween(kernel, node.from, node.to, print);
     case 'compare':
       return call(COMPARISONS[node.test], 'all', print(node.a), print(node.b));
-    case 'slice':
+    default:
       throw new Error('an sve kernel has no tiles');
   }
 }

@@ -64,7 +64,7 @@ export function buildKernel(problem: Problem, schedule: Schedule): Kernel {
   const ranks = kernel.routines.filter(({ name }) => name.startsWith('rank_'));
   const inner = kernel.routines.filter((routine) => routine.kind !== 'entry' && !ranks.includes(routine));
   const routines = [...inner, ...kernel.routines.filter(({ kind }) => kind === 'entry')];
-  const { unit, lanes, period, timeTiling } = schedule;
+  const { unit, sme, lanes, period, timeTiling } = schedule;
   const fused = [...driver.groups.units.values()].flatMap((one) => describe(driver, one));
   const tiles = timeTiling?.summary && leansOf(driver) ? [timeTiling.summary] : [];
   const summary = [schedule.summary, ...fused, ...tiles].join('; ');
@@ -73,6 +73,7 @@ export function buildKernel(problem: Problem, schedule: Schedule): Kernel {
     boundary,
     dtype,
     unit,
+    sme,
     lanes,
     summary,
     period,

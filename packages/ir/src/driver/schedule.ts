@@ -108,7 +108,7 @@ export interface Passes {
 }
 
 /** The decisions that make one kernel differ from another. */
-export interface Schedule extends Pick<Kernel, 'unit' | 'lanes' | 'summary' | 'period'> {
+export interface Schedule extends Pick<Kernel, 'unit' | 'sme' | 'lanes' | 'summary' | 'period'> {
   sweep(sweep: Sweep): void;
   readonly timeTiling?: TimeTiling;
   /** Only for `simd`: lets the driver run statements in passes of its own, in place of their sweeps. */

@@ -1,5 +1,5 @@
 import { int } from './int';
-import type { Int, Mask, Op, Routine, Table, Value, Variable, VariableType, Vector } from './kernel';
+import type { Group, Int, Mask, Op, Routine, Table, Value, Variable, VariableType, Vector } from './kernel';
 
 /** Writes one routine, an operation at a time. It makes every name unique, so a name is only a wish. */
 export class RoutineBuilder {
@@ -51,6 +51,10 @@ export class RoutineBuilder {
 
   vector(name: string, value: Vector, pinned = false): Variable {
     return this.declare(name, 'vector', value, pinned);
+  }
+
+  group(name: string, value: Group): Variable {
+    return this.declare(name, 'group', value);
   }
 
   mask(name: string, value: Mask): Variable {

@@ -53,6 +53,16 @@ function value(node: Value): string {
       return call('fma', node.a, node.b, node.c);
     case 'select':
       return call('select', node.mask, node.a, node.b);
+    case 'member':
+      return `${node.group.name}[${node.index}]`;
+    case 'load-group':
+      return call('load', node.from, node.count);
+    case 'slot':
+      return `slot${node.slot}`;
+    case 'tile-rows':
+      return `tiles${node.tile}to${node.tile + 3}[${value(node.index)}, *]`;
+    case 'join':
+      return call('join', ...node.vectors);
     default:
       if (!('b' in node)) return call(node.op, node.a);
       return isInfix(node) ? `${operand(node.a)} ${node.op} ${operand(node.b)}` : call(node.op, node.a, node.b);
@@ -128,6 +138,12 @@ function lines(op: Op): string[] {
       return [`${slice(op.slice)} = ${call('load', op.from, op.mask)}`];
     case 'store-slice':
       return [call('store', op.to, { op: 'slice', slice: op.slice }, op.mask)];
+    case 'store-group':
+      return [call(op.streaming ? 'stream' : 'store', op.to, op.value, op.count)];
+    case 'set-slot':
+      return [`slot${op.slot} = ${value(op.value)}`];
+    case 'add-to-slot':
+      return [`slot${op.slot} ${op.minus ? '-' : '+'}= ${value(op.value)}${where('*', op.factor ?? op.factors)}`];
   }
 }
 
@@ -138,7 +154,7 @@ function routine({ name, kind, comment, parameters, body }: Routine): string {
 
 /** A kernel as text, for people to read. */
 export function formatKernel(kernel: Kernel): string {
-  const heading = `kernel ${kernel.unit} ${kernel.dtype} x ${kernel.lanes}: ${kernel.summary}`;
+  const heading = `kernel ${kernel.unit}${kernel.sme ?? ''} ${kernel.dtype} x ${kernel.lanes}: ${kernel.summary}`;
   const tables = kernel.tables.map((table, at) => `# ${table.comment}\ntable${at} = ${table.values.join(' ')}`);
   return `${[heading, ...tables, ...kernel.routines.map(routine)].join('\n\n')}\n`;
 }

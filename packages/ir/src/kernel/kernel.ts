@@ -5,10 +5,10 @@ import type { Stencil } from '../stencil';
 /**
  * `int` is a ptrdiff_t, `pointer` and `input` point at writable and read-only elements, `indices` and `ints` at writable
  * and read-only ptrdiff_t, and `tallies` at doubles. `real` is one element, and `ranks` stands for the other ranks of a
- * run under MPI. `real`, `ints` and `ranks` occur only as parameters.
+ * run under MPI. `real`, `ints` and `ranks` occur only as parameters. A `group` is four vectors, and is never `set`.
  */
 export type VariableType =
-  'int' | 'pointer' | 'input' | 'ints' | 'real' | 'vector' | 'mask' | 'ranks' | 'indices' | 'tallies';
+  'int' | 'pointer' | 'input' | 'ints' | 'real' | 'vector' | 'group' | 'mask' | 'ranks' | 'indices' | 'tallies';
 
 /** Its name is a C identifier of our own making, and unique in its routine. */
 export interface Variable {
@@ -83,9 +83,24 @@ export type Vector =
   /** a * b + c, fused wherever the CPU can. */
   | { readonly op: 'fma'; readonly a: Vector; readonly b: Vector; readonly c: Vector }
   | { readonly op: 'select'; readonly mask: Mask; readonly a: Vector; readonly b: Vector }
-  | { readonly op: 'slice'; readonly slice: Slice };
+  | { readonly op: 'slice'; readonly slice: Slice }
+  | { readonly op: 'member'; readonly group: Variable; readonly index: number };
 
-export type Value = Int | Vector | Mask;
+/**
+ * Four vectors, which SME2 loads, stores and adds with one instruction. At most six groups may be live at once. SME2
+ * also sees ZA as an array of slots that hold a group each: eight of them, or four with 128-bit vectors. The slots are
+ * the tiles' own memory, so clearing every tile clears them.
+ */
+export type Group =
+  | Variable
+  /** With a `count`, the lanes from that one on are zero, and their memory is not touched. */
+  | { readonly op: 'load-group'; readonly from: Int; readonly count?: Int }
+  | { readonly op: 'slot'; readonly slot: number }
+  /** One row of each of four tiles, from `tile` on, which is a multiple of 4. */
+  | { readonly op: 'tile-rows'; readonly tile: number; readonly index: Int }
+  | { readonly op: 'join'; readonly vectors: readonly Vector[] };
+
+export type Value = Int | Vector | Group | Mask;
 
 /** What the entry points return. */
 export type Status = 'ok' | 'argument' | 'overlap' | 'cpu' | 'vector-length' | 'memory';
@@ -169,7 +184,27 @@ export type Op =
     }
   /** Lanes outside the mask hold anything afterwards. */
   | { readonly op: 'load-slice'; readonly slice: Slice; readonly from: Int; readonly mask?: Mask }
-  | { readonly op: 'store-slice'; readonly slice: Slice; readonly to: Int; readonly mask?: Mask };
+  | { readonly op: 'store-slice'; readonly slice: Slice; readonly to: Int; readonly mask?: Mask }
+  | {
+      readonly op: 'store-group';
+      readonly to: Int;
+      readonly value: Group;
+      readonly count?: Int;
+      readonly streaming?: boolean;
+    }
+  | { readonly op: 'set-slot'; readonly slot: number; readonly value: Group }
+  /**
+   * Adds a group to a slot, or subtracts it. With a `factor` or with `factors` it is multiplied first, and rounded once.
+   * At most twelve variables that serve as a `factor` may be live at once, with at most five groups.
+   */
+  | {
+      readonly op: 'add-to-slot';
+      readonly slot: number;
+      readonly value: Group;
+      readonly factor?: Vector;
+      readonly factors?: Group;
+      readonly minus?: boolean;
+    };
 
 export interface Routine {
   /** A C identifier, unique in the kernel. Printers put the kernel's name before it. */
@@ -211,6 +246,8 @@ export interface Kernel {
   readonly dtype: DType;
   /** The vector unit that it is written for. Only `sme` has tiles. */
   readonly unit: 'sme' | 'sve' | 'simd';
+  /** 2 for an `sme` kernel that needs SME2. Only such a kernel has groups. */
+  readonly sme?: 2;
   /** Elements in a vector: the paper's n. */
   readonly lanes: number;
   /** The plan, in a line. */

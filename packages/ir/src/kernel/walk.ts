@@ -16,6 +16,7 @@ function partsOf(node: Exclude<Part, number>): readonly (Part | undefined)[] {
     case 'fence':
     case 'break':
     case 'zero':
+    case 'slot':
       return [];
     case 'address':
     case 'neg':
@@ -116,6 +117,20 @@ function partsOf(node: Exclude<Part, number>): readonly (Part | undefined)[] {
       return [node.slice.index, node.from, node.mask];
     case 'store-slice':
       return [node.slice.index, node.to, node.mask];
+    case 'member':
+      return [node.group];
+    case 'load-group':
+      return [node.from, node.count];
+    case 'tile-rows':
+      return [node.index];
+    case 'join':
+      return node.vectors;
+    case 'store-group':
+      return [node.to, node.value, node.count];
+    case 'set-slot':
+      return [node.value];
+    case 'add-to-slot':
+      return [node.value, node.factor, node.factors];
   }
 }
 

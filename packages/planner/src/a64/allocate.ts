@@ -1,6 +1,6 @@
 // Linear-scan register allocation. A value keeps one register for its whole life, or lives in memory.
 import type { Code } from './code';
-import type { Bank, Virtual } from './instruction';
+import type { Bank, Physical, Virtual } from './instruction';
 
 const range = (from: number, to: number): number[] => Array.from({ length: to - from + 1 }, (_, at) => from + at);
 
@@ -14,6 +14,12 @@ const AVAILABLE: Record<Bank, number[]> = {
 
 /** Once anything spills, these carry spilled values to the one bundle that uses them. */
 export const CARRIERS: Record<Bank, number[]> = { x: [15, 16, 17, 14], z: [29, 30, 31], p: [6, 7] };
+
+/** Groups fill the registers from the top, below the carriers, and factors from the bottom. */
+const ROLES = {
+  group: { size: 4, firsts: [24, 20, 16, 12, 8, 4] },
+  factor: { size: 1, firsts: range(0, 15) },
+};
 
 /** How much more often we expect a loop's body to run than the code around it. */
 const LOOP_WEIGHT = 8;
@@ -53,15 +59,46 @@ function livesOf(code: Code): { lives: Life[]; calls: number[] } {
   return { lives, calls };
 }
 
+/** When each vector register is taken by a value that cannot be spilled. */
+class Bookings {
+  /** By register, in order of time. */
+  private readonly lives: Life[][] = range(0, 31).map(() => []);
+
+  allows(number: number, life: Life): boolean {
+    const booked = this.lives[number];
+    let [low, high] = [0, booked.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (booked[middle].end < life.start) low = middle + 1;
+      else high = middle;
+    }
+    return low === booked.length || booked[low].start > life.end;
+  }
+
+  /** Lives must come in the order of their starts. Returns the first register. */
+  book(life: Life, role: keyof typeof ROLES): number {
+    const { size, firsts } = ROLES[role];
+    const first = firsts.find((one) => range(one, one + size - 1).every((number) => this.allows(number, life)));
+    if (first === undefined) throw new Error('a kernel has too many groups and factors live at once');
+    for (const number of range(first, first + size - 1)) this.lives[number].push(life);
+    return first;
+  }
+}
+
 /** Gives out the numbers, and returns whether they were enough. */
-function scan(lives: readonly Life[], available: readonly number[], numbers: (number | undefined)[]): boolean {
+function scan(
+  lives: readonly Life[],
+  available: readonly number[],
+  numbers: (number | undefined)[],
+  bookings?: Bookings,
+): boolean {
   const density = (life: Life): number => life.uses / (life.end - life.start + 1);
   const holders = new Map<number, Life>();
   let enough = true;
   let turn = 0;
   for (const life of lives) {
-    const isFree = (number: number): boolean =>
-      available.includes(number) && (holders.get(number)?.end ?? -1) < life.start;
+    const isAllowed = (number: number): boolean => available.includes(number) && bookings?.allows(number, life) !== false;
+    const isFree = (number: number): boolean => isAllowed(number) && (holders.get(number)?.end ?? -1) < life.start;
     const { like, after, id } = life.register;
     const wishes = [like && numbers[like.id], after && (numbers[after.id] ?? Number.NaN) + 1];
     // Going round the registers leaves stretches of free neighbours, which the `after` wishes need.
@@ -69,7 +106,8 @@ function scan(lives: readonly Life[], available: readonly number[], numbers: (nu
     let number = order.find((wish) => wish !== undefined && isFree(wish));
     if (number === undefined) {
       enough = false;
-      const victim = [...holders.values()].reduce((a, b) => (density(b) < density(a) ? b : a), life);
+      const rivals = [...holders].flatMap(([held, holder]) => (isAllowed(held) ? [holder] : []));
+      const victim = rivals.reduce((a, b) => (density(b) < density(a) ? b : a), life);
       number = numbers[victim.register.id];
       numbers[victim.register.id] = undefined;
     }
@@ -81,19 +119,24 @@ function scan(lives: readonly Life[], available: readonly number[], numbers: (nu
   return enough;
 }
 
-export function allocate(code: Code): Allocation {
+export function allocate(code: Code, reserved: readonly Physical[]): Allocation {
   const { lives, calls } = livesOf(code);
   const numbers: (number | undefined)[] = [];
   const crossesCall = (life: Life): boolean => calls.some((call) => life.start < call && call < life.end);
   for (const bank of ['x', 'z', 'p'] as const) {
-    const all = lives.filter((life) => life.register.bank === bank).sort((a, b) => a.start - b.start);
+    const inBank = lives.filter((life) => life.register.bank === bank).sort((a, b) => a.start - b.start);
+    const all = inBank.filter((life) => !life.register.role);
+    const bookings = all.length < inBank.length ? new Bookings() : undefined;
+    for (const life of inBank) if (life.register.role) numbers[life.register.id] = bookings?.book(life, life.register.role);
+    const available = AVAILABLE[bank].filter((number) => !reserved.some((one) => one.bank === bank && one.number === number));
     const wanting = all.filter((life) => !crossesCall(life));
-    if (wanting.length === all.length && scan(wanting, AVAILABLE[bank], numbers)) continue;
+    if (wanting.length === all.length && scan(wanting, available, numbers, bookings)) continue;
     for (const life of all) numbers[life.register.id] = undefined;
     scan(
       wanting,
-      AVAILABLE[bank].filter((number) => !CARRIERS[bank].includes(number)),
+      available.filter((number) => !CARRIERS[bank].includes(number)),
       numbers,
+      bookings,
     );
   }
   return { numbers, lives };

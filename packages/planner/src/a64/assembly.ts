@@ -54,7 +54,7 @@ export function toAssembly(kernel: Kernel, name: string): string {
     ...commentLines(`Plan: ${kernel.summary}, ${kernel.dtype}, ${file.vectorBytes * 8}-bit vectors`),
     `// Build: clang --target=aarch64-linux-gnu -c ${name}.s`,
     '',
-    `.arch armv8-a+sve2${kernel.unit === 'sme' ? '+sme+sme-f64f64' : ''}`,
+    `.arch armv8-a+sve2${kernel.unit === 'sme' ? `+sme${kernel.sme ?? ''}+sme-f64f64` : ''}`,
     '.text',
     ...text,
     '',

@@ -5,6 +5,7 @@ import {
   type Item,
   ins,
   type Operand,
+  ownerOf,
   type Virtual,
   view,
   virtualsOf,
@@ -30,7 +31,8 @@ export interface Bundle {
 type Effects = Omit<Bundle, 'items' | 'registers'>;
 
 function bundleOf(items: readonly Item[], { result, destructive, copyOf, mark }: Effects = {}): Bundle {
-  return { items, registers: virtualsOf(items), result, destructive, copyOf, mark };
+  const registers = virtualsOf(items);
+  return { items, registers, result: result && ownerOf(result), destructive, copyOf: result?.within ? undefined : copyOf, mark };
 }
 
 interface Scope {
@@ -62,6 +64,12 @@ export class Code {
 
   register(bank: Bank, mutable = false, depth: number = this.depth): Virtual {
     return { kind: 'virtual', id: this.registers++, bank, depth, mutable };
+  }
+
+  /** The four registers of a new group. */
+  group(): Virtual[] {
+    const group: Virtual = { ...this.register('z'), role: 'group' };
+    return [0, 1, 2, 3].map((index) => ({ ...this.register('z'), within: { group, index } }));
   }
 
   emit(items: Item | readonly Item[], effects: Effects = {}): void {

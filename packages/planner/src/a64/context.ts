@@ -43,6 +43,7 @@ export interface Context {
   readonly file: AssemblyFile;
   readonly code: Code;
   readonly variables: Map<Variable, Virtual>;
+  readonly groups: Map<Variable, readonly Virtual[]>;
 }
 
 export function registerOf({ variables }: Context, variable: Variable): Virtual {
@@ -55,5 +56,9 @@ export function registerOf({ variables }: Context, variable: Variable): Virtual 
 export const ALL: Physical = physical('p', 0);
 /** Holds the index of a tile slice, which only w12 to w15 can. */
 export const SLICE: Physical = x(12);
+/** With SME2: holds zero throughout a vector routine, since a slot's number is an offset from one of w8 to w11. */
+export const FIRST_SLOT: Physical = x(11);
+/** With SME2: the counters of every lane, and of the lanes of the last access that had a count. */
+export const [ALL_LANES, SOME_LANES]: readonly number[] = [8, 9];
 /** Free for use within one bundle. */
 export const SCRATCH: Physical = x(30);

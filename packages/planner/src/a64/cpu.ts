@@ -8,6 +8,7 @@ const HWCAP2_SVE2 = 1;
 const HWCAP_SVE = 22;
 const HWCAP2_SME = 23;
 const HWCAP2_SME_F64F64 = 25;
+const HWCAP2_SME2 = 37;
 
 /** A caller that keeps data in ZA leaves a buffer for it in TPIDR2_EL0, and whoever needs ZA first must fill it. */
 function commitLazySave(file: AssemblyFile): Item[] {
@@ -46,7 +47,7 @@ export function requireCpu(file: AssemblyFile, exit: string): Item[] {
   ];
   return [
     ...(sme
-      ? features(AT_HWCAP2, file.kernel.dtype === 'f64' ? [HWCAP2_SME, HWCAP2_SME_F64F64] : [HWCAP2_SME])
+      ? features(AT_HWCAP2, [file.kernel.sme === 2 ? HWCAP2_SME2 : HWCAP2_SME, ...(file.kernel.dtype === 'f64' ? [HWCAP2_SME_F64F64] : [])])
       : [...features(AT_HWCAP, [HWCAP_SVE]), ...features(AT_HWCAP2, [HWCAP2_SVE2])]),
     ins('mov', x(0), immediate(STATUS_CODES['vector-length'])),
     ins(sme ? 'rdsvl' : 'rdvl', x(1), immediate(1)),

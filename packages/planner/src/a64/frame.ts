@@ -2,7 +2,8 @@
 // points follow AAPCS64.
 import type { Routine } from '@sm/ir';
 import { allocate } from './allocate';
-import { ALL, type AssemblyFile, SCRATCH } from './context';
+import { ALL, type AssemblyFile, FIRST_SLOT, SCRATCH } from './context';
+import { groupsPrologue } from './groups';
 import {
   address,
   type Instruction,
@@ -63,7 +64,8 @@ function withArguments(item: Item, offsets: readonly number[]): Item {
 export function routineItems(file: AssemblyFile, routine: Routine): Item[] {
   const exit = file.label();
   const { code, outgoing } = lowerRoutine(file, routine, exit);
-  const { items, top } = rewrite(code, allocate(code), outgoing * 8, file.vectorBytes);
+  const hasGroups = routine.kind === 'vector' && file.kernel.sme === 2;
+  const { items, top } = rewrite(code, allocate(code, hasGroups ? [FIRST_SLOT] : []), outgoing * 8, file.vectorBytes);
 
   // From the stack pointer up: outgoing arguments, spills, FPSR, register arguments, the frame record, saved registers.
   const entry = routine.kind === 'entry';
@@ -94,6 +96,7 @@ export function routineItems(file: AssemblyFile, routine: Routine): Item[] {
     ...(keepsFlags ? [ins('mrs', SCRATCH, FPSR), ins('str', SCRATCH, address(SP, flagsAt))] : []),
     ...(streaming ? [ins('smstart')] : []),
     ...(routine.kind === 'vector' ? [ins('ptrue', view(ALL, 'b'))] : []),
+    ...(hasGroups ? groupsPrologue(file) : []),
     ...peephole(items).map((item) => withArguments(item, offsets)),
     label(exit),
     ...(streaming ? [ins('smstop')] : []),

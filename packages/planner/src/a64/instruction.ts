@@ -17,6 +17,10 @@ export interface Virtual {
   /** Allocation tries to give it the register of `like`, or the one after that of `after`. */
   like?: Virtual;
   after?: Virtual;
+  /** SME2 wants a `group` in four registers from a multiple of 4, and a `factor` in z0 to z15. Neither is ever spilled. */
+  role?: 'group' | 'factor';
+  /** It is one of a group's registers, and has no life of its own. */
+  readonly within?: { readonly group: Virtual; readonly index: number };
 }
 
 export interface Physical {
@@ -81,6 +85,11 @@ export type Operand =
       readonly index: Register;
       readonly listed: boolean;
     }
+  /** A predicate that SME2 reads as a count of active lanes, with the suffix that the instruction wants. */
+  | { readonly kind: 'counter'; readonly number: number; readonly suffix: string }
+  /** Four rows of ZA: those of a slot, which are spread over it, or four consecutive ones. */
+  | { readonly kind: 'slot'; readonly index: Register; readonly slot: number; readonly element: Element }
+  | { readonly kind: 'za-rows'; readonly index: Register; readonly first: number }
   /** A row of all ZA, whatever its tiles. */
   | { readonly kind: 'za-row'; readonly index: Register }
   /** A label or other symbol, or only the low 12 bits of its address. */
@@ -137,10 +146,13 @@ function mapOperand(operand: Operand, change: (register: Register) => Register):
     case 'address':
       return { ...operand, base: change(operand.base), index: operand.index && change(operand.index) };
     case 'slice':
+    case 'slot':
+    case 'za-rows':
     case 'za-row':
       return { ...operand, index: change(operand.index) };
     case 'immediate':
     case 'shift':
+    case 'counter':
     case 'argument':
     case 'tile':
     case 'tiles':
@@ -169,9 +181,12 @@ export function registersOf(items: readonly Item[]): Register[] {
   return registers;
 }
 
-/** The virtual registers that the items name, each once. */
+/** The value that a register is, or that it is a part of. */
+export const ownerOf = (register: Virtual): Virtual => register.within?.group ?? register;
+
+/** The virtual registers that the items name, each once. A group stands for its members. */
 export function virtualsOf(items: readonly Item[]): Virtual[] {
-  return [...new Set(registersOf(items).filter((register) => register.kind === 'virtual'))];
+  return [...new Set(registersOf(items).filter((register) => register.kind === 'virtual').map(ownerOf))];
 }
 
 export function withResult(instructions: readonly Instruction[], result: Virtual): Item[] {

@@ -1,5 +1,6 @@
 // A routine's operations, on virtual registers.
 import {
+  type Group,
   type Int,
   int,
   type Mask,
@@ -14,6 +15,7 @@ import {
 import { Code } from './code';
 import { type AssemblyFile, type Context, registerOf, SCRATCH } from './context';
 import { requireCpu } from './cpu';
+import { group, lowerGroupOp } from './groups';
 import {
   address,
   type Bank,
@@ -169,10 +171,11 @@ function lowerOp(context: RoutineContext, op: Op): void {
       code.emit({ kind: 'comment', text: op.text });
       break;
     case 'let':
-      declare(context, op.variable, op.value);
+      if (op.variable.type === 'group') context.groups.set(op.variable, group(context, op.value as Group));
+      else declare(context, op.variable, op.value as Int | Vector | Mask);
       break;
     case 'set':
-      set(context, registerOf(context, op.variable), op.value);
+      set(context, registerOf(context, op.variable), op.value as Int | Vector | Mask);
       break;
     case 'for':
       loop(context, op);
@@ -232,6 +235,11 @@ function lowerOp(context: RoutineContext, op: Op): void {
       code.emit(ins(mnemonic, value, predicate(context, op.mask), vectorAddress(context, op.to)));
       break;
     }
+    case 'store-group':
+    case 'set-slot':
+    case 'add-to-slot':
+      lowerGroupOp(context, op);
+      break;
     case 'fence':
       break;
     case 'store-lane':
@@ -279,7 +287,7 @@ export function lowerRoutine(file: AssemblyFile, routine: Routine, exit: string)
     if (node.op === 'set') mutable.add(node.variable);
     if (node.op === 'call') outgoing = Math.max(outgoing, node.args.length);
   });
-  const context: RoutineContext = { file, code: new Code(), variables: new Map(), exit, mutable, loopEnds: [] };
+  const context: RoutineContext = { file, code: new Code(), variables: new Map(), groups: new Map(), exit, mutable, loopEnds: [] };
   routine.parameters.forEach((parameter, at) => {
     const argument = context.code.pure('x', ins('ldr', RESULT.x, { kind: 'argument', index: at }));
     const register = mutable.has(parameter) ? context.code.register('x', true) : argument;

@@ -39,6 +39,20 @@ function withoutRepeatedSliceMoves(items: readonly Item[]): Item[] {
   });
 }
 
+/** Every access to a group with a count sets the same counter first. This drops what would set it to what it is. */
+function withoutRepeatedCounts(items: readonly Item[]): Item[] {
+  let count: Physical | undefined;
+  return items.filter((item) => {
+    if (item.kind === 'label') count = undefined;
+    if (item.kind !== 'instruction') return true;
+    if (item.mnemonic === 'whilelt' && item.operands[0].kind === 'counter') {
+      if (count && isRegister(item.operands[2], count)) return false;
+      count = physicalOf(item.operands[2]);
+    } else if (count && isRegister(item.operands[0], count)) count = undefined;
+    return true;
+  });
+}
+
 /**
  * The instructions that may follow MOVPRFX, and how often each must name its destination. To name it more often is to
  * read it as another operand too, which MOVPRFX forbids.
@@ -71,7 +85,7 @@ function joinedWithCopy(before: Item | undefined, item: Item): Instruction[] | u
 
 export function peephole(items: readonly Item[]): Item[] {
   const result: Item[] = [];
-  for (const item of withoutRepeatedSliceMoves(items)) {
+  for (const item of withoutRepeatedCounts(withoutRepeatedSliceMoves(items))) {
     const joined = joinedWithCopy(result.at(-1), item);
     if (joined) result.splice(-1, 1, ...joined);
     else result.push(item);

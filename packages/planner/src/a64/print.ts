@@ -50,6 +50,12 @@ function operandText(operand: Operand): string {
       const slice = `za${tile}${vertical ? 'v' : 'h'}.${element}[${registerText(index, 'w')}, 0]`;
       return listed ? `{${slice}}` : slice;
     }
+    case 'counter':
+      return `pn${operand.number}${operand.suffix}`;
+    case 'slot':
+      return `za.${operand.element}[${registerText(operand.index, 'w')}, ${operand.slot}, vgx4]`;
+    case 'za-rows':
+      return `za0h.b[${registerText(operand.index, 'w')}, ${operand.first}:${operand.first + 3}]`;
     case 'za-row':
       return `za[${registerText(operand.index, 'w')}, 0]`;
     case 'symbol':

@@ -89,7 +89,9 @@ function rewriteBundle(
     const position = reloaded.filter(({ bank }) => bank === value.bank).indexOf(value);
     return CARRIERS[value.bank][Math.max(position, 0)];
   };
-  const registerOf = (value: Virtual): Physical => physical(value.bank, numbers[value.id] ?? carrierOf(value));
+  const numberOf = (value: Virtual): number =>
+    value.within ? numberOf(value.within.group) + value.within.index : (numbers[value.id] ?? carrierOf(value));
+  const registerOf = (value: Virtual): Physical => physical(value.bank, numberOf(value));
   const assigned = (some: readonly Item[]): Item[] =>
     some.map((item) =>
       mapRegisters(item, (register) => (register.kind === 'virtual' ? registerOf(register) : register)),

@@ -127,6 +127,8 @@ export function vector(context: Context, value: Vector, into?: Virtual): Virtual
   switch (value.op) {
     case 'variable':
       return registerOf(context, value);
+    case 'member':
+      return (context.groups.get(value.group) as readonly Virtual[])[value.index];
     case 'constant':
       return constant(context, value.value);
     case 'splat':

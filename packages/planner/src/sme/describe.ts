@@ -68,7 +68,8 @@ function describeStatement(plan: Plan, statement: number): string[] {
   const { stencil } = plan.kernel;
   const { target, value } = stencil.statements[statement];
   const sums = sumsOf(value);
-  const pointwise = value.kind === 'sum' ? '' : '   (the arithmetic between the sums is on the vector unit)';
+  const place = plan.candidates[0].array ? 'in the ZA array' : 'on the vector unit';
+  const pointwise = value.kind === 'sum' ? '' : `   (the arithmetic between the sums is ${place})`;
   const parts = sums.flatMap((sum, index) => {
     const lines = plan.lines.filter((line) => line.statement === statement && line.sum === index);
     const label = (line: PlanLine): number => plan.lines.indexOf(line) + 1;
@@ -89,7 +90,7 @@ function describeStatement(plan: Plan, statement: number): string[] {
         ...indent(drawWeights(stencil.axes, taps, mark)),
       ]),
       ...indent(lines.map((line) => `[${label(line)}] ${describeLine(stencil.axes, line)}`)),
-      ...indent(onVectors ? [`[v] ${count(onVectors, 'weight')} on the vector unit`] : []),
+      ...indent(onVectors ? [`[v] ${count(onVectors, 'weight')} ${place}`] : []),
     ];
   });
   const { text, named } = formulaText(stencil, value);
@@ -100,7 +101,7 @@ function describeCandidates(candidates: readonly Candidate[]): string[] {
   const timed = candidates.some((candidate) => candidate.modelledCycles !== undefined);
   const tenths = (value: number | undefined): string => value?.toFixed(1) ?? '-';
   const rows = candidates.map((candidate, at) => [
-    `${at ? ' ' : '*'} ${candidate.cover}${candidate.mixed ? `, mixed ${candidate.mixed}` : ''}`,
+    `${at ? ' ' : '*'} ${candidate.cover}${candidate.mixed ? `, mixed ${candidate.mixed}` : ''}${candidate.array ? ', array' : ''}`,
     candidate.unroll,
     ...[candidate.lines, candidate.outerProducts].map(String),
     tenths(candidate.loads),

@@ -1,6 +1,6 @@
 import { buildKernel, type Kernel, type Problem, type TimeTiling } from '@sm/ir';
 import type { CoverName } from '../cover/covers';
-import type { Split } from './split';
+import { linesOf, type Split } from './split';
 import type { Choices, Hardware } from './sweep/choices';
 import { matrixSweep } from './sweep/sweep';
 import { formatUnroll } from './unroll';
@@ -14,6 +14,10 @@ export interface Covering {
   readonly splits: readonly Split[];
 }
 
+export const usesArray = ({ splits }: Covering): boolean => splits.some(({ onArray }) => onArray);
+export const isAllOnArray = ({ splits }: Covering): boolean =>
+  splits.every(({ onArray }) => onArray) && linesOf(splits).length === 0;
+
 /** Every decision behind a kernel. */
 export interface Design extends Covering, Choices {}
 
@@ -22,13 +26,17 @@ export interface TileProblem extends Problem, Hardware {}
 
 export function summarize(design: Design, rank: number): string {
   const blocks = design.blocking.map((extent) => extent || 'all').join(' x ');
-  return [
+  const shortLines = usesArray(design) ? ['the rest in the ZA array'] : design.mixed ? ['short lines on the vector unit'] : [];
+  const tiles = [
     `${design.cover} cover`,
-    ...(design.mixed ? ['short lines on the vector unit'] : []),
+    ...shortLines,
     `unroll ${formatUnroll(design.unroll, rank)}`,
     `${design.schedule === 'auto' ? 'interleaved' : design.schedule} schedule`,
     design.shifts === 'ext' ? 'shifts by EXT' : 'unaligned loads',
     `${design.windows} windows`,
+  ];
+  return [
+    ...(isAllOnArray(design) ? ['every weight in the ZA array'] : tiles),
     ...(design.streaming ? ['non-temporal stores'] : []),
     ...(design.blocking.some(Boolean) ? [`cache blocks of ${blocks}`] : []),
     ...(design.prefetch ? [`prefetch to L${design.prefetch}`] : []),
@@ -36,11 +44,12 @@ export function summarize(design: Design, rank: number): string {
 }
 
 export function kernelOf(problem: TileProblem, design: Design, timeTiling?: TimeTiling): Kernel {
-  const { stencil, lanes } = problem;
+  const { stencil, lanes, hasGroups } = problem;
   return buildKernel(problem, {
     unit: 'sme',
+    sme: hasGroups ? 2 : undefined,
     lanes,
-    summary: summarize(design, stencil.axes.length),
+    summary: `${hasGroups ? 'SME2, ' : ''}${summarize(design, stencil.axes.length)}`,
     timeTiling,
     sweep: (sweep) => matrixSweep(sweep, design.splits[stencil.statements.indexOf(sweep.statement)], design, problem),
   });

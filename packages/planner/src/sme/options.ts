@@ -14,6 +14,8 @@ export interface PlanOptions {
   readonly boundary?: Boundary;
   /** The streaming vector length in bits, 512 by default. */
   readonly svl?: number;
+  /** The version of SME that the kernel may use, 1 by default. Only the `auto` schedule uses SME2. */
+  readonly sme?: 1 | 2;
   readonly cover?: CoverName | 'auto';
   /** In the paper's spelling: `j8`, `i4k2`. */
   readonly unroll?: string;
@@ -53,12 +55,14 @@ function interiorOf(stencil: Stencil, shape: readonly number[]): number[] | unde
   return interior.every((extent) => extent > 0) ? interior : undefined;
 }
 
-function hardwareOf({ caches, instructions, units }: Machine, svl: number, dtype: DType): Hardware {
+function hardwareOf({ caches, instructions, units }: Machine, svl: number, dtype: DType, hasGroups: boolean): Hardware {
   const { unit, latency, occupancy } = instructions.outerProduct;
   // A profile may give either figure as 0. No block has more tiles to interleave than f64 has.
   const started = latency === 0 ? 1 : Math.ceil((latency * units[unit]) / occupancy);
   return {
     lanes: svl / (dtype === 'f64' ? 64 : 32),
+    vectorBytes: svl / 8,
+    hasGroups,
     cacheLineBytes: caches.lineBytes,
     tilesInFlight: Math.min(started, tileCount('f64')),
   };
@@ -70,6 +74,7 @@ export function requestOf(stencil: Stencil, options: PlanOptions): Request {
   const { boundary = parseBoundary('fixed', rank) } = options;
   oneOf('dtype', dtype, ['f64', 'f32']);
   oneOf('vector length', svl, VECTOR_LENGTHS);
+  oneOf('version of SME', options.sme, [1, 2]);
   oneOf('schedule', schedule, ['auto', 'paper', 'naive']);
   oneOf('cover', cover, ['auto', ...Object.keys(COVERS)]);
   oneOf('limit for mixed lines', options.mixed, [0, 1, 2]);
@@ -86,7 +91,7 @@ export function requestOf(stencil: Stencil, options: PlanOptions): Request {
 
   const plain = schedule !== 'auto';
   return {
-    problem: { stencil: inPrecision(stencil, dtype), boundary, dtype, ...hardwareOf(machine, svl, dtype) },
+    problem: { stencil: inPrecision(stencil, dtype), boundary, dtype, ...hardwareOf(machine, svl, dtype, options.sme === 2 && !plain) },
     machine,
     shape,
     interior: shape && interiorOf(stencil, shape),

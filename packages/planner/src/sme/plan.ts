@@ -1,7 +1,7 @@
 import type { DType, Kernel, Stencil, Tap } from '@sm/ir';
 import type { CoverName } from '../cover/covers';
 import { type Line, outerProductsOf } from '../cover/line';
-import { type Design, kernelOf } from './design';
+import { type Design, kernelOf, usesArray } from './design';
 import { type PlanOptions, type Request, requestOf } from './options';
 import type { Rated } from './search/estimate';
 import { search } from './search/search';
@@ -25,6 +25,8 @@ export interface PlanLine extends Line, InSum {
 export interface Candidate {
   readonly cover: CoverName;
   readonly mixed: number;
+  /** With SME2: whether what is not on its lines is done in ZA as an array, and not on the vector unit. */
+  readonly array?: true;
   readonly unroll: string;
   readonly lines: number;
   readonly outerProducts: number;
@@ -46,10 +48,12 @@ export interface Plan {
   readonly shifts: 'ext' | 'load';
   readonly dtype: DType;
   readonly svl: number;
+  /** The version of SME that the kernel needs. */
+  readonly sme: 1 | 2;
   /** The profile that it was chosen for. */
   readonly machine: string;
   readonly lines: readonly PlanLine[];
-  /** The taps that the vector unit adds. */
+  /** The taps that the vector unit adds, or ZA as an array if the first candidate says so. */
   readonly vectorTaps: readonly (Tap & InSum)[];
   readonly outerProductsPerTile: number;
   /** For `minimal` and `diagonal`: whether the search showed that no such cover has fewer lines. */
@@ -77,6 +81,7 @@ function candidateOf({ problem }: Request, { design, loads, estimatedCycles, mod
   return {
     cover: design.cover,
     mixed: design.mixed,
+    ...(usesArray(design) ? { array: true } : {}),
     unroll: formatUnroll(design.unroll, problem.stencil.axes.length),
     lines: lines.length,
     outerProducts: lines.reduce((total, line) => total + line.outerProducts, 0),
@@ -114,6 +119,7 @@ export function planStencil(stencil: Stencil, options: PlanOptions = {}): Plan {
     shifts: design.shifts,
     dtype: problem.dtype,
     svl: options.svl ?? 512,
+    sme: problem.hasGroups ? 2 : 1,
     machine: machine.name,
     ...partsOf(design, problem.lanes),
     outerProductsPerTile: candidates[0].outerProducts,

@@ -1,6 +1,6 @@
 // Which part of a statement goes to which unit, and in which pass over the grid.
 
-import { type DType, type Statement, type Sum, sumsOf, type Tap } from '@sm/ir';
+import { type DType, nodesOf, type Statement, type Sum, sumsOf, type Tap } from '@sm/ir';
 import { COVERS, type CoverName } from '../cover/covers';
 import { type Cover, isTransposed, type Line, leadingAxis, mainDirection, tapsOf, weightCount } from '../cover/line';
 import { coverOfSum } from '../cover/precision';
@@ -21,6 +21,8 @@ export interface Pass {
   readonly resumes?: Sum;
   /** The last pass finishes the statement. The others store their one sum as it is. */
   readonly last: boolean;
+  /** It has no tiles: it adds the vector taps in slots of ZA, which needs SME2. */
+  readonly onArray?: boolean;
 }
 
 /** A statement, split between the units. */
@@ -28,6 +30,8 @@ export interface Split {
   readonly statement: Statement;
   /** From left to right. */
   readonly sums: readonly SumSplit[];
+  /** Its vector taps and its arithmetic are done in a last pass that uses ZA as an array. At most one sum has lines. */
+  readonly onArray?: boolean;
 }
 
 export const tileCount = (dtype: DType): number => (dtype === 'f64' ? 8 : 4);
@@ -35,7 +39,7 @@ export const tileCount = (dtype: DType): number => (dtype === 'f64' ? 8 : 4);
 export const linesOf = (splits: readonly Split[]): Line[] =>
   splits.flatMap(({ sums }) => sums.flatMap(({ lines }) => lines));
 
-const isPointwise = ({ taps }: Sum): boolean => taps.every((tap) => `${tap.offset}` === `${taps[0].offset}`);
+export const isPointwise = ({ taps }: Sum): boolean => taps.every((tap) => `${tap.offset}` === `${taps[0].offset}`);
 const inMainPass = ({ direction }: Line): boolean =>
   direction.findLastIndex(Boolean) === leadingAxis(direction) && leadingAxis(direction) >= direction.length - 2;
 
@@ -72,8 +76,35 @@ export function mix(split: Split, weights: number): Split {
   return { ...split, sums };
 }
 
+/** A block of the array's pass is written out in full, so its code grows with the taps and the nodes. */
+const MOST_ON_ARRAY = 128;
+
+/**
+ * Moves to the array the vector taps, the arithmetic and the lines that `stays` refuses. Of several sums, only the
+ * largest keeps lines. A statement stays as it is if that leaves the array nothing to do, or too much.
+ */
+export function toArray(split: Split, stays: (line: Line) => boolean): Split {
+  const largest = split.sums.filter(({ lines }) => lines.length > 0).sort((a, b) => b.sum.taps.length - a.sum.taps.length)[0];
+  const sums = split.sums.map((part): SumSplit => {
+    const lines = part === largest ? part.lines.filter(stays) : [];
+    if (lines.length === 0) return { sum: part.sum, lines, vectorTaps: part.sum.taps };
+    const moved = part.lines.filter((line) => !stays(line));
+    return { ...part, lines, vectorTaps: [...part.vectorTaps, ...moved.flatMap(tapsOf)] };
+  });
+  const work = sums.flatMap(({ vectorTaps }) => vectorTaps).length + nodesOf(split.statement.value).length - 1;
+  return work === 0 || work > MOST_ON_ARRAY ? split : { ...split, sums, onArray: true };
+}
+
+export function passesOf(split: Split): Pass[] {
+  if (!split.onArray) return tilePasses(split);
+  const resumes = split.sums.find(({ lines }) => lines.length > 0)?.sum;
+  const before = resumes ? tilePasses(split).map((pass) => ({ ...pass, last: false })) : [];
+  const direction = mainDirection(split.statement.reach.below.length);
+  return [...before, { direction, sums: [], resumes, last: true, onArray: true }];
+}
+
 /** Lines in each direction other than the main one take a pass of their own, before the main pass. */
-export function passesOf({ statement, sums }: Split): Pass[] {
+function tilePasses({ statement, sums }: Split): Pass[] {
   const main = sums.map(({ sum, lines }) => ({ sum, lines: lines.filter(inMainPass) })).filter((s) => s.lines.length);
   const spread = sums.find(({ lines }) => !lines.every(inMainPass));
   const mainPass = { direction: mainDirection(statement.reach.below.length), sums: main };

@@ -1,8 +1,9 @@
 import { InputError } from '@sm/ir';
 import { COVERS, type CoverName } from '../../cover/covers';
-import type { Covering } from '../design';
+import { isTransposed } from '../../cover/line';
+import { type Covering, usesArray } from '../design';
 import type { Request } from '../options';
-import { linesOf, mix, splitStatement, tileCount, tilesNeeded } from '../split';
+import { linesOf, mix, type Split, splitStatement, tileCount, tilesNeeded, toArray } from '../split';
 import type { Unroll } from '../sweep/choices';
 import { formatUnroll, nearestUnroll } from '../unroll';
 
@@ -26,6 +27,14 @@ export function fits(request: Request, covering: Covering): boolean {
   return planes * across <= largestBlock(request, covering);
 }
 
+/** The ways to share a covering's work with ZA as an array. A flag that shapes the tiles keeps them. */
+function withArray({ problem, cover, mixed, settled }: Request, splits: readonly Split[]): (readonly Split[])[] {
+  if (!problem.hasGroups) return [];
+  const thin = splits.map((split) => toArray(split, (line) => mixed === 0 || !isTransposed(line)));
+  const keepsTiles = cover !== undefined || mixed !== undefined || settled.unroll !== undefined;
+  return keepsTiles ? [thin] : [splits.map((split) => toArray(split, () => false)), thin];
+}
+
 /** The covers that the planner would weigh, each set of lines once. */
 export function coveringsOf(request: Request, names: readonly CoverName[]): Covering[] {
   const { stencil, dtype } = request.problem;
@@ -40,14 +49,16 @@ export function coveringsOf(request: Request, names: readonly CoverName[]): Cove
     if (!saves && fewest > MANY_LINES) return [];
     fewest = Math.min(fewest, lines.length);
     return (request.mixed === undefined ? [0, 1, 2] : [request.mixed]).flatMap((mixed) => {
-      const covering = { cover, mixed, splits: splits.map((split) => mix(split, mixed)) };
-      const key = linesOf(covering.splits)
-        .map((line) => JSON.stringify(line))
-        .sort()
-        .join();
-      if (seen.has(key)) return [];
-      seen.add(key);
-      return [covering];
+      const onTiles = splits.map((split) => mix(split, mixed));
+      return [onTiles, ...withArray(request, onTiles)].flatMap((parts) => {
+        const covering = { cover, mixed, splits: parts };
+        const key = `${usesArray(covering)} ${linesOf(parts)
+          .map((line) => JSON.stringify(line))
+          .sort()}`;
+        if (seen.has(key)) return [];
+        seen.add(key);
+        return [covering];
+      });
     });
   });
 }

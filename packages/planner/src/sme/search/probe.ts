@@ -68,6 +68,7 @@ export function probeKernel(problem: TileProblem, design: Design, box: readonly 
     dtype,
     lanes,
     unit: 'sme',
+    sme: problem.hasGroups ? 2 : undefined,
     summary: 'probe',
     tables: kernel.tables,
     routines: kernel.routines,

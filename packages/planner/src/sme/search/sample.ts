@@ -88,7 +88,7 @@ export class Sampler {
     const { cycles, instructions, traffic } = emulator.report();
     // A cache line that moves between the caches costs the model about as much as an instruction.
     this.spent += traffic.l2 / machine.caches.lineBytes;
-    this.spent += instructions + BUILD_COST * Math.sqrt(linesOf(design.splits).length);
+    this.spent += instructions + BUILD_COST * Math.sqrt(Math.max(linesOf(design.splits).length, 1));
     return (cycles * lanes * lanes) / cellCount(this.box);
   }
 

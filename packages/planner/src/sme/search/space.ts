@@ -1,7 +1,8 @@
 // The designs that the search may try.
 
 import { footprintOf } from '../../emulation/rig';
-import type { Covering, Design } from '../design';
+import { GROUP } from '../array/slots';
+import { type Covering, type Design, isAllOnArray } from '../design';
 import type { Request } from '../options';
 import type { Choices, Unroll } from '../sweep/choices';
 import { largestBlock } from './coverings';
@@ -55,7 +56,7 @@ export function spaceOf(request: Request, covering: Covering): Space {
   const either = <T>(given: T | undefined, options: () => readonly T[]): readonly T[] =>
     given === undefined ? options() : [given];
   const levels = machine.caches.vectorsBypassL1 ? ([2] as const) : ([1, 2] as const);
-  return {
+  const space: Space = {
     schedule: [settled.schedule],
     unroll: either(settled.unroll, () => unrollsFor(request, covering)),
     shifts: either(settled.shifts, () => ['load', 'ext'] as const),
@@ -64,6 +65,10 @@ export function spaceOf(request: Request, covering: Covering): Space {
     blocking: either(settled.blocking, () => blockingsFor(request)),
     prefetch: either(settled.prefetch, () => (!request.shape || staysClose(request) ? [0] : [0, ...levels])),
   };
+  if (!isAllOnArray(covering)) return space;
+  // Without tiles, most choices change nothing.
+  const unroll = settled.unroll ?? { planes: 1, across: GROUP };
+  return { ...space, unroll: [unroll], shifts: space.shifts.slice(0, 1), windows: ['sliding'], prefetch: [0] };
 }
 
 /** The design with each value of the named choices, in every combination. */

@@ -1,5 +1,7 @@
 // What one full block executes, counted from the very operations that the schedule emits for it.
-import { KernelBuilder, type Mask, type Op, type Vector, walk } from '@sm/ir';
+import { KernelBuilder, type Op, type Value, type Vector, walk } from '@sm/ir';
+import { arrayWidth, emitArrayBlock } from '../array/block';
+import { GROUP, slotUseOf } from '../array/slots';
 import type { Design, TileProblem } from '../design';
 import { type Pass, passesOf, type Split } from '../split';
 import { splitAsRows } from '../sweep/as-rows';
@@ -14,8 +16,16 @@ export interface Work {
   /** Loads and stores that start inside a vector's width, and so usually cross a cache line. */
   crossings: number;
   stores: number;
-  /** Arithmetic, EXT and moves out of tiles. */
-  vector: number;
+  arithmetic: number;
+  /** EXT, comparisons and selections. */
+  permutes: number;
+  /** Moves out of tiles. */
+  moves: number;
+  /** SME2's instructions, which each take a group. */
+  groupLoads: number;
+  groupStores: number;
+  groupMoves: number;
+  groupAdds: number;
   scalar: number;
 }
 
@@ -25,25 +35,50 @@ const noWork = (): Work => ({
   loads: 0,
   crossings: 0,
   stores: 0,
-  vector: 0,
+  arithmetic: 0,
+  permutes: 0,
+  moves: 0,
+  groupLoads: 0,
+  groupStores: 0,
+  groupMoves: 0,
+  groupAdds: 0,
   scalar: 0,
 });
 
 /** A loop's compare and branch, and the counter's step. */
 const LOOP_INSTRUCTIONS = 3;
 
-/** Counts the instructions that compute a vector or a mask. Constants and lane masks are made outside the loops. */
-function countValue(value: Vector | Mask, times: number, work: Work): void {
+/** What each kind of value counts as, if not arithmetic. Constants and lane masks are made outside the loops. */
+const KINDS: Readonly<Record<string, keyof Work | 'nothing'>> = {
+  variable: 'nothing',
+  constant: 'nothing',
+  splat: 'nothing',
+  lanes: 'nothing',
+  real: 'nothing',
+  member: 'nothing',
+  load: 'loads',
+  broadcast: 'loads',
+  'load-group': 'groupLoads',
+  slice: 'moves',
+  slot: 'groupMoves',
+  'tile-rows': 'groupMoves',
+  ext: 'permutes',
+  compare: 'permutes',
+  select: 'permutes',
+};
+
+/** Counts the instructions that compute a vector, a group or a mask. */
+function countValue(value: Value | undefined, times: number, work: Work): void {
   walk([value], ({ op }) => {
-    if (op === 'variable' || op === 'constant' || op === 'splat' || op === 'lanes' || op === 'real') return false;
-    const isLoad = op === 'load' || op === 'broadcast';
-    work[isLoad ? 'loads' : 'vector'] += times;
+    if (op === 'join') return true;
+    const kind = KINDS[op] ?? 'arithmetic';
+    if (kind !== 'nothing') work[kind] += times;
     // Addresses and slice indices are part of their instruction.
-    return !isLoad && op !== 'slice';
+    return kind === 'arithmetic' || kind === 'permutes';
   });
 }
 
-function countPhase(ops: readonly Op[], alignedLoads: ReadonlySet<Vector>): Work {
+function countPhase(ops: readonly Op[], alignedLoads: ReadonlySet<Vector>, repeats = 1): Work {
   const work = noWork();
   const productsOnTile: number[] = [];
   const count = (op: Op, times: number): void => {
@@ -52,9 +87,9 @@ function countPhase(ops: readonly Op[], alignedLoads: ReadonlySet<Vector>): Work
       work.scalar += turns * LOOP_INSTRUCTIONS;
       for (const inner of op.body) count(inner, turns);
     } else if (op.op === 'let' || op.op === 'set') {
-      if (op.variable.type !== 'vector' && op.variable.type !== 'mask') work.scalar += times;
+      const { value } = op;
+      if (typeof value === 'number' || !['vector', 'group', 'mask'].includes(op.variable.type)) work.scalar += times;
       else {
-        const value = op.value as Vector | Mask;
         countValue(value, times, work);
         if (value.op === 'load' && !alignedLoads.has(value)) work.crossings += times;
       }
@@ -67,9 +102,15 @@ function countPhase(ops: readonly Op[], alignedLoads: ReadonlySet<Vector>): Work
       work[op.op === 'load-slice' ? 'loads' : 'stores'] += times;
       work.crossings += times;
       if (op.op === 'store') countValue(op.value, times, work);
+    } else if (op.op === 'store-group' || op.op === 'set-slot') {
+      work[op.op === 'set-slot' ? 'groupMoves' : 'groupStores'] += times;
+      countValue(op.value, times, work);
+    } else if (op.op === 'add-to-slot') {
+      work.groupAdds += times;
+      for (const value of [op.value, op.factor, op.factors]) countValue(value, times, work);
     }
   };
-  for (const op of ops) count(op, 1);
+  for (const op of ops) count(op, repeats);
   return work;
 }
 
@@ -82,6 +123,13 @@ function workOfPass(problem: TileProblem, design: Design, split: Split, pass: Pa
     const sweep = probeSweep(problem, kernel, code, split.statement, position);
     const alignedLoads = new Set<Vector>();
     const context = { ...problem, sweep, split, pass, choices: design };
+    if (pass.onArray) {
+      const use = slotUseOf(split, pass, problem);
+      emitArrayBlock({ ...context, ...use, position, count: arrayWidth(context) });
+      const vectors = design.unroll.planes * design.unroll.across * problem.lanes;
+      works.push(countPhase(code.body, alignedLoads, vectors / GROUP / use.height));
+      return;
+    }
     for (const phase of phasesOf({ ...context, ...design.unroll, position, rows: problem.lanes, alignedLoads })) {
       const start = code.body.length;
       phase.write();

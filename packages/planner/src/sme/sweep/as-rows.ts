@@ -4,8 +4,9 @@ import type { Split } from '../split';
 
 const lift = (offset: readonly number[]): number[] => [0, ...offset];
 
-export function splitAsRows({ statement, sums }: Split): Split {
+export function splitAsRows({ statement, sums, onArray }: Split): Split {
   return {
+    onArray,
     statement: { ...statement, reach: { below: lift(statement.reach.below), above: lift(statement.reach.above) } },
     sums: sums.map((sum) => ({
       ...sum,

@@ -1,5 +1,6 @@
 import { type Int, int, type Mask, type Sweep, type Vector, vec } from '@sm/ir';
 import { leadingAxis } from '../../cover/line';
+import { GROUP } from '../array/slots';
 import type { Pass, Split } from '../split';
 import type { Choices, Hardware, Unroll } from './choices';
 
@@ -73,6 +74,11 @@ export function placesOf({ planes, across, lanes }: TileBlock): Place[] {
     plane: Math.floor(at / across),
     column: (at % across) * lanes,
   }));
+}
+
+/** Whether the block's rows are whole groups of four vectors, and SME2 may move them so. */
+export function movesGroups({ hasGroups, across, width, clipped }: TileBlock): boolean {
+  return hasGroups && across % GROUP === 0 && width === undefined && !clipped;
 }
 
 /** The tile that accumulates one of the pass's sums at one place. */

@@ -9,6 +9,9 @@ export interface Unroll {
 /** What a sweep knows of the machine. */
 export interface Hardware {
   readonly lanes: number;
+  readonly vectorBytes: number;
+  /** Whether it may use SME2's groups of four vectors. */
+  readonly hasGroups: boolean;
   readonly cacheLineBytes: number;
   /** How many outer products start before the first is done. If they are on different tiles, none of them waits. */
   readonly tilesInFlight: number;

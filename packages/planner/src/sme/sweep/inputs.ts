@@ -1,6 +1,7 @@
 import { type Int, int, type Variable, type Vector, vec } from '@sm/ir';
 import { groupBy } from '../../group';
-import { clip, type Place, stripMask, type TileBlock } from './block';
+import { GROUP } from '../array/slots';
+import { clip, movesGroups, type Place, stripMask, type TileBlock } from './block';
 import type { Cursor } from './cursor';
 
 /** An input vector, `rows` rows past the cursor. */
@@ -17,11 +18,16 @@ interface Strip {
 
 const stripKey = ({ field, rows, plane }: Read): string => `${field},${rows},${plane}`;
 
+/** How many groups stay in registers, beside the coefficients. */
+const HELD_GROUPS = 3;
+
 /** The input vectors of one turn of a row loop. Each is made once, when it is first needed. */
 export class Inputs {
   private readonly strips: Map<string, Read[]>;
   private readonly loaded = new Map<string, Strip>();
   private readonly made = new Map<string, Variable>();
+  /** The oldest comes first. */
+  private readonly groups = new Map<string, Variable>();
 
   constructor(
     private readonly block: TileBlock,
@@ -40,6 +46,20 @@ export class Inputs {
     return shift === 0
       ? vectors[index]
       : this.once(read, 'shifted', () => vec.ext(vectors[index], vectors[index + 1], shift));
+  }
+
+  /** The same for the tile whose first column is `column`, from one load for four tiles where that is possible. */
+  shared(read: Read, column: number): Vector {
+    const { block, groups } = this;
+    if (!movesGroups(block) || block.choices.shifts !== 'load') return this.get(read);
+    const index = (column / block.lanes) % GROUP;
+    const first = { ...read, column: read.column - index * block.lanes };
+    const key = `${stripKey(first)},${first.column}`;
+    const group =
+      groups.get(key) ?? block.sweep.code.group('inputs', { op: 'load-group', from: this.cursor.at(read.field, first, read.rows) });
+    groups.set(key, group);
+    if (groups.size > HELD_GROUPS) groups.delete([...groups.keys()][0]);
+    return { op: 'member', group, index };
   }
 
   /** Algorithm 1 loads a row's whole strip first. Neighbours then land in neighbouring registers, as EXT likes them. */

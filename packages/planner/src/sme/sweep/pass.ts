@@ -1,5 +1,7 @@
 // The loops that tile a box with blocks.
 import { type Int, int } from '@sm/ir';
+import { arrayWidth, emitArrayBlock } from '../array/block';
+import { slotUseOf } from '../array/slots';
 import { type Axes, axesOf, type PassContext, type TileBlock } from './block';
 import { emitBlock } from './tiles';
 
@@ -105,8 +107,28 @@ function shearedPass(context: PassContext): void {
   });
 }
 
+function arrayPass(context: PassContext): void {
+  const { code, shape } = context.sweep;
+  const axes = axesOf(context.pass);
+  const use = slotUseOf(context.split, context.pass, context);
+  const heights = [...new Set([use.height, Math.min(use.height, 2), 1])];
+  code.comment('ZA as an array, with a slot for each row of four vectors.');
+  code.for('i', 0, shape[axes.plane] ?? 1, 1, (plane) =>
+    cascade(context, 'ijk'[axes.row], shape[axes.row], heights, (row, height) =>
+      code.for('ijk'[axes.column], 0, shape[axes.column], arrayWidth(context), (column) => {
+        const count = code.name('count', int.sub(shape[axes.column], column));
+        emitArrayBlock({ ...context, ...use, height, position: positionOf(axes, row, plane, column), count });
+      }),
+    ),
+  );
+}
+
 export function emitPass(context: PassContext): void {
-  const { direction } = context.pass;
+  const { direction, onArray } = context.pass;
+  if (onArray) {
+    arrayPass(context);
+    return;
+  }
   context.sweep.code.comment(`Tiles whose rows step by (${direction.join(', ')}).`);
   (direction.filter(Boolean).length > 1 ? shearedPass : straightPass)(context);
 }

@@ -91,6 +91,7 @@ function scatterRow(
   const patterns = lines.map(({ start, weights }) => `${start}|${weights.map(Boolean)}`);
   const rowVectors: Vector[] = [];
   const sums = [...products.keys()].filter((at) => products[at].reads.length > 1);
+  const isFactored = sums.length > 0;
   /** Sums of several reads are made side by side, so that no add waits for the one before. */
   const merge = (batch: readonly number[]): void => {
     const terms = batch.flatMap((at) => {
@@ -104,13 +105,15 @@ function scatterRow(
       rowVectors[at] = sum.op === 'variable' ? sum : code.vector('merged', sum);
     }
   };
-  products.forEach(({ tile, line, reads }, at) => {
+  products.forEach(({ tile, line, shift, reads: [read] }, at) => {
     const column = coefficientsFor(at);
     // Zero times NaN is NaN, so the rows that the padding would reach are switched off.
     const rows = masks.get(patterns[line]) ?? code.mask('reached', vec.compare(column, '!=', vec.constant(0)));
     masks.set(patterns[line], rows);
     if (at === sums[0]) merge(sums.splice(0, SUMS_IN_FLIGHT));
-    const row = rowVectors[at] ?? vec.accumulate(undefined, lines[line].line.sources[0].scale, inputs.get(reads[0]));
+    const { scale } = lines[line].line.sources[0];
+    const input = (): Vector => (isFactored ? inputs.get(read) : inputs.shared(read, read.column - shift));
+    const row = rowVectors[at] ?? vec.accumulate(undefined, scale, input());
     code.emit({ op: 'outer', tile, column, row, rows });
   });
 }

@@ -1,7 +1,8 @@
 // A block from start to finish: its tiles are set up, take their outer products, and are written out.
-import { gather, type Int, pointwise, type Slice, type Sum, type Tap, type Vector, vec } from '@sm/ir';
+import { type Group, gather, type Int, pointwise, type Slice, type Sum, type Tap, type Variable, type Vector, vec } from '@sm/ir';
 import { isTransposed } from '../../cover/line';
-import { cellOf, outputMask, type Phase, type Place, placesOf, spotOf, type TileBlock, tileOf } from './block';
+import { GROUP } from '../array/slots';
+import { cellOf, movesGroups, outputMask, type Phase, type Place, placesOf, spotOf, type TileBlock, tileOf } from './block';
 import { Cursor, OUT } from './cursor';
 import { Inputs, type Read } from './inputs';
 import { prefetchNext } from './prefetch';
@@ -48,29 +49,45 @@ function finish(block: TileBlock, places: readonly Place[]): Phase {
   const taps = pass.last ? split.sums.flatMap((sum) => sum.vectorTaps) : [];
   // A tile has no non-temporal store of its own.
   const streaming = pass.last && block.choices.streaming;
-  const direct = !pass.last || (value === pass.sums[0]?.sum && taps.length === 0 && !streaming);
+  const isTile = !pass.last || (value === pass.sums[0]?.sum && taps.length === 0);
+  const direct = isTile && !streaming;
   const readOf = ({ field, offset }: Tap, place: Place): Read => {
     const { row, plane, column } = spotOf(pass, offset);
     return { field, rows: row, plane: place.plane + plane, column: place.column + column };
   };
   const reads = places.flatMap((place) => taps.map((tap) => readOf(tap, place)));
 
+  const valueAt = (inputs: Inputs, place: Place, row: Int, tileRow: (sum: number) => Vector): Vector => {
+    const sumValue = (sum: Sum): Vector => {
+      const tiled = pass.sums.findIndex((part) => part.sum === sum);
+      const own = split.sums.find((part) => part.sum === sum)?.vectorTaps ?? [];
+      return gather(code, own, (tap) => inputs.get(readOf(tap, place)), tiled < 0 ? undefined : tileRow(tiled));
+    };
+    const mask = outputMask(block, { ...place, row });
+    const known = sweep.at?.(cellOf(block, { ...place, row }), (from) => vec.load(from, mask));
+    return pointwise({ ...sweep, known }, value, sumValue);
+  };
+  const storeVector = (cursor: Cursor, inputs: Inputs, place: Place, row: Int): void => {
+    const [to, mask] = [cursor.at(OUT, place), outputMask(block, { ...place, row })];
+    const tileRow = (sum: number): Vector => ({ op: 'slice', slice: rowOf(block, sum, place, row) });
+    if (direct) code.emit({ op: 'store-slice', slice: rowOf(block, 0, place, row), to, mask });
+    else code.emit({ op: 'store', to, value: valueAt(inputs, place, row, tileRow), mask, streaming });
+  };
+  const storeGroup = (cursor: Cursor, inputs: Inputs, four: readonly Place[], row: Int): void => {
+    const rows = pass.sums.map((_, sum) =>
+      code.group('rows', { op: 'tile-rows', tile: tileOf(block, sum, four[0]), index: row }),
+    );
+    const member = (place: Place, index: number): Variable =>
+      code.vector('part', valueAt(inputs, place, row, (sum) => ({ op: 'member', group: rows[sum], index })));
+    const result: Group = isTile ? rows[0] : { op: 'join', vectors: four.map(member) };
+    code.emit({ op: 'store-group', to: cursor.at(OUT, four[0]), value: result, streaming });
+  };
+
   const storeRow = (cursor: Cursor, row: Int): void => {
     const inputs = new Inputs(block, cursor, row, reads);
-    for (const place of places) {
-      const sumValue = (sum: Sum): Vector => {
-        const tiled = pass.sums.findIndex((part) => part.sum === sum);
-        const own = split.sums.find((part) => part.sum === sum)?.vectorTaps ?? [];
-        const tileRow: Vector | undefined =
-          tiled < 0 ? undefined : { op: 'slice', slice: rowOf(block, tiled, place, row) };
-        return gather(code, own, (tap) => inputs.get(readOf(tap, place)), tileRow);
-      };
-      const [to, mask] = [cursor.at(OUT, place), outputMask(block, { ...place, row })];
-      if (direct) code.emit({ op: 'store-slice', slice: rowOf(block, 0, place, row), to, mask });
-      else {
-        const known = sweep.at?.(cellOf(block, { ...place, row }), (from) => vec.load(from, mask));
-        code.emit({ op: 'store', to, value: pointwise({ ...sweep, known }, value, sumValue), mask, streaming });
-      }
+    for (const [at, place] of places.entries()) {
+      if (!movesGroups(block)) storeVector(cursor, inputs, place, row);
+      else if (at % GROUP === 0) storeGroup(cursor, inputs, places.slice(at, at + GROUP), row);
     }
     const written = streaming ? [] : places.map((place) => ({ ...place, field: OUT, rows: 0 }));
     prefetchNext(block, cursor, written);
