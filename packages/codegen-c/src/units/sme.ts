@@ -52,6 +52,8 @@ export function smeSpelling(kernel: Kernel): Spelling {
         const slice = sliceArguments(op.slice, print);
         return call(`${name}_${direction(op.slice)}`, ...slice, predicate(op.mask, print), print(at));
       }
+      case 'set-slice':
+        return call(`svwrite_${direction(op.slice)}_m`, ...sliceArguments(op.slice, print), 'all', print(op.value));
       case 'store-group':
       case 'set-slot':
       case 'add-to-slot':

@@ -136,6 +136,8 @@ function lines(op: Op): string[] {
       ];
     case 'load-slice':
       return [`${slice(op.slice)} = ${call('load', op.from, op.mask)}`];
+    case 'set-slice':
+      return [`${slice(op.slice)} = ${value(op.value)}`];
     case 'store-slice':
       return [call('store', op.to, { op: 'slice', slice: op.slice }, op.mask)];
     case 'store-group':

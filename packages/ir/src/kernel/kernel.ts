@@ -184,6 +184,7 @@ export type Op =
     }
   /** Lanes outside the mask hold anything afterwards. */
   | { readonly op: 'load-slice'; readonly slice: Slice; readonly from: Int; readonly mask?: Mask }
+  | { readonly op: 'set-slice'; readonly slice: Slice; readonly value: Vector }
   | { readonly op: 'store-slice'; readonly slice: Slice; readonly to: Int; readonly mask?: Mask }
   | {
       readonly op: 'store-group';

@@ -115,6 +115,8 @@ function partsOf(node: Exclude<Part, number>): readonly (Part | undefined)[] {
       return [node.column, node.row, node.rows, node.columns];
     case 'load-slice':
       return [node.slice.index, node.from, node.mask];
+    case 'set-slice':
+      return [node.slice.index, node.value];
     case 'store-slice':
       return [node.slice.index, node.to, node.mask];
     case 'member':

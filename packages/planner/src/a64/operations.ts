@@ -268,6 +268,11 @@ function lowerOp(context: RoutineContext, op: Op): void {
       code.emit(ins(`ld1${size}`, sliceOperand(context, op.slice, true), ...source));
       break;
     }
+    case 'set-slice': {
+      const value = view(vector(context, op.value), type);
+      code.emit(ins('mov', sliceOperand(context, op.slice, false), view(predicate(context, undefined), 'merging'), value));
+      break;
+    }
     case 'store-slice': {
       const destination = [predicate(context, op.mask), indexedAddress(context, op.to)];
       code.emit(ins(`st1${size}`, sliceOperand(context, op.slice, true), ...destination));

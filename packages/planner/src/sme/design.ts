@@ -31,9 +31,9 @@ export function summarize(design: Design, rank: number): string {
     `${design.cover} cover`,
     ...shortLines,
     `unroll ${formatUnroll(design.unroll, rank)}`,
-    `${design.schedule === 'auto' ? 'interleaved' : design.schedule} schedule`,
+    design.roll ? `tiles rolling down ${design.roll} rows` : `${design.schedule === 'auto' ? 'interleaved' : design.schedule} schedule`,
     design.shifts === 'ext' ? 'shifts by EXT' : 'unaligned loads',
-    `${design.windows} windows`,
+    ...(design.roll ? [] : [`${design.windows} windows`]),
   ];
   return [
     ...(isAllOnArray(design) ? ['every weight in the ZA array'] : tiles),

@@ -24,6 +24,8 @@ export interface PlanOptions {
   /** Lines with at most this many weights (0, 1 or 2) go to the vector unit. A named cover has 0 by default. */
   readonly mixed?: number;
   readonly shifts?: 'ext' | 'load';
+  /** Whether results go out by non-temporal stores, which write a cache line without reading it first. */
+  readonly streaming?: boolean;
   /** The machine to plan for, `MACHINES.paper` by default. */
   readonly machine?: Machine;
   /** The grid to tune for. With it, the best few plans are timed on the model. A kernel runs on any shape. */
@@ -101,7 +103,8 @@ export function requestOf(stencil: Stencil, options: PlanOptions): Request {
       schedule,
       unroll: options.unroll === undefined ? undefined : parseUnroll(options.unroll, rank),
       shifts: options.shifts ?? (plain ? (schedule === 'paper' ? 'ext' : 'load') : undefined),
-      ...(plain ? { windows: 'sliding', streaming: false, blocking: [], prefetch: 0 } : {}),
+      streaming: options.streaming ?? (plain ? false : undefined),
+      ...(plain ? { roll: 0, deepens: false, windows: 'sliding', blocking: [], prefetch: 0 } : {}),
     },
   };
 }

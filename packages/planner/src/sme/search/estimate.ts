@@ -19,7 +19,7 @@ export interface Rated {
 /** Two busy resources never overlap perfectly. This much of the second's time shows. */
 const CONTENTION = 0.05;
 
-const issued = ({ chain, crossings, ...counts }: Work): number => Object.values(counts).reduce((a, b) => a + b);
+const issued = ({ chain, crossings, rowsSet, ...counts }: Work): number => Object.values(counts).reduce((a, b) => a + b);
 
 function phaseCycles(work: Work, machine: Machine, vectorBytes: number): number {
   const { instructions, units, core, caches, smeUnit } = machine;
@@ -44,11 +44,11 @@ function phaseCycles(work: Work, machine: Machine, vectorBytes: number): number 
   access('vectorLoad', work.groupLoads, GROUP, work.groupLoads);
   access('groupStore', work.groupStores, GROUP, work.groupStores);
   const [first, second] = [...busy.values(), issued(work) / core.issueWidth].sort((a, b) => b - a);
-  return Math.max(first + CONTENTION * second, work.chain * instructions.outerProduct.latency);
+  return Math.max(first + CONTENTION * second, work.chain * instructions.outerProduct.latency + work.rowsSet * instructions.tileMove.latency);
 }
 
-export function estimate({ problem, machine }: Request, design: Design): Rated {
-  const phases = workOf(problem, design).filter((work) => work.scalar > 0 || work.outerProducts > 0);
+export function estimate({ problem, machine, interior }: Request, design: Design): Rated {
+  const phases = workOf(problem, design, interior?.at(-2)).filter((work) => work.scalar > 0 || work.outerProducts > 0);
   const tiles = design.unroll.planes * design.unroll.across;
   // A phase fills and drains the pipeline once.
   const { latency: startUp, occupancy, unit } = machine.instructions.outerProduct;

@@ -25,7 +25,7 @@ const HOPELESS = 1.35;
 const WORTH_TRYING = 1.03;
 
 /** The choices that matter most come first, since the budget may end the search. */
-const TUNED: readonly (keyof Choices)[] = ['blocking', 'shifts', 'unroll', 'prefetch', 'windows', 'streaming'];
+const TUNED: readonly (keyof Choices)[] = ['prefetch', 'roll', 'blocking', 'shifts', 'unroll', 'streaming', 'windows'];
 
 /** A covering, and the best design found for it so far. */
 interface Entry {
@@ -46,7 +46,7 @@ function rank(request: Request, coverings: readonly Covering[]): Entry[] {
     return { space, best: estimate(request, defaultDesign(covering, space)) };
   });
   let left = ESTIMATE_BUDGET;
-  for (const name of ['shifts', 'unroll', 'shifts'] as const) {
+  for (const name of ['shifts', 'unroll', 'roll', 'shifts'] as const) {
     const [{ best }] = entries.sort(fastestFirst);
     for (const entry of entries.filter((one) => one.best.estimatedCycles <= FAR_OFF * best.estimatedCycles)) {
       const current = entry.best.design;

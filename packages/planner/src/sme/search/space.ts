@@ -4,7 +4,9 @@ import { footprintOf } from '../../emulation/rig';
 import { GROUP } from '../array/slots';
 import { type Covering, type Design, isAllOnArray } from '../design';
 import type { Request } from '../options';
+import { passesOf } from '../split';
 import type { Choices, Unroll } from '../sweep/choices';
+import { canRoll } from '../sweep/row-lines';
 import { largestBlock } from './coverings';
 
 const FACTORS = [8, 4, 2, 1];
@@ -24,6 +26,15 @@ function unrollsFor(request: Request, covering: Covering): Unroll[] {
   );
   const largest = Math.max(...fitting.map(size));
   return fitting.filter((unroll) => size(unroll) * 2 >= largest).sort((a, b) => size(b) - size(a));
+}
+
+/** Tall bands start less often, and short ones let the caches keep what neighbouring blocks share. */
+function rollsFor(request: Request, { splits }: Covering): number[] {
+  const { lanes } = request.problem;
+  const height = request.interior?.at(-2) ?? Number.POSITIVE_INFINITY;
+  if (!splits.flatMap(passesOf).some((pass) => canRoll(pass, lanes))) return [0];
+  const bands = request.shape && !staysClose(request) ? [8, 4, 2] : [8];
+  return [...bands.filter((tiles) => tiles === 8 || tiles * lanes < height).map((tiles) => tiles * lanes), 0];
 }
 
 function fitsIn(cache: 'l1' | 'l2', { problem, machine, shape }: Request): boolean {
@@ -58,6 +69,8 @@ export function spaceOf(request: Request, covering: Covering): Space {
   const levels = machine.caches.vectorsBypassL1 ? ([2] as const) : ([1, 2] as const);
   const space: Space = {
     schedule: [settled.schedule],
+    roll: either(settled.roll, () => rollsFor(request, covering)),
+    deepens: either(settled.deepens, () => [!request.shape && !settled.unroll && request.problem.stencil.axes.length === 3]),
     unroll: either(settled.unroll, () => unrollsFor(request, covering)),
     shifts: either(settled.shifts, () => ['load', 'ext'] as const),
     windows: either(settled.windows, () => ['sliding', 'aligned'] as const),
@@ -68,7 +81,7 @@ export function spaceOf(request: Request, covering: Covering): Space {
   if (!isAllOnArray(covering)) return space;
   // Without tiles, most choices change nothing.
   const unroll = settled.unroll ?? { planes: 1, across: GROUP };
-  return { ...space, unroll: [unroll], shifts: space.shifts.slice(0, 1), windows: ['sliding'], prefetch: [0] };
+  return { ...space, unroll: [unroll], deepens: [false], shifts: space.shifts.slice(0, 1), windows: ['sliding'], prefetch: [0] };
 }
 
 /** The design with each value of the named choices, in every combination. */

@@ -12,7 +12,7 @@ const CACHE_SHARE = 0.6;
 /** The deepest time tile that stays in L2 and is made of whole blocks, or nothing. The paper has none. */
 export function timeTilingFor(
   { problem, machine, shape }: Request,
-  { unroll, schedule }: Design,
+  { unroll, schedule, roll }: Design,
 ): TimeTiling | undefined {
   if (schedule !== 'auto') return undefined;
   const { stencil, lanes } = problem;
@@ -22,7 +22,7 @@ export function timeTilingFor(
   const room = CACHE_SHARE * cells;
   const blockWidth = unroll.across * lanes;
   // A tile is one block deep on the first axis, and as long on the second as the cache allows. In 1D the first is long.
-  const depth = rank === 3 ? unroll.planes : lanes;
+  const depth = rank === 3 ? unroll.planes : roll ? 4 * lanes : lanes;
   const longAxis = Math.min(rank - 1, 1);
   const multiple = [blockWidth * lanes, blockWidth, lanes][rank - 1];
   for (const steps of DEPTHS) {

@@ -5,6 +5,7 @@ import { GROUP, slotUseOf } from '../array/slots';
 import type { Design, TileProblem } from '../design';
 import { type Pass, passesOf, type Split } from '../split';
 import { splitAsRows } from '../sweep/as-rows';
+import { choicesFor } from '../sweep/sweep';
 import { phasesOf } from '../sweep/tiles';
 import { probeSweep } from './probe';
 
@@ -12,6 +13,8 @@ export interface Work {
   outerProducts: number;
   /** The most outer products on one tile, which wait for each other. */
   chain: number;
+  /** How many rows of one tile are cleared between those, which they wait for too. */
+  rowsSet: number;
   loads: number;
   /** Loads and stores that start inside a vector's width, and so usually cross a cache line. */
   crossings: number;
@@ -32,6 +35,7 @@ export interface Work {
 const noWork = (): Work => ({
   outerProducts: 0,
   chain: 0,
+  rowsSet: 0,
   loads: 0,
   crossings: 0,
   stores: 0,
@@ -86,6 +90,11 @@ function countPhase(ops: readonly Op[], alignedLoads: ReadonlySet<Vector>, repea
       const turns = times * (Number(op.to) - Number(op.from));
       work.scalar += turns * LOOP_INSTRUCTIONS;
       for (const inner of op.body) count(inner, turns);
+    } else if (op.op === 'if') {
+      for (const inner of op.body) count(inner, times);
+    } else if (op.op === 'set-slice') {
+      work.moves += times;
+      if (op.slice.tile === 0) work.rowsSet += times;
     } else if (op.op === 'let' || op.op === 'set') {
       const { value } = op;
       if (typeof value === 'number' || !['vector', 'group', 'mask'].includes(op.variable.type)) work.scalar += times;
@@ -115,14 +124,15 @@ function countPhase(ops: readonly Op[], alignedLoads: ReadonlySet<Vector>, repea
 }
 
 /** Writes one full block of a pass to a routine that is thrown away, and counts what each phase adds to it. */
-function workOfPass(problem: TileProblem, design: Design, split: Split, pass: Pass): Work[] {
+function workOfPass(problem: TileProblem, design: Design, split: Split, pass: Pass, height: number): Work[] {
   const kernel = new KernelBuilder();
   const works: Work[] = [];
   kernel.routine('block', 'vector', '', (code) => {
     const position = pass.direction.map(() => 0);
     const sweep = probeSweep(problem, kernel, code, split.statement, position);
     const alignedLoads = new Set<Vector>();
-    const context = { ...problem, sweep, split, pass, choices: design };
+    const context = { ...problem, sweep, split, pass, backwards: 0, choices: choicesFor(pass, design, problem.lanes) };
+    const rows = context.choices.roll ? Math.min(design.roll, height) : problem.lanes;
     if (pass.onArray) {
       const use = slotUseOf(split, pass, problem);
       emitArrayBlock({ ...context, ...use, position, count: arrayWidth(context) });
@@ -130,17 +140,17 @@ function workOfPass(problem: TileProblem, design: Design, split: Split, pass: Pa
       works.push(countPhase(code.body, alignedLoads, vectors / GROUP / use.height));
       return;
     }
-    for (const phase of phasesOf({ ...context, ...design.unroll, position, rows: problem.lanes, alignedLoads })) {
+    for (const phase of phasesOf({ ...context, ...design.unroll, position, rows, alignedLoads })) {
       const start = code.body.length;
       phase.write();
-      works.push(countPhase(code.body.slice(start), alignedLoads));
+      works.push(countPhase(code.body.slice(start), alignedLoads, problem.lanes / rows));
     }
   });
   return works;
 }
 
-/** The work in each phase of one block of every pass. */
-export function workOf(problem: TileProblem, design: Design): Work[] {
+/** The work in each phase of one block of every pass, for as many rows as a tile has. `height` is the grid's. */
+export function workOf(problem: TileProblem, design: Design, height: number = Number.POSITIVE_INFINITY): Work[] {
   const splits = problem.stencil.axes.length === 1 ? design.splits.map(splitAsRows) : design.splits;
-  return splits.flatMap((split) => passesOf(split).flatMap((pass) => workOfPass(problem, design, split, pass)));
+  return splits.flatMap((split) => passesOf(split).flatMap((pass) => workOfPass(problem, design, split, pass, height)));
 }

@@ -1,4 +1,4 @@
-import { type Int, int, type Mask, type Sweep, type Vector, vec } from '@sm/ir';
+import { type Int, int, type Mask, type Slice, type Sweep, type Vector, vec } from '@sm/ir';
 import { leadingAxis } from '../../cover/line';
 import { GROUP } from '../array/slots';
 import type { Pass, Split } from '../split';
@@ -10,6 +10,8 @@ export interface PassContext extends Hardware {
   readonly split: Split;
   readonly pass: Pass;
   readonly choices: Choices;
+  /** Whether the first axis is taken from its end. */
+  readonly backwards: Int;
 }
 
 /**
@@ -84,6 +86,10 @@ export function movesGroups({ hasGroups, across, width, clipped }: TileBlock): b
 /** The tile that accumulates one of the pass's sums at one place. */
 export function tileOf({ planes, across, lanes }: TileBlock, sum: number, { plane, column }: Place): number {
   return (sum * planes + plane) * across + column / lanes;
+}
+
+export function rowOf(block: TileBlock, sum: number, place: Place, index: Int): Slice {
+  return { tile: tileOf(block, sum, place), index, vertical: false };
 }
 
 /** The elements from one plane of a block to the next. */

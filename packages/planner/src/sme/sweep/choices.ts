@@ -24,6 +24,13 @@ export interface Choices {
   readonly unroll: Unroll;
   /** `naive` finishes a tile before it starts the next, `paper` is Algorithm 1, and `auto` interleaves the tiles. */
   readonly schedule: ScheduleName;
+  /**
+   * If not 0, tiles roll down so many rows: each row is stored as soon as it is complete, and its place goes to a later
+   * one. A line then takes one outer product for each row, and the stores overlap with the products.
+   */
+  readonly roll: number;
+  /** Whether a grid narrower than a block gets blocks with more planes, so that it still uses every tile. */
+  readonly deepens: boolean;
   /** Where a shifted input comes from: EXT of two loaded vectors, or an unaligned load. */
   readonly shifts: 'ext' | 'load';
   /** Coefficient vectors are windows that slide along the padded line, or each is stored whole and aligned. */

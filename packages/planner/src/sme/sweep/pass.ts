@@ -3,6 +3,7 @@ import { type Int, int } from '@sm/ir';
 import { arrayWidth, emitArrayBlock } from '../array/block';
 import { slotUseOf } from '../array/slots';
 import { type Axes, axesOf, type PassContext, type TileBlock } from './block';
+import { forEitherWay } from './direction';
 import { emitBlock } from './tiles';
 
 const positionOf = (axes: Axes, row: Int, plane: Int, column: Int): Int[] =>
@@ -18,12 +19,13 @@ function cascade(
   extent: Int,
   sizes: readonly number[],
   body: (at: Int, size: number) => void,
+  backwards: Int = 0,
 ): Int {
   const { code } = context.sweep;
   let from: Int = 0;
   for (const size of sizes) {
     const to = code.name(`${name}_end`, int.sub(extent, int.mod(int.sub(extent, from), size)));
-    code.for(name, from, to, size, (at) => body(at, size));
+    forEitherWay(context.sweep, name, [from, to, size], backwards, (at) => body(at, size));
     from = to;
   }
   return from;
@@ -33,28 +35,35 @@ function halvings(count: number): number[] {
   return count > 1 ? [count, ...halvings(Math.floor(count / 2))] : [];
 }
 
+/** A rolling block is too tall for L1 to hold the next, so it fetches its own rows this far ahead. */
+const ROWS_AHEAD = 3;
+
 /** The way from a block to the one after it: on along the row, else to the next band, else to the next planes. */
-function wayAhead({ sweep, pass, lanes, position, planes, across }: TileBlock): Int[] {
+function wayAhead({ sweep, pass, lanes, position, planes, across, choices, backwards }: TileBlock): Int[] {
   const axes = axesOf(pass);
+  if (choices.roll && choices.prefetch === 1) return positionOf(axes, ROWS_AHEAD, 0, 0);
+  const band = choices.roll || lanes;
   const [row, column] = [position[axes.row], position[axes.column]];
   const sameBand = sweep.code.name('same_band', int.lt(int.add(column, across * lanes), sweep.shape[axes.column]));
-  const samePlanes = axes.plane < 0 ? 1 : int.lt(int.add(row, lanes), sweep.shape[axes.row]);
+  const samePlanes = axes.plane < 0 ? 1 : int.lt(int.add(row, band), sweep.shape[axes.row]);
+  const nextBand = axes.plane < 0 ? int.choose(backwards, -band, band) : band;
   return positionOf(
     axes,
-    int.choose(sameBand, 0, int.choose(samePlanes, lanes, int.sub(0, row))),
-    int.choose(int.or(sameBand, samePlanes), 0, planes),
+    int.choose(sameBand, 0, int.choose(samePlanes, nextBand, int.sub(0, row))),
+    int.choose(int.or(sameBand, samePlanes), 0, int.choose(backwards, -planes, planes)),
     int.choose(sameBand, across * lanes, int.sub(0, column)),
   );
 }
 
 function straightPass(context: PassContext): void {
-  const { sweep, lanes, choices } = context;
+  const { sweep, lanes, choices, backwards } = context;
   const { code, shape } = sweep;
   const axes = axesOf(context.pass);
+  const band = choices.roll || lanes;
   const emit = (block: TileBlock): void => emitBlock(choices.prefetch ? { ...block, ahead: wayAhead(block) } : block);
   const bands = (plane: Int, planes: number): void =>
-    code.for('ijk'[axes.row], 0, shape[axes.row], lanes, (row) => {
-      const rows = code.name('rows', int.min(int.sub(shape[axes.row], row), lanes));
+    forEitherWay(sweep, 'ijk'[axes.row], [0, shape[axes.row], band], axes.plane < 0 ? backwards : 0, (row) => {
+      const rows = code.name('rows', int.min(int.sub(shape[axes.row], row), band));
       const blockAt = (column: Int, across: number): TileBlock => ({
         ...context,
         position: positionOf(axes, row, plane, column),
@@ -73,7 +82,23 @@ function straightPass(context: PassContext): void {
       );
     });
   if (axes.plane < 0) bands(0, 1);
-  else cascade(context, 'ijk'[axes.plane], shape[axes.plane], [...new Set([choices.unroll.planes, 1])], bands);
+  else cascade(context, 'ijk'[axes.plane], shape[axes.plane], [...new Set([choices.unroll.planes, 1])], bands, backwards);
+}
+
+/** A box too narrow for a block takes one of half the width and twice the planes. */
+function fittedPass(context: PassContext): void {
+  const { sweep, choices, lanes } = context;
+  const { planes, across } = choices.unroll;
+  if (!choices.deepens || across === 1) {
+    straightPass(context);
+    return;
+  }
+  const unroll = { planes: 2 * planes, across: across / 2 };
+  sweep.code.if(
+    int.lt(sweep.shape[2], across * lanes),
+    () => fittedPass({ ...context, choices: { ...choices, unroll } }),
+    () => straightPass(context),
+  );
 }
 
 /** Parallelograms overhang the box, so the loops start early or end late, and the blocks at the sides are clipped. */
@@ -130,5 +155,5 @@ export function emitPass(context: PassContext): void {
     return;
   }
   context.sweep.code.comment(`Tiles whose rows step by (${direction.join(', ')}).`);
-  (direction.filter(Boolean).length > 1 ? shearedPass : straightPass)(context);
+  (direction.filter(Boolean).length > 1 ? shearedPass : fittedPass)(context);
 }

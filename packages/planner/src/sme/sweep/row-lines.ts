@@ -1,14 +1,15 @@
 // The outer products of the lines that run in the pass's direction, whose inputs are rows in memory.
 
 import { type Int, int, type Variable, type Vector, vec } from '@sm/ir';
-import type { SumLine } from '../../cover/line';
+import { isTransposed, type SumLine } from '../../cover/line';
 import { groupBy, groupsOf } from '../../group';
+import type { Pass } from '../split';
 import { type Phase, type Place, spotOf, type TileBlock, tileOf } from './block';
 import { Cursor } from './cursor';
 import { Inputs } from './inputs';
 import { ordered, type Product } from './order';
 import { prefetchNext } from './prefetch';
-import { endOf, type Span, Windows } from './windows';
+import { type Coefficients, endOf, Ring, type Span, Windows } from './windows';
 
 type RowLine = SumLine & Span;
 
@@ -38,7 +39,7 @@ function overlapping(lines: readonly RowLine[]): RowLine[][] {
 }
 
 /** Hands out the coefficient vector of each product in turn. When registers run out, the one needed last goes. */
-function coefficientCache(block: TileBlock, windows: Windows, products: readonly Product[]): (at: number) => Variable {
+function coefficientCache(block: TileBlock, windows: Coefficients, products: readonly Product[]): (at: number) => Variable {
   const held = new Map<number, Variable>();
   const uses = groupBy([...products.keys()].reverse(), (at) => products[at].line);
   const nextUse = (line: number): number => uses.get(line)?.at(-1) ?? products.length;
@@ -83,7 +84,7 @@ function scatterRow(
   lines: readonly RowLine[],
   products: readonly Product[],
   inputs: Inputs,
-  windows: Windows,
+  windows: Coefficients,
 ): void {
   const { code } = block.sweep;
   const coefficientsFor = coefficientCache(block, windows, products);
@@ -118,14 +119,22 @@ function scatterRow(
   });
 }
 
-/** Walks the input rows of a group. A line takes part from its first weight's row to its last's, and no further. */
-function scatterGroup(block: TileBlock, lines: readonly RowLine[], places: readonly Place[]): void {
+/**
+ * Walks the input rows of a group. A line takes part from its first weight's row to its last's, and no further. `after`
+ * ends the turn for each row, and is told whether every line has started by then.
+ */
+function scatterGroup(
+  block: TileBlock,
+  lines: readonly RowLine[],
+  places: readonly Place[],
+  windows: Coefficients,
+  after?: (row: Int, allStarted: boolean) => void,
+): void {
   const { code } = block.sweep;
   const starts = distinct(lines.map((line) => line.start));
   const ends = distinct(lines.map(endOf));
   const fields = lines.flatMap(({ line }) => line.sources.map((source) => source.field));
   const cursor = new Cursor(block, fields, starts[0]);
-  const windows = new Windows(block, lines);
   const bounds: Int[] = [...starts, ...ends.map((end) => int.add(block.rows, end))];
   for (let segment = 0; segment + 1 < bounds.length; segment++) {
     const started = starts[Math.min(segment, starts.length - 1)];
@@ -136,21 +145,57 @@ function scatterGroup(block: TileBlock, lines: readonly RowLine[], places: reado
     code.for('q', bounds[segment], bounds[segment + 1], 1, (row) => {
       scatterRow(block, lines, products, new Inputs(block, cursor, row, reads), windows);
       prefetchNext(block, cursor, reads);
+      after?.(row, segment >= starts.length - 1);
       cursor.advance();
       windows.advance();
     });
   }
 }
 
+function rowLinesOf(pass: Pass, lines: readonly SumLine[]): RowLine[] {
+  return lines.map(({ line, sum }) => ({ line, sum, start: spotOf(pass, line.sources[0].offset).row, weights: line.weights }));
+}
+
+/** Whether a pass's tiles can roll: its lines share one loop over the input rows, and span no more rows than a tile has. */
+export function canRoll(pass: Pass, lanes: number): boolean {
+  const all = pass.sums.flatMap(({ lines }) => lines);
+  if (all.length === 0 || all.some(isTransposed) || pass.resumes || !pass.last || pass.direction.length < 2) return false;
+  const lines = rowLinesOf(pass, all.map((line) => ({ line, sum: 0 })));
+  const span = Math.max(...lines.map(endOf)) - Math.min(...lines.map(({ start }) => start)) + 1;
+  return span <= lanes && overlapping(lines).length === 1 && pass.direction.filter(Boolean).length === 1;
+}
+
+/**
+ * Rolls the tiles down the block. `store` gets the number of each row of output and its place in the tiles. The rows
+ * before the first and after the last take products too, and are cleared without being stored.
+ */
+export function rollRows(
+  block: TileBlock,
+  sumLines: readonly SumLine[],
+  places: readonly Place[],
+  store: (row: Int, index: Int) => void,
+): void {
+  const { code } = block.sweep;
+  const lines = rowLinesOf(block.pass, sumLines);
+  const ring = new Ring(block, lines);
+  const last = Math.max(...lines.map(endOf));
+  scatterGroup(block, lines, places, ring, (row, allStarted) => {
+    if (allStarted) code.if(int.le(last, row), () => store(int.sub(row, last), ring.row));
+    for (const sum of block.pass.sums.keys()) {
+      for (const place of places) {
+        const slice = { tile: tileOf(block, sum, place), index: ring.row, vertical: false };
+        code.emit({ op: 'set-slice', slice, value: vec.constant(0) });
+      }
+    }
+  });
+}
+
 /** One phase for each group of lines that share their input rows. */
 export function scatterRows(block: TileBlock, lines: readonly SumLine[], places: readonly Place[]): Phase[] {
-  const rowLines = lines.map(({ line, sum }) => {
-    const start = spotOf(block.pass, line.sources[0].offset).row;
-    return { line, sum, start, weights: line.weights };
-  });
+  const rowLines = rowLinesOf(block.pass, lines);
   const groups = block.choices.schedule === 'naive' ? rowLines.map((line) => [line]) : overlapping(rowLines);
   return groups.map((group) => ({
     comment: `Scatter each input row through ${group.length === 1 ? 'a line' : `${group.length} lines`}.`,
-    write: () => scatterGroup(block, group, places),
+    write: () => scatterGroup(block, group, places, new Windows(block, group)),
   }));
 }

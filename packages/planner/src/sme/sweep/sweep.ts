@@ -1,11 +1,13 @@
 import { type Int, int, type Sweep } from '@sm/ir';
-import { passesOf, type Split, tileCount } from '../split';
+import { type Pass, passesOf, type Split, tileCount } from '../split';
 import { asRows, splitAsRows } from './as-rows';
 import type { Choices, Hardware } from './choices';
+import { forEitherWay, goesBackwards } from './direction';
 import { emitPass } from './pass';
+import { canRoll } from './row-lines';
 
 /** Cuts the box into cache blocks, an axis at a time. */
-function blocked(sweep: Sweep, blocking: readonly number[], body: (block: Sweep) => void): void {
+function blocked(sweep: Sweep, blocking: readonly number[], backwards: Int, body: (block: Sweep) => void): void {
   const axis = blocking.findIndex(Boolean);
   if (axis < 0) {
     body(sweep);
@@ -13,7 +15,7 @@ function blocked(sweep: Sweep, blocking: readonly number[], body: (block: Sweep)
   }
   const size = blocking[axis];
   const { code, shape, at: known } = sweep;
-  code.for(`block_${'ijk'[axis]}`, 0, shape[axis], size, (at) => {
+  forEitherWay(sweep, `block_${'ijk'[axis]}`, [0, shape[axis], size], backwards, (at) => {
     const moved = (pointer: Int, stride: readonly Int[]): Int =>
       pointer === 0 ? 0 : code.name('corner', int.add(pointer, int.mul(at, stride[axis])));
     const part: Sweep = {
@@ -23,9 +25,13 @@ function blocked(sweep: Sweep, blocking: readonly number[], body: (block: Sweep)
       out: moved(sweep.out, sweep.outStride),
       at: known && ((position, load) => known(position.with(axis, int.add(position[axis], at)), load)),
     };
-    blocked(part, blocking.with(axis, 0), body);
+    blocked(part, blocking.with(axis, 0), backwards, body);
   });
 }
+
+/** Only the passes that can roll do so. */
+export const choicesFor = (pass: Pass, choices: Choices, lanes: number): Choices =>
+  choices.roll && !canRoll(pass, lanes) ? { ...choices, roll: 0 } : choices;
 
 /** A statement's sweep on the outer-product unit. */
 export function matrixSweep(sweep: Sweep, split: Split, choices: Choices, hardware: Hardware): void {
@@ -39,7 +45,8 @@ export function matrixSweep(sweep: Sweep, split: Split, choices: Choices, hardwa
   // Several passes go slab by slab, so that each finds in cache what the one before left.
   const [first, ...rest] = choices.blocking;
   const blocking = [first || (passes.length > 1 ? Math.max(lanes, tileCount(sweep.dtype)) : 0), ...rest];
-  blocked(sweep, blocking, (part) => {
-    for (const pass of passes) emitPass({ ...hardware, sweep: part, split, pass, choices });
+  const backwards = goesBackwards(sweep, choices);
+  blocked(sweep, blocking, backwards, (part) => {
+    for (const pass of passes) emitPass({ ...hardware, sweep: part, split, pass, backwards, choices: choicesFor(pass, choices, lanes) });
   });
 }
