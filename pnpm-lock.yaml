@@ -47,6 +47,9 @@ importers:
       '@sm/codegen-c':
         specifier: workspace:^
         version: link:../../packages/codegen-c
+      '@sm/codegen-wasm':
+        specifier: workspace:^
+        version: link:../../packages/codegen-wasm
       '@sm/ir':
         specifier: workspace:^
         version: link:../../packages/ir
@@ -71,6 +74,9 @@ importers:
       commander:
         specifier: ^14.0.3
         version: 14.0.3
+      crc-32:
+        specifier: ^1.2.2
+        version: 1.2.2
       csv-parse:
         specifier: ^7.0.3
         version: 7.0.3
@@ -80,6 +86,9 @@ importers:
       echarts:
         specifier: ^6.1.0
         version: 6.1.0
+      fflate:
+        specifier: ^0.8.2
+        version: 0.8.4
       pngjs:
         specifier: ^7.0.0
         version: 7.0.0
@@ -113,6 +122,9 @@ importers:
       '@sm/codegen-c':
         specifier: workspace:^
         version: link:../../packages/codegen-c
+      '@sm/codegen-wasm':
+        specifier: workspace:^
+        version: link:../../packages/codegen-wasm
       '@sm/ir':
         specifier: workspace:^
         version: link:../../packages/ir
@@ -147,6 +159,12 @@ importers:
         specifier: workspace:^
         version: link:../ir
 
+  packages/codegen-wasm:
+    devDependencies:
+      '@sm/ir':
+        specifier: workspace:^
+        version: link:../ir
+
   packages/ir: {}
 
   packages/isa:
@@ -172,6 +190,9 @@ importers:
       '@sm/codegen-c':
         specifier: workspace:^
         version: link:../packages/codegen-c
+      '@sm/codegen-wasm':
+        specifier: workspace:^
+        version: link:../packages/codegen-wasm
       '@sm/ir':
         specifier: workspace:^
         version: link:../packages/ir
@@ -1462,6 +1483,11 @@ packages:
     resolution: {integrity: sha512-vePst2VLTSqPglW7Q98VwFpGiGpOHTyXIo81MO5VyLecA5zMbZw/P/V1vmwD1jksa2iJpn/YkDrJ3XhTfzUyhQ==}
     engines: {node: '>=18'}
 
+  crc-32@1.2.2:
+    resolution: {integrity: sha512-ROmzCKrTnOwybPcJApAA6WBWij23HVfGVNKqqrZpuyZOHqK2CwHSvpGuyt/UNNvaIjEd8X5IFGp4Mh+Ie1IHJQ==}
+    engines: {node: '>=0.8'}
+    hasBin: true
+
   crelt@1.0.7:
     resolution: {integrity: sha512-aK6BbWfhf4U/wCcLHKPJl/xa6VkVstRaPywWtMKGwuOLc/wZTyQYuoxgvZnNsBvv7Kg3YTBQYYBCggcviQczuA==}
 
@@ -1603,6 +1629,9 @@ packages:
     peerDependenciesMeta:
       picomatch:
         optional: true
+
+  fflate@0.8.4:
+    resolution: {integrity: sha512-31zLjOeUJqsPvFbeH42HtJbWsD1yuoqmx8qkBr34rC7FbWbN8R8wdFydoXLcT2zM+LjOdXZxUQ6e7lcub5vuoQ==}
 
   fill-range@7.1.1:
     resolution: {integrity: sha512-YsGpe3WHLK8ZYi4tWDg2Jy3ebRz2rXowDxnld4bkQB00cc/1Zw9AWnC0i9ztDJitivtQvaI9KaLyKrc+hBW0yg==}
@@ -3460,6 +3489,8 @@ snapshots:
 
   copy-anything@4.1.5: {}
 
+  crc-32@1.2.2: {}
+
   crelt@1.0.7: {}
 
   cross-spawn@7.1.2:
@@ -3655,6 +3686,8 @@ snapshots:
   fdir@6.5.0(picomatch@4.0.7):
     optionalDependencies:
       picomatch: 4.0.7
+
+  fflate@0.8.4: {}
 
   fill-range@7.1.1:
     dependencies:

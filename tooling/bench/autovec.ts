@@ -6,34 +6,18 @@ import { baselineVariants } from '@sm/baselines';
 import { presetStencil, type Stencil } from '@sm/ir';
 import { type Image, MACHINES } from '@sm/isa';
 import { simulate } from '@sm/planner';
+import { LOOP_FLAGS, loopSource } from '../../apps/cli/src/reproduce/compiler-loop';
 import { CELLS, nameOf, presetOf, shapeOf } from '../../apps/cli/src/reproduce/published';
 import { buildImage } from '../../apps/cli/src/simulate/compiled';
 import { clangs, printRow, summarize } from './modelled';
 
 const LIMIT = 1.1;
 
-const COMMON: readonly string[] = ['-O3', '-march=armv8-a+sve2', '-msve-vector-bits=512', '-ffp-contract=fast'];
 const BUILDS: Readonly<Record<string, readonly string[]>> = {
-  plain: COMMON,
+  plain: LOOP_FLAGS,
   // It may reorder the sum, and leaves no scalar remainder loop.
-  predicated: [...COMMON, '-ffast-math', '-mllvm', '-prefer-predicate-over-epilogue=predicate-dont-vectorize'],
+  predicated: [...LOOP_FLAGS, '-ffast-math', '-mllvm', '-prefer-predicate-over-epilogue=predicate-dont-vectorize'],
 };
-
-/** The loop nest that someone would write, with the parameters of a kernel's `update0`. */
-function plainLoop({ axes, statements: [{ value, reach }] }: Stencil): string {
-  const each = (text: (axis: number) => string, count: number = axes.length): string[] =>
-    Array.from({ length: count }, (_, axis) => text(axis));
-  const sizes = ['n', 'stride', 'lo', 'hi'].flatMap((name) =>
-    each((axis) => `long ${name}${axis}`, axes.length - Number(name === 'stride')),
-  );
-  const at = (offset: readonly number[]): string =>
-    each((axis) => `(x${axis} + ${offset[axis]})${axis < axes.length - 1 ? ` * stride${axis}` : ''}`).join(' + ');
-  const terms = (value.kind === 'sum' ? value.taps : []).map(({ weight, offset }) => `${weight} * in[${at(offset)}]`);
-  return `void update0(${sizes.join(', ')}, long rim, double *restrict out, const double *restrict in) {
-  ${each((a) => `for (long x${a} = ${reach.below[a]}; x${a} < n${a} - ${reach.above[a]}; x${a}++)`).join('\n  ')}
-    out[${at(axes.map(() => 0))}] = ${terms.join(' + ')};
-}`;
-}
 
 const builds = (await clangs()).flatMap((clang) =>
   Object.entries(BUILDS).map(([name, flags]) => ({ clang, flags, name: `${clang.name.slice(-2)} ${name}` })),
@@ -50,7 +34,7 @@ for (const cell of CELLS.filter((one) => nameOf(one).match(process.argv[2] ?? ''
   if (!images.has(preset)) {
     images.set(
       preset,
-      await Promise.all(builds.map(({ clang, flags }) => buildImage(clang, flags, plainLoop(stencil)))),
+      await Promise.all(builds.map(({ clang, flags }) => buildImage(clang, flags, loopSource(stencil)))),
     );
   }
   const kernels = baselineVariants(stencil, { method: 'autovec', shape });

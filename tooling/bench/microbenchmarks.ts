@@ -14,6 +14,7 @@ interface Benchmark {
 }
 
 const machine = MACHINES['apple-m4'];
+const TOLERANCE = 0.05;
 const UNROLL = 24;
 const SWEEP = 8 * 64;
 
@@ -45,12 +46,30 @@ function sweep(kind: 'loads' | 'stores', kibibytes: number, measured: readonly n
   return { name, body: [...body, `add x0, x0, #${SWEEP}`], work: SWEEP, bytes: 1024 * kibibytes, measured };
 }
 
+/** SME2's instructions, each on a group of four vectors. */
+const GROUPS: readonly Benchmark[] = [
+  {
+    name: 'FMLA f32 into ZA, four vectors',
+    body: repeat(UNROLL, (i) => `fmla za.s[w8, ${i % 8}, vgx4], {z4.s-z7.s}, z0.s`),
+    work: UNROLL * 2 * 64,
+    measured: [252],
+  },
+  {
+    name: 'loads of four vectors, 1 MiB',
+    body: ['ld1w {z0.s-z3.s}, pn8/z, [x0]', 'ld1w {z4.s-z7.s}, pn8/z, [x0, #4, mul vl]', `add x0, x0, #${SWEEP}`],
+    work: SWEEP,
+    bytes: 2 ** 20,
+    measured: [874, 992],
+  },
+];
+
 const BENCHMARKS: readonly Benchmark[] = [
   ...outerProducts('s', [500, 1001, 1500, 1995]),
   ...outerProducts('d', [125, 250, 375, 499]),
   multiplyAdds(1, 7.8),
   multiplyAdds(2, 15.7),
   multiplyAdds(8, 15.7),
+  ...GROUPS,
   sweep('loads', 256, [391, 465]),
   sweep('loads', 4096, [391, 465]),
   sweep('stores', 256, [207]),
@@ -59,7 +78,7 @@ const BENCHMARKS: readonly Benchmark[] = [
 ];
 
 function modelled({ body, work, bytes }: Benchmark): number {
-  const loop = ['f: smstart', 'ptrue p0.b', 'top:', ...body, 'subs x1, x1, #1', 'b.ne top', 'smstop', 'ret'];
+  const loop = ['f: smstart', 'ptrue p0.b', 'ptrue pn8.s', 'top:', ...body, 'subs x1, x1, #1', 'b.ne top', 'smstop', 'ret'];
   const emulator = new Emulator(assemble(loop.join('\n')), { machine, arithmetic: false });
   const turns = bytes ? bytes / SWEEP : 2000;
   const args = [emulator.map(new Uint8Array(bytes ?? 0)), turns];
@@ -74,8 +93,8 @@ for (const benchmark of BENCHMARKS) {
   const { name, measured, bytes } = benchmark;
   const rate = modelled(benchmark);
   const difference = (2 * rate) / (measured[0] + measured[measured.length - 1]) - 1;
-  const [unit, tolerance] = bytes ? ['GB/s', 0.15] : ['GFLOP/s', 0.05];
+  const unit = bytes ? 'GB/s' : 'GFLOP/s';
   const shown = rate.toFixed(rate < 100 ? 1 : 0);
   console.log(`| ${name} | ${measured.join(' to ')} ${unit} | ${shown} | ${(100 * difference).toFixed(1)}% |`);
-  if (Math.abs(difference) > tolerance) process.exitCode = 1;
+  if (Math.abs(difference) > TOLERANCE) process.exitCode = 1;
 }

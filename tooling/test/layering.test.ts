@@ -5,7 +5,7 @@ import ts from 'typescript';
 import { expect, test } from 'vitest';
 
 const packages = fileURLToPath(new URL('../../packages', import.meta.url));
-const LAYERS = { isa: [], ir: [], planner: ['ir', 'isa'], 'codegen-c': ['ir'], baselines: ['ir'] };
+const LAYERS = { isa: [], ir: [], planner: ['ir', 'isa'], 'codegen-c': ['ir'], 'codegen-wasm': ['ir'], baselines: ['ir'] };
 /** Packages from npm that use no Node API. They are development dependencies, which the build inlines. */
 const LIBRARIES = { isa: ['jsonc-parser'] };
 const NODE_GLOBALS = new Set(['process', 'Buffer', 'require', '__dirname', '__filename', 'global', 'setImmediate']);
@@ -27,7 +27,7 @@ function violations(name, path, text) {
   return found.map((what) => `${relative(packages, path)}: ${what}`);
 }
 
-test('the packages are the five layers', () => {
+test('the packages are the six layers', () => {
   expect(readdirSync(packages).sort()).toEqual(Object.keys(LAYERS).sort());
 });
 

@@ -1,6 +1,7 @@
 // Random programs against an oracle that evaluates their text as written.
+import { compileWasm } from '@sm/codegen-wasm';
 import { evaluate, parseStencil } from '@sm/ir';
-import { emulate, planStencil } from '@sm/planner';
+import { emulate, planSimd, planStencil } from '@sm/planner';
 import { describe, expect, test } from 'vitest';
 import { compare, describeCase, drawCase } from '../testing/oracle';
 
@@ -17,21 +18,27 @@ const BACK_ENDS = {
     const { kernel } = planStencil(parseStencil(text), { boundary, dtype, svl: seed % 2 ? 128 : 256 });
     return emulate(kernel, inputs, { steps, start, scalars, shape });
   },
+  async wasm({ seed, text, inputs, steps, start, boundary, dtype, scalars, shape }) {
+    // Small caches bring time tiles and passes to small grids.
+    const tuning = seed % 2 ? {} : { cacheScale: 1 / 2000, timeTiling: true };
+    const run = await compileWasm(planSimd(parseStencil(text), { isa: 'wasm', boundary, dtype, tuning }));
+    return run(inputs, { steps, start, scalars, shape });
+  },
 };
 
 /** Puts the case in the message of a refusal or a crash. */
-function runOn(on, drawn) {
+async function runOn(on, drawn) {
   try {
     // A scalar that only a formula without readers uses is no argument.
     const { scalars } = parseStencil(drawn.text);
-    return BACK_ENDS[on]({ ...drawn, scalars: new Map([...drawn.scalars].filter(([name]) => scalars.includes(name))) });
+    return await BACK_ENDS[on]({ ...drawn, scalars: new Map([...drawn.scalars].filter(([name]) => scalars.includes(name))) });
   } catch (cause) {
     throw new Error(`${describeCase(drawn)}${cause.message}`, { cause });
   }
 }
 
-function check(on, drawn) {
-  const [run, about] = [runOn(on, drawn), describeCase(drawn)];
+async function check(on, drawn) {
+  const [run, about] = [await runOn(on, drawn), describeCase(drawn)];
   expect(compare(drawn, run.grids), about).toEqual([]);
   if (drawn.features.has('until')) expect({ steps: run.steps, met: run.met }, about).toEqual(drawn.end);
 }
@@ -90,13 +97,11 @@ describe.for([
   const drawn = new Map();
   const caseOf = (seed) => drawn.get(seed) ?? drawn.set(seed, drawCase(seed, { basic })).get(seed);
 
-  test.for(seeds(1, count))('the reference agrees with the oracle on program %i', (seed) => {
-    check('reference', caseOf(seed));
-  });
+  test.for(seeds(1, count))('the reference agrees with the oracle on program %i', (seed) => check('reference', caseOf(seed)));
 
-  test.for(seeds(1, emulated))('the emulator agrees with the oracle on program %i', (seed) => {
-    check('emulator', caseOf(seed));
-  });
+  test.for(seeds(1, emulated))('the emulator agrees with the oracle on program %i', (seed) => check('emulator', caseOf(seed)));
+
+  test.for(seeds(1, Number(process.env.WASM_PROGRAMS ?? 2 * emulated)))('WebAssembly agrees with the oracle on program %i', (seed) => check('wasm', caseOf(seed)));
 
   test('every feature occurs in at least three programs', () => {
     const cases = seeds(1, count).map(caseOf);

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { planBaseline } from '@sm/baselines';
 import { presetStencil } from '@sm/ir';
 import { expect, test } from 'vitest';
+import { need } from '../../../tooling/testing/tools';
 import { judgeClaims } from '../src/reproduce/claims';
 import { checkKernels } from '../src/reproduce/jobs';
 import { CELLS } from '../src/reproduce/published';
@@ -23,12 +24,13 @@ test("rank correlation is Spearman's, with ties", () => {
 });
 
 test('a claim is judged on the modelled speedups and on the published ones', () => {
-  const table = CELLS.map((cell) => ({ ...cell, speedup: { dlt: 1, tv: 1, paper: cell.order > 1 ? 2 : 0.5 } }));
+  const table = CELLS.map((cell) => ({ ...cell, speedupWithPlainStores: { dlt: 1, tv: 1, paper: cell.order > 1 ? 2 : 0.5 }, speedupOverCompiler: { dlt: 1, tv: 1, paper: 2 } }));
   const claims = judgeClaims({ table, covers: [], scheduling: [] });
   const about = (words) => claims.find(({ claim }) => claim.includes(words));
   expect(about('beat auto')).toMatchObject({
     verdict: 'mostly',
     modelled: { holds: 28, of: 44 },
+    overCompiler: { verdict: 'holds' },
     published: { holds: 44 },
   });
   expect(about('3 to 5')).toMatchObject({ verdict: 'fails', modelled: { holds: 0, of: 20 }, published: { holds: 12 } });
@@ -44,12 +46,15 @@ test('a kernel that computes something else stops the evaluation', () => {
 });
 
 test('one cell gives the table, the figures and the sensitivity', async (context) => {
+  need(context, 'clang-19', 'ld.lld-19');
   const cwd = folderWith(context);
   const args = ['--stencil', 'star3d-r1', '--size', '8^3', '--threads', '2', '--json', '--out', 'a/b'];
   const { status, stdout } = await sm(['reproduce', ...args], { cwd });
   expect(status).toBe(0);
   const { table, covers, scheduling, sensitivity } = JSON.parse(stdout);
-  const [{ timings, speedup, published, shape }] = table;
+  const [{ timings, speedup, speedupWithPlainStores, speedupOverCompiler, published, shape }] = table;
+  // Our baseline is the stronger one, but clang's loop is vectorized too.
+  expect(speedupOverCompiler.paper / speedupWithPlainStores.paper).toSatisfy((ratio) => ratio > 0.9 && ratio < 3);
   expect({ published, shape }).toEqual({ published: { dlt: 1.3, tv: 0.69, paper: 1.77 }, shape: [10, 10, 10] });
   expect(speedup.paper).toBe(timings.autovec.cycles / timings.paper.cycles);
   expect([covers[0].cycles, scheduling[0].scheduled]).toEqual([timings.paper.cycles, timings.paper.cycles]);
@@ -64,7 +69,7 @@ test('one cell gives the table, the figures and the sensitivity', async (context
 
   const read = (name) => readFileSync(join(cwd, 'a/b', name), 'utf8');
   expect(read('results.json')).toBe(stdout);
-  expect(read('report.md')).toContain(`${speedup.paper.toFixed(2)} (1.77)`);
+  expect(read('report.md')).toContain(`${speedupWithPlainStores.paper.toFixed(2)} (1.77)`);
   for (const figure of ['covers', 'scheduling', 'methods']) {
     expect(read(`${figure}.svg`)).toMatch(/^<svg.*modelled/s);
     expect(read(`${figure}.csv`)).toMatch(/^stencil,size,.*\nstar3d-r1,8,/);

@@ -20,6 +20,8 @@ export interface BaselineOptions {
   readonly dtype?: DType;
   /** `fixed` by default. */
   readonly boundary?: Boundary;
+  /** For `sve`: whether its stores are non-temporal, and so write a cache line without reading it first. */
+  readonly streaming?: boolean;
   /** The grid to tune for. A kernel runs on any shape. */
   readonly shape?: readonly number[];
 }
@@ -54,7 +56,7 @@ export function requestOf(stencil: Stencil, options: BaselineOptions): Request {
   const rank = stencil.axes.length;
   const { method, isa = 'sve', svl = 512, dtype = 'f64', boundary = parseBoundary('fixed', rank), shape } = options;
   oneOf('baseline', String(method), ['autovec', 'dlt', 'tv']);
-  oneOf('instruction set', isa, ['sve', ...Object.keys(INSTRUCTION_SETS)]);
+  oneOf('instruction set', isa, Object.keys(ACCUMULATORS));
   oneOf('vector length', svl, [128, 256, 512, 1024, 2048]);
   oneOf('dtype', dtype, ['f64', 'f32']);
   if (boundary.modes.length !== rank) {
@@ -63,6 +65,7 @@ export function requestOf(stencil: Stencil, options: BaselineOptions): Request {
   if (shape && (shape.length !== rank || !shape.every((extent) => Number.isSafeInteger(extent) && extent > 0))) {
     throw new InputError(`the shape ${shape.join('x')} does not fit a ${rank}D stencil.`);
   }
+  if (options.streaming && isa !== 'sve') throw new InputError(`a baseline has non-temporal stores on sve, but not on ${isa}.`);
   const reason = method === 'autovec' ? undefined : obstacle(stencil, boundary);
   if (reason) {
     throw new InputError(

@@ -1,4 +1,4 @@
-import { buildKernel, inPrecision, type Kernel, type Stencil } from '@sm/ir';
+import { buildKernel, inPrecision, type Kernel, type Op, type Schedule, type Stencil } from '@sm/ir';
 import { autovecSchedules } from './autovec';
 import { dltSchedules } from './dlt/schedule';
 import { type BaselineOptions, type Request, requestOf } from './options';
@@ -15,14 +15,27 @@ function accurateRequest(stencil: Stencil, options: BaselineOptions): Request {
   );
 }
 
+function streamed(op: Op): Op {
+  if (op.op === 'for') return { ...op, body: op.body.map(streamed) };
+  if (op.op === 'if') return { ...op, body: op.body.map(streamed), otherwise: op.otherwise.map(streamed) };
+  return op.op === 'store' ? { ...op, streaming: true } : op;
+}
+
+function kernelOf(request: Request, schedule: Schedule, { streaming }: BaselineOptions): Kernel {
+  const kernel = buildKernel(request, schedule);
+  if (!streaming) return kernel;
+  const routines = kernel.routines.map((routine) => ({ ...routine, body: routine.body.map(streamed) }));
+  return { ...kernel, routines, summary: `${kernel.summary}, non-temporal stores` };
+}
+
 /** A method's kernel, tuned by rule. */
 export function planBaseline(stencil: Stencil, options: BaselineOptions): Kernel {
   const request = accurateRequest(stencil, options);
-  return buildKernel(request, SCHEDULES[options.method](request)[0]);
+  return kernelOf(request, SCHEDULES[options.method](request)[0], options);
 }
 
 /** The few tunings of a method that are worth timing, that of `planBaseline` first. A fair comparison takes the best. */
 export function baselineVariants(stencil: Stencil, options: BaselineOptions): Kernel[] {
   const request = accurateRequest(stencil, options);
-  return SCHEDULES[options.method](request).map((schedule) => buildKernel(request, schedule));
+  return SCHEDULES[options.method](request).map((schedule) => kernelOf(request, schedule, options));
 }

@@ -10,7 +10,7 @@ export { KernelBuilder, type RoutineBuilder } from './kernel/builder';
 export { formatKernel } from './kernel/format';
 export { INSTRUCTION_SETS } from './kernel/instruction-sets';
 export { int } from './kernel/int';
-export type { Group, Int, Kernel, Mask, Op, Routine, Slice, Status, Table, Value, Variable, Vector } from './kernel/kernel';
+export type { Group, Int, Kernel, Mask, Op, Routine, Slice, Status, Table, Tally, Value, Variable, Vector } from './kernel/kernel';
 export { STATUS_CODES } from './kernel/kernel';
 export { gather, type Known, pointwise } from './kernel/pointwise';
 export { vec } from './kernel/vec';

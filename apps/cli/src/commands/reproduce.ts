@@ -6,6 +6,7 @@ import { didYouMean, InputError } from '@sm/ir';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { addOutputOption, wholeNumber } from '../flags';
 import { loadMachine, machineFiles } from '../machine';
+import { compilerLoops } from '../reproduce/compiler-loop';
 import { dataFiles } from '../reproduce/data';
 import { designExperiment } from '../reproduce/experiment';
 import { type Case, CELLS, presetOf, sizeOf } from '../reproduce/published';
@@ -77,7 +78,9 @@ async function reproduce(flags: ReproduceFlags): Promise<void> {
   const [reportFile, jsonFile] = ['report.md', 'results.json'].map(outputFile);
   if (machine.caches.vectorsBypassL1) note(STREAMING_BASELINES);
 
-  const { jobs, results: resultsOf } = designExperiment(machine, { includes, sensitivity: flags.sensitivity });
+  // A compiler's loop is not streaming code, so it cannot run where there is no other SVE.
+  const loops = machine.core.sve === false ? undefined : await compilerLoops(CELLS.filter(includes).map(presetOf));
+  const { jobs, results: resultsOf } = designExperiment(machine, { includes, sensitivity: flags.sensitivity }, loops);
   const threads = flags.threads ?? Math.min(availableParallelism(), MOST_THREADS);
   note(`timing and checking ${jobs.length} cases on the model, on ${threads} thread${threads > 1 ? 's' : ''}.`);
   const results = resultsOf(await withProgress('timing', 1, (bar) => runJobs(jobs, machine, threads, reporter(bar))));
@@ -114,7 +117,8 @@ export function registerReproduce(program: Command): void {
     .addHelpText(
       'after',
       `
-Every cycle count and speedup is modelled, and every kernel that is timed is checked against the reference.
+Every cycle count and speedup is modelled, and sm's kernels are checked against the reference. Where clang is installed,
+its own vectorized loop is timed as a second baseline.
 
 Examples:
   sm reproduce --out results

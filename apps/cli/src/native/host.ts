@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import type { Caches, SimdOptions } from '@sm/planner';
 
-export type SimdIsa = SimdOptions['isa'];
+export type SimdIsa = Exclude<SimdOptions['isa'], 'wasm'>;
 
 /** The CPU feature that each SIMD plan needs, widest plan first. */
 const ISA_FEATURES: Readonly<Record<SimdIsa, string | undefined>> = {

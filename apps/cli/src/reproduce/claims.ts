@@ -105,20 +105,24 @@ const ABOUT_THE_FIGURES: Readonly<Record<string, (data: Data) => boolean[]>> = {
 
 const tally = (tests: readonly boolean[]): Tally => ({ holds: tests.filter(Boolean).length, of: tests.length });
 
-function judge(claim: string, modelled: Tally, published: Tally | null): Claim {
+function judge(tests: readonly boolean[]): Pick<Claim, 'verdict' | 'modelled'> {
+  const modelled = tally(tests);
   const verdict = modelled.holds === modelled.of ? 'holds' : modelled.holds > modelled.of / 2 ? 'mostly' : 'fails';
-  return { claim, verdict, modelled, published };
+  return { verdict, modelled };
 }
 
-/** The claims on which the data has anything to say. */
+/** The claims on which the data has anything to say. They are about the paper's methods, which have ordinary stores. */
 export function judgeClaims(data: Data): Claim[] {
-  const [modelled, published] = (['speedup', 'published'] as const).map((source) =>
-    data.table.map((cell): Row => ({ ...cell, ...cell[source] })),
+  const [modelled, overCompiler, published] = (['speedupWithPlainStores', 'speedupOverCompiler', 'published'] as const).map(
+    (source) => data.table.flatMap((cell): Row[] => (cell[source] ? [{ ...cell, ...cell[source] }] : [])),
   );
   return [
-    ...Object.entries(ABOUT_THE_TABLE).map(([claim, test]) =>
-      judge(claim, tally(test(modelled)), tally(test(published))),
-    ),
-    ...Object.entries(ABOUT_THE_FIGURES).map(([claim, test]) => judge(claim, tally(test(data)), null)),
+    ...Object.entries(ABOUT_THE_TABLE).map(([claim, test]) => ({
+      claim,
+      ...judge(test(modelled)),
+      overCompiler: overCompiler.length > 0 ? judge(test(overCompiler)) : null,
+      published: tally(test(published)),
+    })),
+    ...Object.entries(ABOUT_THE_FIGURES).map(([claim, test]) => ({ claim, ...judge(test(data)), overCompiler: null, published: null })),
   ].filter(({ modelled }) => modelled.of > 0);
 }

@@ -7,12 +7,14 @@ type Row = Readonly<Record<string, string | number>>;
 const csv = (rows: readonly Row[]): string =>
   `${[Object.keys(rows[0]), ...rows.map(Object.values)].map((row) => row.join(',')).join('\n')}\n`;
 
-function speedupRow({ stencil, size, cover, unroll, timings, speedup, published }: TableCell): Row {
+function speedupRow({ stencil, size, cover, unroll, timings, speedup, published, ...cell }: TableCell): Row {
   return Object.fromEntries([
     ...Object.entries({ stencil, size, cover, unroll }),
     ...Object.entries(timings).map(([method, { cycles }]) => [`${method}_modelled_cycles`, cycles]),
     ...METHODS.map((method) => [`${method}_modelled_speedup`, speedup[method]]),
     ...PUBLISHED_METHODS.map((method) => [`${method}_published_speedup`, published[method]]),
+    ...METHODS.map((method) => [`${method}_modelled_speedup_with_plain_stores`, cell.speedupWithPlainStores[method]]),
+    ...METHODS.map((method) => [`${method}_modelled_speedup_over_compiler`, cell.speedupOverCompiler?.[method] ?? '']),
   ]);
 }
 

@@ -1,6 +1,7 @@
 // Which measurements the evaluation takes, and how they become its results.
-import type { Machine } from '@sm/isa';
+import type { Image, Machine } from '@sm/isa';
 import { judgeClaims } from './claims';
+import type { CompilerLoops } from './compiler-loop';
 import type { Job, Outcome, Subject, Timing, Variation } from './jobs';
 import { type Case, CELLS, type Cell, nameOf, type PaperCover, presetOf, SIZES, shapeOf } from './published';
 import {
@@ -82,7 +83,8 @@ function sampleOf(cells: readonly Cell[]): Cell[] {
   });
 }
 
-function tableCell(cell: Cell, lookup: Lookup): TableCell {
+function tableCell(cell: Cell, lookup: Lookup, loop: Subject | undefined): TableCell {
+  const plain = (method: Method | 'autovec'): number => lookup(cell, subjectOf(cell, method)).cyclesWithPlainStores;
   const timings = byKey(TIMED, (method): Timing => {
     const { plan, cycles, instructions, outerProducts, binds } = lookup(cell, subjectOf(cell, method));
     return { plan, cycles, instructions, outerProducts, binds };
@@ -93,19 +95,26 @@ function tableCell(cell: Cell, lookup: Lookup): TableCell {
     ...cell,
     speedup: byKey(METHODS, (method) => timings.autovec.cycles / timings[method].cycles),
     timings,
-    chosenWithPlainStores: lookup(cell, {}).cyclesWithPlainStores,
+    speedupWithPlainStores: byKey(METHODS, (method) => plain('autovec') / plain(method)),
+    speedupOverCompiler: loop ? byKey(METHODS, (method) => lookup(cell, loop).cycles / plain(method)) : null,
+    autovecWithPlainStores: plain('autovec'),
+    chosenWithPlainStores: plain('chosen'),
   };
 }
 
 function summaryOf(table: readonly TableCell[]): Summary {
   const correlation = (methods: readonly (typeof PUBLISHED_METHODS)[number][]): number | null =>
     rankCorrelation(
-      methods.flatMap((method) => table.map((cell) => cell.speedup[method])),
+      methods.flatMap((method) => table.map((cell) => cell.speedupWithPlainStores[method])),
       methods.flatMap((method) => table.map((cell) => cell.published[method])),
     );
+  const means = (kind: 'speedup' | 'speedupWithPlainStores' | 'speedupOverCompiler'): Record<Method, number> =>
+    byKey(METHODS, (method) => geometricMean(table.flatMap((cell) => cell[kind]?.[method] ?? [])));
   const gains = table.map(({ timings }) => timings.paper.cycles / timings.chosen.cycles);
   return {
-    speedup: byKey(METHODS, (method) => geometricMean(table.map((cell) => cell.speedup[method]))),
+    speedup: means('speedup'),
+    speedupWithPlainStores: means('speedupWithPlainStores'),
+    speedupOverCompiler: table[0].speedupOverCompiler && means('speedupOverCompiler'),
     published: byKey(PUBLISHED_METHODS, (method) => geometricMean(table.map((cell) => cell.published[method]))),
     rankCorrelation: {
       ...byKey(PUBLISHED_METHODS, (method) => correlation([method])),
@@ -142,6 +151,7 @@ function sensitivityOf(sample: readonly Cell[], assumed: Machine['figures'], loo
 export function designExperiment(
   machine: Machine,
   selection: Selection,
+  loops?: CompilerLoops,
 ): { jobs: Job[]; results(outcomes: ReadonlyMap<Job, Outcome>): Results } {
   const cells = CELLS.filter(selection.includes);
   const coverPoints = COVER_POINTS.filter(selection.includes);
@@ -151,18 +161,20 @@ export function designExperiment(
   const variations = assumed.flatMap(({ path }) => [0.5, 2].map((factor): Variation => ({ path, factor })));
 
   const jobs = new Map<string, Job>();
-  const keyOf = (of: Case, subject: Subject): string => JSON.stringify([nameOf(of), subject]);
+  const keyOf = (of: Case, subject: Subject): string => JSON.stringify([nameOf(of), subject], (key, value) => key === 'image' || value);
+  const loopOf = (cell: Cell): Subject | undefined => loops && { image: loops.images.get(presetOf(cell)) as Image };
   const want = (of: Case, subject: Subject, varied = false): void => {
     const key = keyOf(of, subject);
     if (!jobs.has(key)) jobs.set(key, { of: caseOf(of), subject, variations: varied ? variations : [] });
   };
   for (const cell of cells) for (const method of TIMED) want(cell, subjectOf(cell, method), sample.includes(cell));
+  for (const cell of loops ? cells : []) want(cell, loopOf(cell) as Subject);
   for (const point of coverPoints) want(point, paperPlan(point));
   for (const cell of staged) for (const stage of STAGES) want(cell, stageOf(cell, stage));
 
   const results = (outcomes: ReadonlyMap<Job, Outcome>): Results => {
     const lookup: Lookup = (of, subject) => outcomes.get(jobs.get(keyOf(of, subject)) as Job) as Outcome;
-    const table = cells.map((cell) => tableCell(cell, lookup));
+    const table = cells.map((cell) => tableCell(cell, lookup, loopOf(cell)));
     const covers = coverPoints.map((point) => ({ ...point, cycles: lookup(point, paperPlan(point)).cycles }));
     const scheduling = staged.map(
       (cell): SchedulingPoint => ({
@@ -173,6 +185,7 @@ export function designExperiment(
     return {
       modelled: true,
       machine: machine.name,
+      compiler: loops?.version ?? null,
       kernelsChecked: [...outcomes.values()].reduce((sum, outcome) => sum + outcome.checked, 0),
       summary: summaryOf(table),
       table,

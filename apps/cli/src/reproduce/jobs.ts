@@ -1,13 +1,13 @@
 // One measurement of the evaluation. Jobs and their results are plain data, so that worker threads can run them.
-import { baselineVariants } from '@sm/baselines';
-import { type Expectation, expectRun, type Kernel, presetStencil, type Stencil, seededGrid, walk } from '@sm/ir';
-import { type Machine, scaleFigure, type TimingClass, type TimingReport } from '@sm/isa';
+import { baselineVariants, planBaseline } from '@sm/baselines';
+import { type Expectation, expectRun, type Kernel, presetStencil, type Stencil, seededGrid } from '@sm/ir';
+import { type Image, type Machine, scaleFigure, type TimingClass, type TimingReport } from '@sm/isa';
 import { emulate, type PlanOptions, planStencil, simulate } from '@sm/planner';
 import type { Baseline } from '../simulate/methods';
 import { type Case, nameOf, presetOf, shapeOf } from './published';
 
-/** A baseline, or the options of a plan. With none, the planner chooses. */
-export type Subject = Baseline | Pick<PlanOptions, 'cover' | 'unroll' | 'schedule'>;
+/** A baseline, a compiler's loop, or the options of a plan. With none, the planner chooses. */
+export type Subject = Baseline | { readonly image: Image } | Pick<PlanOptions, 'cover' | 'unroll' | 'schedule'>;
 
 /** The machine with one figure multiplied. */
 export interface Variation {
@@ -30,11 +30,11 @@ export interface Timing {
 }
 
 export interface Outcome extends Timing {
-  /** The same kernel with ordinary stores in place of non-temporal ones. */
+  /** The best kernel that has no non-temporal stores. */
   readonly cyclesWithPlainStores: number;
   /** The same kernel under each of the job's variations. */
   readonly varied: readonly number[];
-  /** How many kernels were timed, each of which agreed with the reference. */
+  /** How many kernels were checked against the reference. */
   readonly checked: number;
 }
 
@@ -44,20 +44,6 @@ function uses(path: string, { mix, traffic }: TimingReport): boolean {
   if (group === 'instructions') return (mix[name as TimingClass] ?? 0) > 0;
   if (group === 'memory' || path === 'l2.outstandingMisses') return traffic.memoryRead + traffic.memoryWritten > 0;
   return path !== 'core.gigahertz';
-}
-
-function withPlainStores(kernel: Kernel): Kernel | undefined {
-  let changed = false;
-  const routines = structuredClone(kernel.routines);
-  walk(
-    routines.flatMap(({ body }) => body),
-    (node): void => {
-      if (node.op !== 'store' || !node.streaming) return;
-      changed = true;
-      Object.assign(node, { streaming: false });
-    },
-  );
-  return changed ? { ...kernel, routines } : undefined;
 }
 
 /** Throws unless each kernel, run on this very shape for a whole turn of its time loop, agrees with the reference. */
@@ -78,16 +64,23 @@ export function checkKernels(kernels: readonly Kernel[], of: Case): void {
 export function runJob({ of, subject, variations }: Job, machine: Machine): Outcome {
   const stencil = presetStencil(presetOf(of)) as Stencil;
   const shape = shapeOf(of);
-  const kernels =
-    typeof subject === 'string'
-      ? baselineVariants(stencil, { method: subject, shape })
-      : [planStencil(stencil, { ...subject, machine, shape }).kernel];
-  const reports = kernels.map((kernel) => simulate(kernel, shape, machine));
-  const report = reports.reduce((best, other) => (other.cycles < best.cycles ? other : best));
+  const kernelsWith = (streaming: false | undefined): Kernel[] => {
+    if (typeof subject === 'string') return baselineVariants(stencil, { method: subject, shape, streaming: streaming ?? true });
+    if (image) return [planBaseline(stencil, { method: 'autovec' })];
+    return [planStencil(stencil, { ...subject, machine, shape, streaming }).kernel];
+  };
+  const image = typeof subject !== 'string' && 'image' in subject ? subject.image : undefined;
+  const plain = kernelsWith(false);
+  // The paper's plans and a compiler's loop have ordinary stores, and all else may choose.
+  const mayStream = typeof subject === 'string' || Object.keys(subject).length === 0;
+  const kernels = [...plain, ...(mayStream ? kernelsWith(undefined).filter(({ summary }) => summary !== plain[0].summary) : [])];
+  const reports = kernels.map((kernel) => simulate(kernel, shape, machine, { image }));
+  // The planner's choice stands, even where the one without non-temporal stores happens to be better.
+  const report = typeof subject === 'string' ? reports.reduce((best, other) => (other.cycles < best.cycles ? other : best)) : reports[reports.length - 1];
   const kernel = kernels[reports.indexOf(report)];
-  const plain = withPlainStores(kernel);
-  const timed = plain ? [...kernels, plain] : kernels;
-  checkKernels(timed, of);
+  // Non-temporal stores change no value, so a baseline is checked with them only if they won.
+  const checked = image ? [] : [...new Set([...plain, kernel])];
+  checkKernels(checked, of);
 
   const { cycles, instructions, outerProducts, binds } = report;
   return {
@@ -96,11 +89,11 @@ export function runJob({ of, subject, variations }: Job, machine: Machine): Outc
     instructions,
     outerProducts,
     binds,
-    cyclesWithPlainStores: plain ? simulate(plain, shape, machine).cycles : cycles,
+    cyclesWithPlainStores: Math.min(...reports.slice(0, plain.length).map((one) => one.cycles)),
     varied: variations.map(({ path, factor }) =>
       uses(path, report) ? simulate(kernel, shape, scaleFigure(machine, path, factor)).cycles : cycles,
     ),
-    checked: timed.length,
+    checked: checked.length,
   };
 }
 
@@ -109,6 +102,6 @@ export function costOf({ of, subject, variations }: Job): number {
   const taps = of.family === 'box' ? (2 * of.order + 1) ** of.rank : 2 * of.order * of.rank + 1;
   const work = Math.max(of.size ** of.rank, 2 ** 15) * (taps + 8);
   const [steps, tunings] = typeof subject !== 'string' ? [1, 1] : { autovec: [2, 2], dlt: [3, 1], tv: [8, 2] }[subject];
-  const search = typeof subject !== 'string' && !subject.cover ? 2e7 : 1e6;
-  return search + work * steps * (2 * tunings + variations.length / 3);
+  const search = typeof subject !== 'string' && Object.keys(subject).length === 0 ? 4e7 : 1e6;
+  return search + work * steps * (3 * tunings + variations.length / 3);
 }

@@ -81,7 +81,7 @@ function methodsFigure({ table }: Results): Figure {
           ...bars(
             METHOD_NAMES[method],
             METHOD_COLOURS[method],
-            cells.map((cell) => cell.speedup[method]),
+            cells.map((cell) => cell.speedupWithPlainStores[method]),
           ),
           barWidth: BAR_WIDTH,
         })),
@@ -100,7 +100,7 @@ function methodsFigure({ table }: Results): Figure {
       ],
     }),
   );
-  return { title: 'Speedup over auto-vectorization at order 1', x: 'size', y: 'modelled speedup', panels };
+  return { title: 'Speedup over auto-vectorization at order 1, with ordinary stores', x: 'size', y: 'modelled speedup', panels };
 }
 
 /** By file name. A figure without data has no file. */

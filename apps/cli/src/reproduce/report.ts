@@ -1,6 +1,6 @@
 // The results as Markdown, whose tables line up in a terminal too.
 import { planOf, sizeOf } from './published';
-import { METHOD_NAMES, METHODS, PUBLISHED_METHODS, type Results, type Sensitivity, type Tally } from './results';
+import { type Claim, METHOD_NAMES, METHODS, PUBLISHED_METHODS, type Results, type Sensitivity, type Tally } from './results';
 
 /** A figure that moves no mean speedup by this much is only counted. */
 const NOTICEABLE = 0.02;
@@ -14,55 +14,46 @@ function table(head: readonly string[], rows: readonly (readonly string[])[]): s
   return [head, widths.map((width) => '-'.repeat(width)), ...rows].map(line).join('\n');
 }
 
-function speedups({ table: cells }: Results): string[] {
+function speedups({ table: cells, compiler }: Results): string[] {
   const rows = cells.map((cell) => [
     cell.stencil,
     sizeOf(cell),
-    cell.timings.autovec.cycles.toFixed(0),
-    ...PUBLISHED_METHODS.map((method) => `${fixed(cell.speedup[method])} (${fixed(cell.published[method])})`),
     planOf(cell),
+    ...PUBLISHED_METHODS.map((method) => `${fixed(cell.speedupWithPlainStores[method])} (${fixed(cell.published[method])})`),
+    fixed(cell.speedupOverCompiler?.paper ?? null),
     fixed(cell.speedup.chosen),
   ]);
-  const head = [
-    'stencil',
-    'size',
-    'autovec, modelled cycles',
-    'DLT',
-    'TV',
-    METHOD_NAMES.paper,
-    'option',
-    METHOD_NAMES.chosen,
-  ];
+  const head = ['stencil', 'size', 'option', 'DLT', 'TV', METHOD_NAMES.paper, 'the same over clang', METHOD_NAMES.chosen];
   return [
     '## Speedups',
-    'Modelled speedup over auto-vectorization, with the published one in brackets.',
+    'Modelled speedup over our auto-vectorized baseline, with the published one in brackets. As in the paper, the stores\n' +
+      'are ordinary ones, but in the last column both the plan and the baseline may use non-temporal stores.\n' +
+      (compiler ? `"Over clang" divides by the plain loop as ${compiler} vectorizes it.` : "No compiler's loop was timed."),
     table(head, rows),
   ];
 }
 
 function agreement({ summary, table: cells }: Results): string[] {
-  const { speedup, published, rankCorrelation, chosenOverPaper } = summary;
+  const { speedup, speedupWithPlainStores, speedupOverCompiler, published, rankCorrelation, chosenOverPaper } = summary;
   const rows = [
-    ['modelled, geometric mean', ...METHODS.map((method) => fixed(speedup[method]))],
-    ['published, geometric mean', ...PUBLISHED_METHODS.map((method) => fixed(published[method])), '-'],
-    ['rank correlation (Spearman)', ...PUBLISHED_METHODS.map((method) => fixed(rankCorrelation[method])), '-'],
+    ['published', ...PUBLISHED_METHODS.map((method) => fixed(published[method])), '-'],
+    ['modelled, over clang', ...METHODS.map((method) => fixed(speedupOverCompiler?.[method] ?? null))],
+    ['modelled, over our baseline', ...METHODS.map((method) => fixed(speedupWithPlainStores[method]))],
+    ['the same, non-temporal stores allowed', ...METHODS.map((method) => (method === 'paper' ? '-' : fixed(speedup[method])))],
+    ['rank correlation with the published', ...PUBLISHED_METHODS.map((method) => fixed(rankCorrelation[method])), '-'],
   ];
   return [
     '## Summary',
-    table(
-      [`over ${cells.length} cell${cells.length > 1 ? 's' : ''}`, ...METHODS.map((method) => METHOD_NAMES[method])],
-      rows,
-    ),
-    `Over the three published methods together, the rank correlation is ${fixed(rankCorrelation.all)}.\n` +
-      `Modelled, the chosen plan is ${fixed(chosenOverPaper.mean)} times as fast as the paper's in the geometric mean, ` +
-      `and ${fixed(chosenOverPaper.least)} times at the least.\n` +
-      `Without its non-temporal stores, which the other methods do not use, the mean is ${fixed(chosenOverPaper.meanWithPlainStores)}.`,
+    table([`geometric mean of ${cells.length} cell${cells.length > 1 ? 's' : ''}`, ...METHODS.map((method) => METHOD_NAMES[method])], rows),
+    `Over the three published methods together, Spearman's rank correlation is ${fixed(rankCorrelation.all)}.\n` +
+      `Modelled, with ordinary stores in both, the chosen plan is ${fixed(chosenOverPaper.meanWithPlainStores)} times as fast as the paper's.`,
   ];
 }
 
 function claims(results: Results): string[] {
-  const rows = results.claims.map((one) => [one.claim, one.verdict, tally(one.modelled), tally(one.published)]);
-  return ["## The paper's claims", table(['claim', 'on the model', 'cases', "in the paper's table"], rows)];
+  const outcome = (one: Pick<Claim, 'verdict' | 'modelled'> | null): string => (one ? `${one.verdict}, ${tally(one.modelled)}` : '-');
+  const rows = results.claims.map((one) => [one.claim, outcome(one), outcome(one.overCompiler), tally(one.published)]);
+  return ["## The paper's claims", table(['claim', 'modelled, over our baseline', 'modelled, over clang', "in the paper's table"], rows)];
 }
 
 function sensitivity({ cells, speedup, figures }: Sensitivity): string[] {
@@ -93,7 +84,7 @@ export function formatReport(results: Results): string {
   const parts = [
     '# The evaluation of "Stencil Matrixization"',
     `All cycles and speedups are modelled, on the machine '${results.machine}', in f64 with 512-bit vectors.\n` +
-      `Each of the ${results.kernelsChecked} kernels that were timed agrees with the reference on its grid.`,
+      `Each of the ${results.kernelsChecked} kernels that were checked agrees with the reference on its grid.`,
     ...speedups(results),
     ...agreement(results),
     ...claims(results),

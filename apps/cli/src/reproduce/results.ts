@@ -23,16 +23,23 @@ export interface TableCell extends Cell {
   readonly stencil: string;
   readonly shape: readonly number[];
   readonly timings: Readonly<Record<Method | 'autovec', Timing>>;
-  /** Over autovec. */
+  /** Over autovec. The baselines and the chosen plan may use non-temporal stores. */
   readonly speedup: Readonly<Record<Method, number>>;
-  /** The chosen plan's cycles with ordinary stores, which are all that the other methods use. */
+  /** The same when every method has ordinary stores, as in the paper. */
+  readonly speedupWithPlainStores: Readonly<Record<Method, number>>;
+  /** With ordinary stores, over the plain loop as clang vectorizes it. Null without clang. */
+  readonly speedupOverCompiler: Readonly<Record<Method, number>> | null;
+  readonly autovecWithPlainStores: number;
+  /** The cycles of the plan that the planner chooses when it may use only ordinary stores. */
   readonly chosenWithPlainStores: number;
 }
 
 export interface Summary {
   readonly speedup: Readonly<Record<Method, number>>;
+  readonly speedupWithPlainStores: Readonly<Record<Method, number>>;
+  readonly speedupOverCompiler: Readonly<Record<Method, number>> | null;
   readonly published: Readonly<Record<PublishedMethod, number>>;
-  /** Spearman's, between modelled and published speedups. Null when there are too few cells. */
+  /** Spearman's, between the speedups with ordinary stores and the published ones. Null when there are too few cells. */
   readonly rankCorrelation: Readonly<Record<PublishedMethod | 'all', number | null>>;
   /** The paper's plan's cycles over the chosen plan's. */
   readonly chosenOverPaper: { readonly mean: number; readonly least: number; readonly meanWithPlainStores: number };
@@ -61,6 +68,8 @@ export interface Claim {
   readonly claim: string;
   readonly verdict: 'holds' | 'mostly' | 'fails';
   readonly modelled: Tally;
+  /** The same test with clang's loop as the baseline. Null without clang, and for a claim that has no baseline. */
+  readonly overCompiler: { readonly verdict: Claim['verdict']; readonly modelled: Tally } | null;
   /** The same test of the paper's own table. Null for a claim about a figure, whose numbers are not published. */
   readonly published: Tally | null;
 }
@@ -80,6 +89,8 @@ export interface Sensitivity {
 export interface Results {
   readonly modelled: true;
   readonly machine: string;
+  /** The clang whose loop was timed. */
+  readonly compiler: string | null;
   readonly kernelsChecked: number;
   readonly table: readonly TableCell[];
   /** Geometric means, unless they say otherwise. */

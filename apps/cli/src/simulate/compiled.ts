@@ -11,6 +11,8 @@ const NAME = 'kernel';
 const RUNTIME: string = readFileSync(new URL('runtime.c', import.meta.url), 'utf8');
 /** Room for the blocks of a solver's formulas and its tables, besides the grids that its loops carry. */
 const SMALL_WORKSPACE = 2 ** 26;
+/** A baseline with its own time loop keeps fewer copies of the grid than this. */
+const OWN_GRIDS = 8;
 
 /** Of a plain program the model calls single routines. What the rest would take from a C library stays unresolved. */
 const FREESTANDING: readonly string[] = [
@@ -38,11 +40,11 @@ export function buildImage(
   );
 }
 
-/** The C that `sm compile` writes, built with the flags that it recommends, for `simulate` to time on this shape. */
-export function compiledImage(clang: Tool, kernel: Kernel, shape: readonly number[]): Promise<Image> {
+/** The C that `sm compile` writes, built with the flags that it recommends, for `simulate` to time on this shape. A whole run needs its entry points. */
+export function compiledImage(clang: Tool, kernel: Kernel, shape: readonly number[], isWhole = false): Promise<Image> {
   const { solver } = kernel.stencil;
-  if (solver) {
-    const grids = 1 + solver.temporaries.filter(({ kind }) => kind === 'carry').length;
+  if (solver || isWhole) {
+    const grids = (kernel.period ? OWN_GRIDS : 1) + (solver?.temporaries.filter(({ kind }) => kind === 'carry').length ?? 0);
     const runtime = `#define HEAP_BYTES ${SMALL_WORKSPACE + 8 * grids * cellCount(shape)}\n${RUNTIME}`;
     const flags = [...compilerFlags(kernel), `-Wl,--entry=${NAME}`];
     return buildImage(clang, flags, emitC(kernel, { name: NAME }).source, { 'runtime.c': runtime });

@@ -41,7 +41,7 @@ export class Rig {
     private readonly options: Pick<LoadOptions, 'onProgress' | 'image' | 'workspace'> = {},
   ) {
     // A solver's addresses may depend on values, which must then be computed. Either way all the fields can share one array.
-    this.emulator = load(kernel, shape, { ...options, machine, arithmetic: options.workspace !== undefined });
+    this.emulator = load(kernel, shape, { ...options, machine, arithmetic: options.workspace !== undefined && !!kernel.stencil.solver });
     const data = new (kernel.dtype === 'f64' ? Float64Array : Float32Array)(cellCount(shape));
     this.fields = everyField(kernel.stencil).map(() => this.emulator.map(data));
   }
@@ -64,26 +64,29 @@ export class Rig {
     }
   }
 
-  /** A solver's step is a call of its one-step entry, with each list one point long. Returns false if memory is short. */
-  solverStep(): boolean {
+  /**
+   * Calls the entry for so many steps, or else the one-step entry, with each list one point long. Returns the steps that
+   * were taken, or nothing if memory is short. All calls must ask for the same.
+   */
+  enter(steps?: number): number | undefined {
     const { kernel, emulator, shape } = this;
     const { scalars, solver } = kernel.stencil;
     // A coordinate is the middle of the shortest axis, which is inside the grid on any. Series are read around t = 64.
     const value = Math.floor(Math.min(...shape) / 2) + (kernel.stencil.firstIndex ?? 0);
     this.arrays ??= solver?.arrays.map(({ timed, axes }) => {
-      const cells = (timed ? 2 * SERIES_MIDDLE : 1) * cellCount(axes.map((axis) => shape[axis]));
+      const cells = (timed ? 2 * SERIES_MIDDLE + (steps ?? 0) : 1) * cellCount(axes.map((axis) => shape[axis]));
       return emulator.map(new (kernel.dtype === 'f64' ? Float64Array : Float32Array)(cells).fill(value));
     });
     const run = {
       shape,
-      steps: 1,
+      steps: steps ?? 1,
       start: SERIES_MIDDLE,
       scalars: scalars.map(() => 1),
       counts: solver?.lists.map(() => 1) ?? [],
     };
-    const outcome = callEntry(kernel, emulator, 'apply', run, { fields: this.fields, arrays: this.arrays ?? [] });
-    this.rotate();
-    return outcome !== undefined;
+    const outcome = callEntry(kernel, emulator, steps ? 'steps' : 'apply', run, { fields: this.fields, arrays: this.arrays ?? [] });
+    if (!steps) this.rotate();
+    return outcome?.steps;
   }
 
   /** One step as the time loop runs it, without the checks that a call of the kernel begins with. */

@@ -11,6 +11,11 @@ export interface SimulateOptions {
    * and so on, and `period` if there is one, as C functions of those names.
    */
   readonly image?: Image;
+  /**
+   * Times one call of the kernel for so many steps, with its checks, time tiles and changes of layout. Every count is
+   * still for one step. An `image` must then have the entry point `kernel_steps`.
+   */
+  readonly steps?: number;
 }
 
 /** The model runs some millions of instructions a second, so this is already minutes. */
@@ -59,6 +64,35 @@ function checkShape({ stencil }: Kernel, shape: readonly number[]): void {
   }
 }
 
+/** Grids that fit in the caches start in them, as after an earlier run. */
+function simulateRun(kernel: Kernel, shape: readonly number[], machine: Machine, options: SimulateOptions, steps: number): TimingReport {
+  if (!Number.isSafeInteger(steps) || steps < 1) throw new InputError(`cannot time ${steps} steps: give a whole number from 1.`);
+  if (steps > 1 && !kernel.stencil.repeatable) {
+    throw new InputError('this stencil reads several grids and has no t, so it cannot take more than one step.');
+  }
+  const { onProgress, image } = options;
+  const footprint = footprintOf(kernel, shape);
+  const runs = footprint.read + footprint.written <= OUT_OF_CACHE * (machine.l1.bytes + machine.l2.bytes) ? 2 : 1;
+  const expected = onProgress && !kernel.stencil.solver && expectedInstructions(kernel, shape);
+  return withEnoughMemory((workspace) => {
+    let run = 0;
+    const watch = (count: number): void => onProgress?.(Math.min(1, (run + count / (expected as number) / steps) / runs));
+    const rig = new Rig(kernel, shape, machine, { image, workspace, onProgress: expected ? watch : undefined });
+    let taken: number | undefined;
+    for (; run < runs; run++) {
+      rig.emulator.resetCounters();
+      taken = rig.enter(steps);
+      if (taken === undefined) return undefined;
+    }
+    return perTurn(rig.emulator.report({ steps: taken || 1, footprint }), taken || 1);
+  });
+}
+
+/** The grids need cross the memory channel only once in so many steps. */
+function perTurn(report: TimingReport, steps: number): TimingReport {
+  return { ...report, lowerBounds: { ...report.lowerBounds, traffic: report.lowerBounds.traffic / steps } };
+}
+
 /**
  * The modelled cost of one step in the steady state, when the caches hold what the steps before left in them. What is
  * done once for a whole run, such as checking the arguments or changing the layout, is left out. A solver's step is a
@@ -71,6 +105,7 @@ export function simulate(
   options: SimulateOptions = {},
 ): TimingReport {
   checkShape(kernel, shape);
+  if (options.steps !== undefined) return simulateRun(kernel, shape, machine, options, options.steps);
   const { below, above } = stepReach(kernel.stencil);
   // A method's own loop never starts on a grid that is all rim.
   const period = shape.every((extent, axis) => extent > below[axis] + above[axis]) ? kernel.period : undefined;
@@ -90,11 +125,11 @@ export function simulate(
   const rigWith = (workspace?: number): Rig =>
     new Rig(kernel, shape, machine, { image, workspace, onProgress: expected ? watch : undefined });
   const allocates = kernel.period === undefined && allocatesIn(kernel);
-  const rig = allocates ? withEnoughMemory((bytes) => [rigWith(bytes)].find((one) => one.solverStep())) : rigWith();
+  const rig = allocates ? withEnoughMemory((bytes) => [rigWith(bytes)].find((one) => one.enter() !== undefined)) : rigWith();
   const run = (count: number, own: number | undefined): void => {
     for (let done = 0; done < count; done++) {
       if (own) rig.call('period', [...shape, ...rig.stride, FIRST_ALLOCATION, ...rig.fields]);
-      else if (allocates) rig.solverStep();
+      else if (allocates) rig.enter();
       else rig.step();
       stepsDone += own ?? 1;
     }
@@ -103,7 +138,5 @@ export function simulate(
   run(warmTurns, period);
   rig.emulator.resetCounters();
   run(turns, period);
-  const report = rig.emulator.report({ steps: turns * (period ?? 1), footprint });
-  // The grids need cross the memory channel only once in a turn.
-  return { ...report, lowerBounds: { ...report.lowerBounds, traffic: report.lowerBounds.traffic / (period ?? 1) } };
+  return perTurn(rig.emulator.report({ steps: turns * (period ?? 1), footprint }), period ?? 1);
 }

@@ -1,7 +1,7 @@
 import { type DType, INSTRUCTION_SETS } from '@sm/ir';
 import type { Cpu } from './cpus';
 
-export type Isa = 'avx512' | 'avx2' | 'neon';
+export type Isa = 'avx512' | 'avx2' | 'neon' | 'wasm';
 
 /** All that the SIMD planner knows of the hardware: a CPU's figures, and its vector registers for one dtype. */
 export interface Core {

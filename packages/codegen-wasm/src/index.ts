@@ -1,0 +1,2 @@
+export { emitWasm } from './module';
+export { compileWasm, type WasmOptions, type WasmResults, type WasmStencil } from './run';
