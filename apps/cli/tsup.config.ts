@@ -11,6 +11,7 @@ export default defineConfig({
   noExternal: [/./],
   splitting: false,
   clean: true,
+  publicDir: 'cmake',
   esbuildPlugins: [inlineC, notices],
   // The inlined CommonJS dependencies load Node's own modules with `require`.
   banner: {

@@ -78,7 +78,17 @@ const BENCHMARKS: readonly Benchmark[] = [
 ];
 
 function modelled({ body, work, bytes }: Benchmark): number {
-  const loop = ['f: smstart', 'ptrue p0.b', 'ptrue pn8.s', 'top:', ...body, 'subs x1, x1, #1', 'b.ne top', 'smstop', 'ret'];
+  const loop = [
+    'f: smstart',
+    'ptrue p0.b',
+    'ptrue pn8.s',
+    'top:',
+    ...body,
+    'subs x1, x1, #1',
+    'b.ne top',
+    'smstop',
+    'ret',
+  ];
   const emulator = new Emulator(assemble(loop.join('\n')), { machine, arithmetic: false });
   const turns = bytes ? bytes / SWEEP : 2000;
   const args = [emulator.map(new Uint8Array(bytes ?? 0)), turns];

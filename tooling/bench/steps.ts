@@ -12,7 +12,9 @@ import { printRow, summarize } from './modelled';
 const STEPS = 16;
 const BASELINES = ['autovec', 'dlt', 'tv'] as const;
 
-console.log(`Modelled cycles for the mean step of ${STEPS} on the machine 'paper'. The ratio is ours to the best baseline's.`);
+console.log(
+  `Modelled cycles for the mean step of ${STEPS} on the machine 'paper'. The ratio is ours to the best baseline's.`,
+);
 printRow('', [...BASELINES, 'chosen plan', 'ratio']);
 
 const ratios = CELLS.filter((one) => nameOf(one).match(process.argv[2] ?? '')).map((cell) => {

@@ -3,11 +3,11 @@
 set -euo pipefail
 
 packages=(
-  gcc g++ gfortran make git
+  gcc g++ gfortran make cmake git
   clang-19 lld-19 llvm-19 libomp-19-dev clang-22 lld-22
   debian-archive-keyring gcc-aarch64-linux-gnu libc6-dev-arm64-cross
   openmpi-bin libopenmpi-dev
-  python3-numpy python3-scipy flake8 mypy
+  python3-numpy python3-scipy python3-pip python3-setuptools python3-wheel python3-pil flake8 mypy
   chromium fonts-dejavu-core
 )
 

@@ -33,10 +33,10 @@ describe.for([
 
   test('the SME kernel is right', () => expectRight(emulate(planStencil(stencil, { boundary }).kernel, inputs).grids));
 
-  test('the SIMD kernel is right, and twice as long as that of 12', (context) => {
+  test('the SIMD kernel is right, and half as long as that of 48', (context) => {
     need(context, 'gcc');
-    const [kernel, half] = [stencil, chainOf(12, axes, 'let')].map((one) => planSimd(one, { isa: 'avx2', boundary }));
-    const [long, short] = [kernel, half].map((one) => emitC(one, { name: 'k' }).source.length);
+    const [kernel, double] = [stencil, chainOf(48, axes, 'let')].map((one) => planSimd(one, { isa: 'avx2', boundary }));
+    const [long, short] = [double, kernel].map((one) => emitC(one, { name: 'k' }).source.length);
     expect(long / short).toBeLessThan(2.5);
     const program = buildSolvers(scratchFolder(context), ['gcc', ...compilerFlags(kernel)], [kernel]);
     expectRight(runSolver(program, { kernel: 0, inputs }, true).grids);

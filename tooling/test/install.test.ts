@@ -42,7 +42,9 @@ async function project(context, packages, ...specs) {
 
 async function expectWorkingCommand(context, folder) {
   need(context, 'cc');
-  for (const place of ['emulator', 'native']) {
+  const { stdout: module } = await run(folder, join(folder, 'node_modules/.bin/sm'), 'cmake');
+  expect(readFileSync(module.trim(), 'utf8')).toContain('function(sm_add_library');
+  for (const place of ['emulator', 'wasm', 'native']) {
     const args = ['run', '2d9p', '--shape', '21x19', '--steps', '3', '--on', place, '--check', '--out', `${place}.npy`];
     expect((await run(folder, join(folder, 'node_modules/.bin/sm'), ...args)).stderr).toContain('check passed');
   }

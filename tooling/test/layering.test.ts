@@ -5,7 +5,14 @@ import ts from 'typescript';
 import { expect, test } from 'vitest';
 
 const packages = fileURLToPath(new URL('../../packages', import.meta.url));
-const LAYERS = { isa: [], ir: [], planner: ['ir', 'isa'], 'codegen-c': ['ir'], 'codegen-wasm': ['ir'], baselines: ['ir'] };
+const LAYERS = {
+  isa: [],
+  ir: [],
+  planner: ['ir', 'isa'],
+  'codegen-c': ['ir'],
+  'codegen-wasm': ['ir'],
+  baselines: ['ir'],
+};
 /** Packages from npm that use no Node API. They are development dependencies, which the build inlines. */
 const LIBRARIES = { isa: ['jsonc-parser'] };
 const NODE_GLOBALS = new Set(['process', 'Buffer', 'require', '__dirname', '__filename', 'global', 'setImmediate']);

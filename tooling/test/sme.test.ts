@@ -7,7 +7,7 @@ import { parseStencil, presetStencil, seededGrid, walk } from '@sm/ir';
 import { emulate, planStencil, toAssembly } from '@sm/planner';
 import { expect, test } from 'vitest';
 import { buildGuarded, compile, runGuarded } from '../testing/guarded';
-import { Random, randomCase, randomSme2Case, spoiledGrid } from '../testing/random';
+import { Random, randomCase, randomRollingCase, randomSme2Case, spoiledGrid } from '../testing/random';
 import { randomLargeCase } from '../testing/random-large';
 import { CROSS_TOOLS, need, needSme2Qemu, scratchFolder, smeLauncher } from '../testing/tools';
 
@@ -45,28 +45,28 @@ function jobsOf(cases) {
 
 /** Runs the cases against the reference, and those with steps against the emulator too, bit for bit. */
 function expectSameAsEmulator(program, cases, svl) {
-    let compared = 0;
-    const jobs = jobsOf(cases).map((job) => {
-      if (job.steps === undefined) return job;
-      const { kernel } = cases[job.kernel];
-      const { inputs, scalars, results } = kernel.stencil;
-      const { grids } = emulate(
-        kernel,
-        new Map([...inputs].map(([name, field]) => [name, seededGrid(job.shape, field + 1, kernel.dtype)])),
-        {
-          steps: job.steps,
-          scalars: new Map(scalars.map((name, at) => [name, 1.25 + at / 2])),
-        },
-      );
-      const inspect = (fields) => {
-        for (const [name, { data }] of grids)
-          expect(bytesOf(fields[results.get(name)].subarray(0, data.length))).toBe(bytesOf(data));
-        compared++;
-      };
-      return { ...job, inspect };
-    });
-    expect(runGuarded(program, jobs, smeLauncher(svl))).toEqual([]);
-    expect(compared).toBe(2 * cases.length);
+  let compared = 0;
+  const jobs = jobsOf(cases).map((job) => {
+    if (job.steps === undefined) return job;
+    const { kernel } = cases[job.kernel];
+    const { inputs, scalars, results } = kernel.stencil;
+    const { grids } = emulate(
+      kernel,
+      new Map([...inputs].map(([name, field]) => [name, seededGrid(job.shape, field + 1, kernel.dtype)])),
+      {
+        steps: job.steps,
+        scalars: new Map(scalars.map((name, at) => [name, 1.25 + at / 2])),
+      },
+    );
+    const inspect = (fields) => {
+      for (const [name, { data }] of grids)
+        expect(bytesOf(fields[results.get(name)].subarray(0, data.length))).toBe(bytesOf(data));
+      compared++;
+    };
+    return { ...job, inspect };
+  });
+  expect(runGuarded(program, jobs, smeLauncher(svl))).toEqual([]);
+  expect(compared).toBe(2 * cases.length);
 }
 
 test.for([128, 256, 512, 1024, 2048])(
@@ -76,6 +76,7 @@ test.for([128, 256, 512, 1024, 2048])(
     const random = new Random(svl);
     const cases = (svl < 1024 ? [...COVERS, ...COVERS] : COVERS).map((cover) => randomCase(random, svl, cover));
     cases.push(...largeCases(random, svl, [1, 2, 3]));
+    if (svl < 2048) cases.push(randomRollingCase(random, svl), randomRollingCase(random, svl));
     const functions = parseStencil('B[i] = exp(A[i-1]) + abs(A[i] - 0.5)^A[i+1] / sqrt(A[i]) - min(A[i], 0.4)');
     cases.push({ kernel: planStencil(functions, { svl }).kernel, runs: [{ shape: [9] }, { shape: [77], steps: 1 }] });
     const program = buildGuarded(
@@ -99,25 +100,29 @@ test.for([
   const random = new Random(svl + 1);
   const cases = COVERS.map((cover) => randomCase(random, svl, cover));
   cases.push(...largeCases(random, svl, [2, 3]));
+  if (svl < 2048) cases.push(randomRollingCase(random, svl));
   const kernels = cases.map(({ kernel }) => kernel);
   const flags = compilerFlags({ ...kernels[0], dtype: 'f64' });
   const program = buildGuarded(scratchFolder(context), [clang, ...CROSS, ...flags], kernels);
   expect(runGuarded(program, jobsOf(cases), smeLauncher(svl))).toEqual([]);
 });
 
-test.for([128, 256, 512, 1024, 2048])('at %i bits, SME2 is right as assembly and as C from both compilers', (svl, context) => {
-  need(context, 'clang-19', 'clang-22', ...CROSS_TOOLS);
-  needSme2Qemu(context);
-  const random = new Random(svl + 2 + 1000 * Number(process.env.SME2_SEED ?? 0));
-  const cases = ['array', 'array', 'shared', 'tiles'].map((kind) => randomSme2Case(random, svl, kind));
-  const kernels = cases.map(({ kernel }) => kernel);
-  expectSameAsEmulator(buildGuarded(scratchFolder(context), ['clang-19', ...CROSS], kernels, 's'), cases, svl);
-  for (const clang of ['clang-19', 'clang-22']) {
-    const flags = compilerFlags({ ...kernels[0], dtype: 'f64' });
-    const program = buildGuarded(scratchFolder(context), [clang, ...CROSS, ...flags], kernels);
-    expect(runGuarded(program, jobsOf(cases), smeLauncher(svl))).toEqual([]);
-  }
-});
+test.for([128, 256, 512, 1024, 2048])(
+  'at %i bits, SME2 is right as assembly and as C from both compilers',
+  (svl, context) => {
+    need(context, 'clang-19', 'clang-22', ...CROSS_TOOLS);
+    needSme2Qemu(context);
+    const random = new Random(svl + 2 + 1000 * Number(process.env.SME2_SEED ?? 0));
+    const cases = ['array', 'array', 'shared', 'tiles'].map((kind) => randomSme2Case(random, svl, kind));
+    const kernels = cases.map(({ kernel }) => kernel);
+    expectSameAsEmulator(buildGuarded(scratchFolder(context), ['clang-19', ...CROSS], kernels, 's'), cases, svl);
+    for (const clang of ['clang-19', 'clang-22']) {
+      const flags = compilerFlags({ ...kernels[0], dtype: 'f64' });
+      const program = buildGuarded(scratchFolder(context), [clang, ...CROSS, ...flags], kernels);
+      expect(runGuarded(program, jobsOf(cases), smeLauncher(svl))).toEqual([]);
+    }
+  },
+);
 
 test('assembly returns a code on a CPU without SME, or with another vector length', (context) => {
   need(context, 'clang-19', ...CROSS_TOOLS);

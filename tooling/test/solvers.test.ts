@@ -31,7 +31,10 @@ async function runOn(on, drawn) {
   try {
     // A scalar that only a formula without readers uses is no argument.
     const { scalars } = parseStencil(drawn.text);
-    return await BACK_ENDS[on]({ ...drawn, scalars: new Map([...drawn.scalars].filter(([name]) => scalars.includes(name))) });
+    return await BACK_ENDS[on]({
+      ...drawn,
+      scalars: new Map([...drawn.scalars].filter(([name]) => scalars.includes(name))),
+    });
   } catch (cause) {
     throw new Error(`${describeCase(drawn)}${cause.message}`, { cause });
   }
@@ -97,11 +100,18 @@ describe.for([
   const drawn = new Map();
   const caseOf = (seed) => drawn.get(seed) ?? drawn.set(seed, drawCase(seed, { basic })).get(seed);
 
-  test.for(seeds(1, count))('the reference agrees with the oracle on program %i', (seed) => check('reference', caseOf(seed)));
+  test.for(seeds(1, count))('the reference agrees with the oracle on program %i', (seed) =>
+    check('reference', caseOf(seed)),
+  );
 
-  test.for(seeds(1, emulated))('the emulator agrees with the oracle on program %i', (seed) => check('emulator', caseOf(seed)));
+  test.for(seeds(1, emulated))('the emulator agrees with the oracle on program %i', (seed) =>
+    check('emulator', caseOf(seed)),
+  );
 
-  test.for(seeds(1, Number(process.env.WASM_PROGRAMS ?? 2 * emulated)))('WebAssembly agrees with the oracle on program %i', (seed) => check('wasm', caseOf(seed)));
+  test.for(seeds(1, Number(process.env.WASM_PROGRAMS ?? 2 * emulated)))(
+    'WebAssembly agrees with the oracle on program %i',
+    (seed) => check('wasm', caseOf(seed)),
+  );
 
   test('every feature occurs in at least three programs', () => {
     const cases = seeds(1, count).map(caseOf);

@@ -53,7 +53,8 @@ export function buildSolvers(
   ];
   writeFileSync(join(folder, 'dispatch.h'), dispatch.join('\n'));
   const main = fileURLToPath(new URL('guarded-solver.c', import.meta.url));
-  compile([...command, '-Wall', '-Wextra', '-I.', main, ...sources, '-o', 'guarded'], folder);
+  // GCC has a note on vectors that are wider than this CPU's, which no pragma turns off.
+  compile([...command, '-Wall', '-Wextra', '-Wno-psabi', '-I.', main, ...sources, '-o', 'guarded'], folder);
   return { kernels, path: join(folder, 'guarded') };
 }
 

@@ -116,6 +116,20 @@ export function randomCase(random: Random, svl: number, cover: PlanOptions['cove
   return withRuns(random, unrolled(8));
 }
 
+/** An SME kernel whose tiles roll. Its grids are taller than a band, so that steps go both ways over several. */
+export function randomRollingCase(random: Random, svl: number): Case {
+  for (let tries = 0; tries < 200; tries++) {
+    const rank = random.pick([2, 2, 3]);
+    const stencil = random.next() < 0.6 ? randomLinearStencil(random, rank) : randomProgram(random, rank);
+    const options = { svl, dtype: random.pick(['f64', 'f32'] as const), streaming: random.next() < 0.3 };
+    const { kernel } = planStencil(stencil, { ...options, shifts: random.pick(['ext', 'load'] as const) });
+    if (!kernel.summary.includes('rolling')) continue;
+    const [short, tall] = withRuns(random, kernel).runs;
+    return { kernel, runs: [short, { ...tall, shape: tall.shape.with(-2, tall.shape[rank - 2] + 8 * kernel.lanes) }] };
+  }
+  throw new Error('no plan had rolling tiles');
+}
+
 /** On this machine the planner gives the ZA array all that it can. */
 export const SLOW_VECTORS: Machine = scaleFigure(
   scaleFigure(MACHINES['apple-m4'], 'instructions.vectorFma.occupancy', 20),

@@ -62,3 +62,6 @@ export function scratchFolder(context: TestContext): string {
   context.onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
 }
+
+/** The Python that the system's packages are installed for. */
+export const PYTHON: string = installed('/usr/bin/python3') ? '/usr/bin/python3' : 'python3';

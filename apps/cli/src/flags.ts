@@ -125,9 +125,10 @@ export function addPlanFlags(command: Command): Command {
     choice('--shifts <shifts>', 'shifted inputs from EXT or from unaligned loads', ['ext', 'load']),
     choice('--dtype <dtype>', 'the precision; f64 by default, and f32 for a float32 grid', ['f64', 'f32']),
     new Option('--svl <bits>', "SME's vector length, 128 to 2048 (default: 512)").argParser(parseVectorLength),
-    new Option('--sme <version>', 'the version of SME to use, 1 or 2 (default: 1, or on SME hardware what it has)').argParser(
-      wholeNumber(1, 2),
-    ),
+    new Option(
+      '--sme <version>',
+      'the version of SME to use, 1 or 2 (default: 1, or on SME hardware what it has)',
+    ).argParser(wholeNumber(1, 2)),
     new Option('--machine <machine>', 'the profile to plan for: paper, apple-m4 or a file'),
   ];
   for (const option of options) command.addOption(option.helpGroup('Plan:'));

@@ -15,6 +15,7 @@ import {
   weightsStencil,
 } from '@sm/ir';
 import { gridFromBytes, openGrid } from './files/open';
+import { noteLuma } from './files/png';
 import { readBytes } from './files/read';
 import { fitRank, type GridSource, loadGrid } from './files/stream';
 import { decodeText } from './files/text';
@@ -37,6 +38,7 @@ async function fromWeights(source: GridSource, name: string, rank: number): Prom
       `${name}: ${shape.join('x')} weights pass the limit on the radius, ${LIMITS.radius}. A grid goes after --in.`,
     );
   }
+  if (source.picture?.isColour) noteLuma(name);
   return weightsStencil(await loadGrid(fitRank(source, rank), 'f64'), name);
 }
 

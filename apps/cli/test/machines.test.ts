@@ -42,7 +42,9 @@ describe('a Mac with SME', () => {
   test('bench and run both plan for apple-m4', async (context) => {
     const { run, log } = machine(context, { clang: clang(17, 'grep -h "Plan (sme" *.c >> "$LOG"; exit 1') }, MAC);
     const planFor = async (name) =>
-      /.*Plan \(sme.*\n/.exec((await run(`compile 2d5p --shape 34x34 --target sme --sme 2 --machine ${name}`)).stdout)[0];
+      /.*Plan \(sme.*\n/.exec(
+        (await run(`compile 2d5p --shape 34x34 --target sme --sme 2 --machine ${name}`)).stdout,
+      )[0];
     await run('run 2d5p --shape 34x34');
     await run('bench 2d5p --shape 34x34');
     expect(log()).toBe((await planFor('apple-m4')).repeat(2));
@@ -54,7 +56,12 @@ describe('a Mac with SME', () => {
     const unitFor = async (flags) => {
       const before = log().length;
       const { stderr } = await run(`run ${flags} --shape 70x70 --dtype f32`, { CC: 'clang' });
-      return [log().slice(before).match(/simd|sme/)[0], /NEON on 4 threads is faster/.test(stderr)];
+      return [
+        log()
+          .slice(before)
+          .match(/simd|sme/)[0],
+        /NEON on 4 threads is faster/.test(stderr),
+      ];
     };
     await run('run 2d5p --shape 9x9');
     expect(await unitFor('2d5p')).toEqual(['sme', false]);

@@ -24,7 +24,11 @@ test("rank correlation is Spearman's, with ties", () => {
 });
 
 test('a claim is judged on the modelled speedups and on the published ones', () => {
-  const table = CELLS.map((cell) => ({ ...cell, speedupWithPlainStores: { dlt: 1, tv: 1, paper: cell.order > 1 ? 2 : 0.5 }, speedupOverCompiler: { dlt: 1, tv: 1, paper: 2 } }));
+  const table = CELLS.map((cell) => ({
+    ...cell,
+    speedupWithPlainStores: { dlt: 1, tv: 1, paper: cell.order > 1 ? 2 : 0.5 },
+    speedupOverCompiler: { dlt: 1, tv: 1, paper: 2 },
+  }));
   const claims = judgeClaims({ table, covers: [], scheduling: [] });
   const about = (words) => claims.find(({ claim }) => claim.includes(words));
   expect(about('beat auto')).toMatchObject({

@@ -65,7 +65,8 @@ export function requestOf(stencil: Stencil, options: BaselineOptions): Request {
   if (shape && (shape.length !== rank || !shape.every((extent) => Number.isSafeInteger(extent) && extent > 0))) {
     throw new InputError(`the shape ${shape.join('x')} does not fit a ${rank}D stencil.`);
   }
-  if (options.streaming && isa !== 'sve') throw new InputError(`a baseline has non-temporal stores on sve, but not on ${isa}.`);
+  if (options.streaming && isa !== 'sve')
+    throw new InputError(`a baseline has non-temporal stores on sve, but not on ${isa}.`);
   const reason = method === 'autovec' ? undefined : obstacle(stencil, boundary);
   if (reason) {
     throw new InputError(

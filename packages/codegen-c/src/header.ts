@@ -132,15 +132,20 @@ function boundaryNotes({ stencil, boundary }: Kernel, several: boolean): string[
   return notes;
 }
 
-function prototype(kernel: Kernel, name: string, routine: Routine): string {
+/** What each parameter of an entry point is. */
+export function meaningsOf(kernel: Kernel, routine: Routine): string[] {
   const { stencil } = kernel;
   const several = routine.name === 'steps';
-  const meanings = [
+  return [
     `the number of cells along ${stencil.axes.join(', ')}`,
     'the distance in elements between cells on each axis, the last being 1; NULL for dense grids',
     ...(several ? ['how many steps to take, 0 or more'] : []),
     ...argumentsOf(stencil, several ? 'steps' : 'apply').map((argument) => argumentMeaning(kernel, argument, several)),
   ];
+}
+
+function prototype(kernel: Kernel, name: string, routine: Routine): string {
+  const [several, meanings] = [routine.name === 'steps', meaningsOf(kernel, routine)];
   const parameters = routine.parameters.map(
     (parameter) => [scalarType(kernel, parameter.type), localName(parameter.name, new Set())] as const,
   );

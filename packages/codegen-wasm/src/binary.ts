@@ -23,9 +23,12 @@ export const sized = (bytes: Bytes): number[] => unsigned(bytes.length).concat(b
 export const listOf = (items: readonly Bytes[]): number[] => unsigned(items.length).concat(items.flat());
 /** For ASCII only. */
 export const nameOf = (text: string): number[] => sized([...text].map((letter) => letter.charCodeAt(0)));
-export const bytesOf = (values: Float32Array | Float64Array | Int32Array): number[] => [...new Uint8Array(values.buffer)];
+export const bytesOf = (values: Float32Array | Float64Array | Int32Array): number[] => [
+  ...new Uint8Array(values.buffer),
+];
 
 const PLAIN = {
+  unreachable: 0x00,
   block: 0x02,
   loop: 0x03,
   if: 0x04,
@@ -39,6 +42,7 @@ const PLAIN = {
   'local.get': 0x20,
   'local.set': 0x21,
   'local.tee': 0x22,
+  'i32.load': 0x28,
   'i64.load': 0x29,
   'f32.load': 0x2a,
   'f64.load': 0x2b,
@@ -48,7 +52,7 @@ const PLAIN = {
   'i32.const': 0x41,
   'i64.const': 0x42,
   'f64.const': 0x44,
-  'i32.eqz': 0x45,
+  'i32.eq': 0x46,
   'i32.lt_u': 0x49,
   'i32.ge_u': 0x4f,
   'i64.eq': 0x51,
@@ -146,5 +150,7 @@ export type Opcode = keyof typeof PLAIN | keyof typeof VECTOR | 'memory.copy';
 
 export function encode(opcode: Opcode): Bytes {
   if (opcode === 'memory.copy') return [0xfc, 10, 0, 0];
-  return opcode in PLAIN ? [PLAIN[opcode as keyof typeof PLAIN]] : [0xfd, ...unsigned(VECTOR[opcode as keyof typeof VECTOR])];
+  return opcode in PLAIN
+    ? [PLAIN[opcode as keyof typeof PLAIN]]
+    : [0xfd, ...unsigned(VECTOR[opcode as keyof typeof VECTOR])];
 }

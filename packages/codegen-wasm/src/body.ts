@@ -18,6 +18,11 @@ export class Body {
     this.locals = [...parameters];
   }
 
+  /** The bytes so far. */
+  get length(): number {
+    return this.bytes.length;
+  }
+
   op(opcode: Opcode, ...immediates: number[]): this {
     this.bytes.push(...encode(opcode), ...immediates);
     return this;

@@ -1,2 +1,2 @@
 export { emitWasm } from './module';
-export { compileWasm, type WasmOptions, type WasmResults, type WasmStencil } from './run';
+export { compileWasm, requireWasmRoom, type WasmOptions, type WasmResults, type WasmStencil } from './run';

@@ -93,11 +93,21 @@ function cell(scope: Scope, { from, up }: Extract<Int, { op: 'cell' }>): void {
   const constant = (value: number): number[] => bytesOf(Float64Array.of(value));
   element(scope, from);
   const value = body.keep('f64');
-  body.get(value).op('f64.const', ...constant(0)).op('f64.ge');
-  body.get(value).op('f64.const', ...constant(2 ** 62)).op('f64.lt');
+  body
+    .get(value)
+    .op('f64.const', ...constant(0))
+    .op('f64.ge');
+  body
+    .get(value)
+    .op('f64.const', ...constant(2 ** 62))
+    .op('f64.lt');
   body.op('i32.and').either(
     'i64',
-    () => body.get(value).op(up ? 'f64.ceil' : 'f64.floor').op('i64.trunc_f64'),
+    () =>
+      body
+        .get(value)
+        .op(up ? 'f64.ceil' : 'f64.floor')
+        .op('i64.trunc_f64'),
     () => body.i64(-1),
   );
 }

@@ -16,7 +16,8 @@ export const PAGE = 65536;
 export const roomFor = (bytes: number): number => Math.ceil(bytes / 64) * 64 + 64;
 
 const constant = (value: number): Bytes => [...encode('i32.const'), ...signed(BigInt(value)), ...encode('end')];
-const section = (name: keyof typeof SECTIONS, items: readonly Bytes[]): Bytes => [SECTIONS[name]].concat(sized(listOf(items)));
+const section = (name: keyof typeof SECTIONS, items: readonly Bytes[]): Bytes =>
+  [SECTIONS[name]].concat(sized(listOf(items)));
 
 /** No routine's name has a dot. */
 function helperNamed({ dtype }: Kernel, name: string): Body {
@@ -61,13 +62,31 @@ export function link(kernel: Kernel): { bytes: Uint8Array; free: number } {
   const imported = (name: string, ...what: number[]): Bytes => [...nameOf('sm'), ...nameOf(name), ...what];
   const bytes = Uint8Array.from(
     HEADER.concat(
-      section('type', bodies.map((body) => body.signature())),
-      section('import', [imported('allocate', KINDS.function, 0), imported('memory', KINDS.memory, 0, ...unsigned(Math.ceil(free / PAGE)))]),
-      section('function', bodies.slice(1).map((_, at) => unsigned(at + 1))),
+      section(
+        'type',
+        bodies.map((body) => body.signature()),
+      ),
+      section('import', [
+        imported('allocate', KINDS.function, 0),
+        imported('memory', KINDS.memory, 0, ...unsigned(Math.ceil(free / PAGE))),
+      ]),
+      section(
+        'function',
+        bodies.slice(1).map((_, at) => unsigned(at + 1)),
+      ),
       section('global', [[TYPES.i32, 0, ...constant(free)]]),
-      section('export', [[...nameOf('steps'), KINDS.function, 1], [...nameOf('free'), KINDS.global, 0]]),
-      section('code', bodies.slice(1).map((body) => body.code())),
-      section('data', data.map((bytes, at) => [0, ...constant(linker.tables[at])].concat(sized(bytes)))),
+      section('export', [
+        [...nameOf('steps'), KINDS.function, 1],
+        [...nameOf('free'), KINDS.global, 0],
+      ]),
+      section(
+        'code',
+        bodies.slice(1).map((body) => body.code()),
+      ),
+      section(
+        'data',
+        data.map((bytes, at) => [0, ...constant(linker.tables[at])].concat(sized(bytes))),
+      ),
     ),
   );
   return { bytes, free };

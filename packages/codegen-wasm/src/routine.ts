@@ -1,9 +1,21 @@
 // A routine's operations.
-import { type Int, int, type Kernel, type Mask, type Op, type Routine, STATUS_CODES, type Value, type Variable, type Vector } from '@sm/ir';
+import {
+  type Int,
+  int,
+  type Kernel,
+  type Mask,
+  type Op,
+  type Routine,
+  STATUS_CODES,
+  type Value,
+  type Variable,
+  type Vector,
+} from '@sm/ir';
 import { bytesOf, unsigned } from './binary';
 import { Body } from './body';
 import { TALLY_STARTS } from './helpers';
 import { address, integer, pointer, test, variable } from './integers';
+import { OrderKeeper } from './order';
 import { type Linker, type Scope, shiftOf, typeOf } from './scope';
 import { mask, store, vector } from './vectors';
 
@@ -11,6 +23,8 @@ interface RoutineScope extends Scope {
   readonly routine: Routine;
   /** The labels that leave the loops around the current operation, innermost last. */
   readonly exits: number[];
+  /** A local that is read from the unused start of the memory. */
+  readonly zero: number;
 }
 
 const hasStatus = ({ kind }: Routine): boolean => kind === 'entry' || kind === 'check';
@@ -55,7 +69,7 @@ function loop(scope: RoutineScope, { index, from, to, step, body: ops }: Extract
     () => test(scope, int.lt(index, to)),
     (exit) => {
       exits.push(exit);
-      for (const op of ops) operation(scope, op);
+      operations(scope, ops);
       exits.pop();
       integer(scope, int.add(index, step));
       body.set(locals.get(index.name) as number);
@@ -78,7 +92,13 @@ function allocate(scope: RoutineScope, { variable: target, count }: Extract<Op, 
 function tally(scope: Scope, op: Extract<Op, { op: 'tally-start' | 'tally' | 'tally-end' }>): void {
   const { body, kernel } = scope;
   if (op.op === 'tally') {
-    callHelper(scope, `.${op.how}_${int.typeOf(op.from) === 'tallies' ? 'f64' : kernel.dtype}`, op.at, op.from, op.count);
+    callHelper(
+      scope,
+      `.${op.how}_${int.typeOf(op.from) === 'tallies' ? 'f64' : kernel.dtype}`,
+      op.at,
+      op.from,
+      op.count,
+    );
   } else if (op.op === 'tally-start') {
     pointer(scope, op.at);
     body.op('f64.const', ...bytesOf(Float64Array.of(TALLY_STARTS[op.how]))).access('f64.store');
@@ -92,11 +112,17 @@ function tally(scope: Scope, op: Extract<Op, { op: 'tally-start' | 'tally' | 'ta
   }
 }
 
+function operations(scope: RoutineScope, ops: readonly Op[]): void {
+  const order = new OrderKeeper(scope, scope.zero);
+  for (const op of ops) {
+    operation(scope, op);
+    order.after(op);
+  }
+}
+
 function operation(scope: RoutineScope, op: Op): void {
   const { body, kernel, locals } = scope;
-  const block = (ops: readonly Op[]) => (): void => {
-    for (const inner of ops) operation(scope, inner);
-  };
+  const block = (ops: readonly Op[]) => (): void => operations(scope, ops);
   switch (op.op) {
     case 'let':
     case 'set':
@@ -161,9 +187,13 @@ function operation(scope: RoutineScope, op: Op): void {
 
 export function routineBody(kernel: Kernel, linker: Linker, routine: Routine): Body {
   const { parameters } = routine;
-  const body = new Body(parameters.map(({ type }) => typeOf(kernel.dtype, type)), hasStatus(routine) ? 'i32' : undefined);
+  const body = new Body(
+    parameters.map(({ type }) => typeOf(kernel.dtype, type)),
+    hasStatus(routine) ? 'i32' : undefined,
+  );
   const locals = new Map(parameters.map(({ name }, at) => [name, at]));
-  for (const op of routine.body) operation({ kernel, linker, body, locals, routine, exits: [] }, op);
+  const zero = body.i32(0).access('i32.load').keep('i32');
+  operations({ kernel, linker, body, locals, routine, exits: [], zero }, routine.body);
   if (hasStatus(routine)) body.i32(STATUS_CODES.ok);
   return body;
 }

@@ -11,6 +11,7 @@ import {
   type RunLayout,
   type RunOptions,
   STATUS_CODES,
+  type Stencil,
 } from '@sm/ir';
 import { Heap, MOST_BYTES } from './memory';
 import { link } from './module';
@@ -50,6 +51,31 @@ function describe(name: string, { shape, data }: Grid): Grid & { dtype: 'f32' | 
   return { shape, data, dtype: data instanceof Float32Array ? 'f32' : 'f64' };
 }
 
+/** The cells of each field and each side array, or nothing for one that the kernel is to skip. */
+interface Sizes {
+  readonly fieldCells: readonly (number | undefined)[];
+  readonly sideCells: readonly (number | undefined)[];
+  readonly bytes: number;
+}
+
+function sizesOf(stencil: Stencil, layout: RunLayout, wanted: readonly string[]): Sizes {
+  const isSkipped = (field: number): boolean =>
+    argumentsOf(stencil, 'steps').some((one) => one.kind === 'field' && one.index === field && one.optional) &&
+    !wanted.some((name) => stencil.results.get(name) === field);
+  const fieldCells = stencil.fields.map((_, field) => (isSkipped(field) ? undefined : cellCount(layout.shape)));
+  const sideCells = (stencil.solver?.arrays ?? []).map(({ name, role }, n) =>
+    role === 'input' || wanted.includes(name) ? cellCount(layout.arrayShapes[n]) : undefined,
+  );
+  const cells = [...fieldCells, ...sideCells].reduce((sum: number, count = 0) => sum + count, 0);
+  return { fieldCells, sideCells, bytes: cells * (layout.dtype === 'f64' ? 8 : 4) };
+}
+
+/** Refuses a run with these results that WebAssembly's memory cannot hold, for a caller that has yet to load its grids. */
+export function requireWasmRoom(stencil: Stencil, layout: RunLayout, results: readonly string[]): void {
+  const { bytes } = sizesOf(stencil, layout, results);
+  if (bytes > MOST_BYTES) refuseSize(layout, bytes);
+}
+
 function run(kernel: Kernel, heap: Heap, entry: Steps, inputs: Inputs, options: WasmOptions): WasmResults {
   const { stencil, boundary, dtype } = kernel;
   const Elements = dtype === 'f64' ? Float64Array : Float32Array;
@@ -61,35 +87,34 @@ function run(kernel: Kernel, heap: Heap, entry: Steps, inputs: Inputs, options: 
   const known = [...stencil.results.keys(), ...recordings];
   const wanted = options.results ?? known;
   const stray = wanted.find((name) => !known.includes(name));
-  if (stray !== undefined) throw new InputError(`the stencil has no result '${stray}'. Its results: ${known.join(', ')}.`);
+  if (stray !== undefined)
+    throw new InputError(`the stencil has no result '${stray}'. Its results: ${known.join(', ')}.`);
 
-  const all = argumentsOf(stencil, 'steps');
-  const isSkipped = (field: number): boolean =>
-    all.some((one) => one.kind === 'field' && one.index === field && one.optional) &&
-    !wanted.some((name) => stencil.results.get(name) === field);
-  const fieldCells = stencil.fields.map((_, field) => (isSkipped(field) ? undefined : cellCount(layout.shape)));
-  const sideCells = sides.map(({ name, role }, n) =>
-    role === 'input' || wanted.includes(name) ? cellCount(layout.arrayShapes[n]) : undefined,
-  );
-  const bytes = [...fieldCells, ...sideCells].reduce((sum: number, cells = 0) => sum + cells, 0) * Elements.BYTES_PER_ELEMENT;
-  if (bytes > MOST_BYTES) refuseSize(layout, bytes);
+  const { fieldCells, sideCells, bytes } = sizesOf(stencil, layout, wanted);
+  requireWasmRoom(stencil, layout, wanted);
 
   heap.clear();
   const view = (address: number, cells: number): Grid['data'] => new Elements(heap.memory.buffer, address, cells);
-  const place = (cells: number | undefined, name: string | undefined): number => {
+  const place = (cells: number | undefined, name: string | undefined, isScratch = false): number => {
     if (cells === undefined) return 0;
     const address = heap.allocate(cells * Elements.BYTES_PER_ELEMENT) || refuseSize(layout, bytes);
     const source = name === undefined ? undefined : given.get(name);
     if (source) view(address, cells).set(source.data);
-    else view(address, cells).fill(0);
+    else if (!isScratch) view(address, cells).fill(0);
     return address;
   };
   // The steps that were taken, whether until was met, and the shape.
   const numbers = heap.allocate(8 * (2 + layout.shape.length)) || refuseSize(layout, bytes);
   new BigInt64Array(heap.memory.buffer, numbers).set([layout.steps, 0, ...layout.shape].map(BigInt));
-  const fields = fieldCells.map((cells, field) => place(cells, layout.sources[field]));
+  const fields = fieldCells.map((cells, field) =>
+    place(
+      cells,
+      layout.sources[field],
+      stencil.chains.some(([newest]) => newest === field),
+    ),
+  );
   const arrays = sideCells.map((cells, n) => place(cells, sides[n].name));
-  const values = all.map((argument) => {
+  const values = argumentsOf(stencil, 'steps').map((argument) => {
     if (!('index' in argument)) return { start: BigInt(layout.start), taken: numbers, met: numbers + 8 }[argument.kind];
     if (argument.kind === 'count') return BigInt(layout.counts[argument.index]);
     return { field: fields, array: arrays, scalar: layout.scalars }[argument.kind][argument.index];

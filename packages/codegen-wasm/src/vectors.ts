@@ -48,7 +48,11 @@ function load(scope: Scope, { from, mask: active }: Extract<Vector, { op: 'load'
   }
   body.scope(() => {
     const lanes = ifAny(scope, active);
-    body.either('v128', () => body.access('v128.load', address(scope, from)).get(lanes).op('v128.and'), () => body.get(lanes));
+    body.either(
+      'v128',
+      () => body.access('v128.load', address(scope, from)).get(lanes).op('v128.and'),
+      () => body.get(lanes),
+    );
   });
 }
 
@@ -72,7 +76,10 @@ function shuffle(scope: Scope, a: Vector, b: Vector, laneAt: (lane: number) => n
   const size = 16 / scope.kernel.lanes;
   vector(scope, a);
   vector(scope, b);
-  scope.body.op('i8x16.shuffle', ...Array.from({ length: 16 }, (_, at) => laneAt(Math.floor(at / size)) * size + (at % size)));
+  scope.body.op(
+    'i8x16.shuffle',
+    ...Array.from({ length: 16 }, (_, at) => laneAt(Math.floor(at / size)) * size + (at % size)),
+  );
 }
 
 /** The instructions that pass NaN on are slow on x86. This one gives its first operand for NaN, and ones are NaN too. */

@@ -8,7 +8,11 @@ const compiled = (text) => compileWasm(planSimd(parseStencil(text), { isa: 'wasm
 test('a function serves grids of several sizes, and leaves its inputs and earlier results alone', async () => {
   const text = 'B[i,j] = 0.5*A[i-1,j] + 0.25*A[i,j+1] - 2*A[i+1,j-1]';
   const run = await compiled(text);
-  const grids = [[7, 5], [301, 403], [9, 1]].map((shape) => seededGrid(shape));
+  const grids = [
+    [7, 5],
+    [301, 403],
+    [9, 1],
+  ].map((shape) => seededGrid(shape));
   const results = grids.map((grid) => run(grid, { steps: 3 }).grids.get('B'));
   for (const [at, { shape, data }] of results.entries()) {
     const expected = evaluate(parseStencil(text), seededGrid(shape), { steps: 3 }).get('B').data;
@@ -20,7 +24,12 @@ test('a function serves grids of several sizes, and leaves its inputs and earlie
 test('min and max pass NaN on from either side', async () => {
   const run = await compiled('B[i] = min(A[i], C[i]) + max(C[i], A[i])');
   const grid = (...values) => ({ shape: [3], data: Float64Array.from(values) });
-  const { grids } = run(new Map([['A', grid(Number.NaN, 1, 2)], ['C', grid(1, Number.NaN, 5)]]));
+  const { grids } = run(
+    new Map([
+      ['A', grid(Number.NaN, 1, 2)],
+      ['C', grid(1, Number.NaN, 5)],
+    ]),
+  );
   expect([...grids.get('B').data]).toEqual([Number.NaN, Number.NaN, 7]);
 });
 

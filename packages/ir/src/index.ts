@@ -10,7 +10,21 @@ export { KernelBuilder, type RoutineBuilder } from './kernel/builder';
 export { formatKernel } from './kernel/format';
 export { INSTRUCTION_SETS } from './kernel/instruction-sets';
 export { int } from './kernel/int';
-export type { Group, Int, Kernel, Mask, Op, Routine, Slice, Status, Table, Tally, Value, Variable, Vector } from './kernel/kernel';
+export type {
+  Group,
+  Int,
+  Kernel,
+  Mask,
+  Op,
+  Routine,
+  Slice,
+  Status,
+  Table,
+  Tally,
+  Value,
+  Variable,
+  Vector,
+} from './kernel/kernel';
 export { STATUS_CODES } from './kernel/kernel';
 export { gather, type Known, pointwise } from './kernel/pointwise';
 export { vec } from './kernel/vec';
@@ -29,6 +43,7 @@ export {
   prepareRun,
   type RunLayout,
   type RunOptions,
+  requiredInputs,
 } from './run';
 export type { Action, FileLayout, Lookup, SideArray, Solver } from './solver';
 export type { Expr, Field, Reach, Statement, Stencil, Sum, Tap } from './stencil';

@@ -95,7 +95,8 @@ function commonShape(stencil: Stencil, inputs: Given, wanted: readonly number[] 
   return first[1].shape;
 }
 
-function sourcesOf(stencil: Stencil, inputs: Given): (string | undefined)[] {
+/** The whole grids that a run must be given. Any other input is an older time level, or only lends its rim. */
+export function requiredInputs(stencil: Stencil): string[] {
   const read = [
     ...everyComputed(stencil).flatMap(({ value }) => tapsOf(value).map((tap) => tap.field)),
     ...everyLookup(stencil).flatMap((lookup) => (lookup.of === 'field' ? [lookup.field] : [])),
@@ -104,14 +105,18 @@ function sourcesOf(stencil: Stencil, inputs: Given): (string | undefined)[] {
     ),
   ].map((field) => stencil.fields.at(field));
   const isRead = (name: string): boolean => read.some((field) => field?.name === name && field.role === 'input');
+  return [...stencil.inputs.keys()].filter((input) => !input.includes('@') && isRead(input));
+}
+
+function sourcesOf(stencil: Stencil, inputs: Given): (string | undefined)[] {
+  const required = requiredInputs(stencil);
   const sources: (string | undefined)[] = stencil.fields.map(() => undefined);
   for (const [name, field] of stencil.inputs) {
     // A grid's levels are neighbours among the fields, newest first, so a missing one starts as the one after it in time.
     if (inputs.has(name)) sources[field] = name;
     else if (stencil.fields[field].level < 0) sources[field] = sources[field - 1];
-    else if (isRead(name)) {
-      const names = [...stencil.inputs.keys()].filter((input) => !input.includes('@') && isRead(input));
-      throw new InputError(`the input '${name}' has no grid. The stencil needs ${names.join(', ')}.`);
+    else if (required.includes(name)) {
+      throw new InputError(`the input '${name}' has no grid. The stencil needs ${required.join(', ')}.`);
     }
   }
   return sources;

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { formatKernel, InputError, parseStencil, presetStencil, seededGrid } from '@sm/ir';
-import { MACHINES } from '@sm/isa';
+import { MACHINES, scaleFigure } from '@sm/isa';
 import { expect, test } from 'vitest';
 import { describePlan, emulate, planStencil, simulate, toAssembly } from '../src/index';
 
@@ -58,8 +58,8 @@ test('a separable 5x5 is factored without being asked', () => {
   });
 });
 
-test('the machine changes the plan: EXT is slow on apple-m4', () => {
-  const options = { machine: MACHINES['apple-m4'], shape: [68, 68] };
+test('the machine changes the plan: where EXT is slow, inputs are loaded', () => {
+  const options = { machine: scaleFigure(MACHINES['apple-m4'], 'instructions.permute.occupancy', 8), shape: [68, 68] };
   const stencil = presetStencil('box2d-r2');
   const cycles = (plan) => simulate(plan.kernel, options.shape, options.machine).cycles;
   const chosen = planStencil(stencil, options);

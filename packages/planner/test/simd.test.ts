@@ -155,7 +155,7 @@ test('dividing by a constant is right at both ends of the range, and for zero', 
   const tops = ['1e-300', '1e300', '1', '1'];
   const stencils = divisors.map((divisor, at) => parseStencil(`B[i] = abs(${tops[at]} * A[i-1]) / ${divisor}`));
   const kernels = stencils.map((stencil) => planSimd(stencil, { isa: 'avx2' }));
-  for (const kernel of kernels) expect(formatKernel(kernel)).toContain('reciprocal');
+  for (const kernel of kernels) expect(formatKernel(kernel)).toMatch(/= div\(1, /);
   const jobs = kernels.map((_, kernel) => ({ kernel, shape: [50] }));
   expect(runGuarded(buildGuarded(scratchFolder(context), GCC, kernels), jobs)).toEqual([]);
 });

@@ -1,13 +1,14 @@
 """OpenCV's image filters, on one thread."""
 
-from typing import Callable
+from typing import Any, Callable
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from weights import Json, factors_of, weights_of
 
-Step = Callable[[list[np.ndarray]], object]
+Step = Callable[[list[NDArray[Any]]], object]
 
 # OpenCV divides Harris's gradients by 12 where the example divides by 8, and the response is their fourth power.
 HARRIS_SCALE = (12 / 8) ** 4
@@ -21,7 +22,7 @@ def opencv_step(case: Json) -> tuple[Step, float]:
     if case["name"] == "sobel":
         across, down = np.empty((2, *case["shape"]), np.float32 if case["dtype"] == "f32" else np.float64)
 
-        def sobel(fields: list[np.ndarray]) -> None:
+        def sobel(fields: list[NDArray[Any]]) -> None:
             cv2.magnitude(cv2.Sobel(fields[1], -1, 1, 0, across), cv2.Sobel(fields[1], -1, 0, 1, down), fields[0])
 
         return sobel, 1

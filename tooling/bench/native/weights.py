@@ -3,11 +3,12 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 Json = dict[str, Any]
 
 
-def weights_of(taps: list[Json]) -> np.ndarray:
+def weights_of(taps: list[Json]) -> NDArray[np.float64]:
     """The weights of taps on one grid, as an array whose centre is the cell."""
     radius = np.max(np.abs([tap["offset"] for tap in taps]), axis=0)
     weights = np.zeros(2 * radius + 1)
@@ -16,7 +17,7 @@ def weights_of(taps: list[Json]) -> np.ndarray:
     return weights
 
 
-def factors_of(taps: list[Json]) -> tuple[np.ndarray, np.ndarray] | None:
+def factors_of(taps: list[Json]) -> tuple[NDArray[np.float64], NDArray[np.float64]] | None:
     """A column and a row whose product is the weights, if there are such."""
     if len({tap["field"] for tap in taps}) != 1 or len(taps[0]["offset"]) != 2:
         return None

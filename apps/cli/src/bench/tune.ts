@@ -87,7 +87,11 @@ async function improve(workload: Workload, best: SimdTuning, changes: SimdTuning
   }
   const plans = [...entries.values()];
   if (plans.length === 1) return [best, 1];
-  const times = await timesOf(workload, await hostCompiler(), plans.map(({ kernel }) => kernel));
+  const times = await timesOf(
+    workload,
+    await hostCompiler(),
+    plans.map(({ kernel }) => kernel),
+  );
   const winner = times.indexOf(Math.min(...times));
   return times[0] > WORTHWHILE * times[winner] ? [plans[winner].tuning, times[0] / times[winner]] : [best, 1];
 }

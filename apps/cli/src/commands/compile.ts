@@ -1,6 +1,6 @@
 import { basename, extname } from 'node:path';
 import { planBaseline } from '@sm/baselines';
-import { type CFiles, type EmitOptions, emitC, emitHeader } from '@sm/codegen-c';
+import { type CFiles, type EmitOptions, emitC, emitFortran, emitHeader } from '@sm/codegen-c';
 import { argumentsOf, InputError, type Kernel, type Stencil } from '@sm/ir';
 import { toAssembly } from '@sm/planner';
 import { type Command, Option } from 'commander';
@@ -35,6 +35,7 @@ interface CompileFlags extends StencilFlags, PlanFlags {
   readonly method?: Method;
   readonly tune?: boolean;
   readonly mpi?: boolean;
+  readonly fortran?: boolean;
   readonly force?: boolean;
 }
 
@@ -116,18 +117,21 @@ async function compile(argument: string, flags: CompileFlags): Promise<void> {
   if (output.toLowerCase() === header.toLowerCase()) {
     throw new InputError(`${output} is where the header goes. Name the source, as in -o ${stem}.c.`);
   }
-  const outputs = isFile ? [sourceFile, new OutputFile(header, inputs)] : [sourceFile];
+  if (flags.fortran && !isFile) throw new InputError('--fortran writes its module beside the source. Add -o kernel.c.');
+  const beside = isFile ? [header, ...(flags.fortran ? [`${stem}_mod.f90`] : [])] : [];
+  const outputs = [sourceFile, ...beside.map((path) => new OutputFile(path, inputs))];
   if (!flags.force) outputs.forEach(requireGenerated);
   const task: Task = { stencil, boundary, dtype: flags.dtype ?? 'f64', shape };
   const kernels = flags.tune ? await withTunedKernel(task, kernelsFor(task, flags)) : kernelsFor(task, flags);
   const name = flags.name ?? defaultName(stem, kernels[0]);
   const files = print(kernels, flags, { name, header: basename(header), mpi: flags.mpi });
-  await writeFiles(outputs.map((file) => [file, file === sourceFile ? files.source : files.header]));
+  const texts = [files.source, files.header, flags.fortran ? emitFortran(kernels[0], { name }) : ''];
+  await writeFiles(outputs.map((file, at) => [file, texts[at]]));
   if (stencil.scalars.includes('t')) note(T_IS_A_SCALAR);
   if (!isFile) return;
   const more = argumentNames(stencil);
   const scalars = more.length > 0 ? ` Run-time arguments: ${more.join(', ')}.` : '';
-  note(`wrote ${output} and ${header}, with the functions ${name} and ${name}_steps.${scalars}`);
+  note(`wrote ${[output, ...beside].join(' and ')}, with the functions ${name} and ${name}_steps.${scalars}`);
   if (isFortran(stencil) && stencil.axes.length > 1) {
     note(`in C, shape and stride list the axes as ${stencil.axes.join(', ')}: the reverse of the Fortran text.`);
   }
@@ -145,6 +149,7 @@ export function registerCompile(program: Command): void {
   addOutputOption(command, output)
     .option('--force', 'replace a source or header that sm did not write')
     .option('--name <name>', "the C function's name (default: the output file's)")
+    .option('--fortran', 'also write the Fortran module NAME_mod, which declares the functions')
     .option('--mpi', 'add functions that share the grid among MPI ranks')
     .addOption(choice('--isa <isa>', 'for simd: one plan only, rather than all three under #if', ISAS))
     .option('--tune', 'for simd: time plans for one step of --shape on this CPU, and write the fastest')

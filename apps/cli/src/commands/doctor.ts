@@ -1,18 +1,10 @@
 import type { Command } from 'commander';
 import { cacheFolder, cacheProblem } from '../native/cache';
 import { host } from '../native/host';
-import { compiles, hasOpenMp } from '../native/probes';
-import { crossCompiler, INSTALL, mpiTools, qemu, type Tool } from '../native/toolchain';
+import { hasOpenMp, working } from '../native/probes';
+import { crossCompiler, INSTALL, mpiTools, qemu } from '../native/toolchain';
 import { findNativeUnit } from '../native/unit';
 import { printable, RunError } from '../system/errors';
-
-const SMALLEST_PROGRAM = '#include <stdio.h>\nint main(void) { return puts("") < 0; }\n';
-
-/** An installed compiler may still lack its C library, so it has to build something. */
-async function working(compiler: Tool, install: string): Promise<Tool> {
-  if (await compiles(compiler, [], SMALLEST_PROGRAM)) return compiler;
-  throw new RunError(`${compiler.name} cannot build a program. Its C library may be missing: ${install}.`);
-}
 
 async function native(): Promise<string> {
   const { compiler, sme, problem } = await findNativeUnit('f32', {});
@@ -45,6 +37,7 @@ async function cache(): Promise<string> {
 const ABILITIES: readonly (readonly [string, () => Promise<string>])[] = [
   ['--on reference', async (): Promise<string> => 'built in'],
   ['--on emulator', async (): Promise<string> => 'built in'],
+  ['--on wasm', async (): Promise<string> => 'built in'],
   ['--on native', native],
   ['--on qemu', underQemu],
   ['--threads', threads],

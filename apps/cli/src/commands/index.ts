@@ -1,8 +1,10 @@
 import type { Command } from 'commander';
 import { registerBench } from './bench';
+import { registerCmake } from './cmake';
 import { registerCompile } from './compile';
 import { registerDoctor } from './doctor';
 import { registerExec } from './exec';
+import { registerLibrary } from './library';
 import { registerPlan } from './plan';
 import { registerReproduce } from './reproduce';
 import { registerRun } from './run';
@@ -13,6 +15,8 @@ import { registerSimulate } from './simulate';
 export const COMMANDS: readonly ((program: Command) => void)[] = [
   registerRun,
   registerCompile,
+  registerCmake,
+  registerLibrary,
   registerPlan,
   registerSimulate,
   registerExec,

@@ -96,14 +96,17 @@ async function selftest(flags: Flags): Promise<void> {
   const cases = casesFor(place.dtypes, place.svl, place.sme, machine);
   const files = selftestFiles(cases);
   const rows = await withProgress('checking', cases.length, ({ update }) =>
-    withExecutable({ compiler: place.compiler, flags: compilerFlags({ ...cases[0].kernel, sme: cases.at(-1)?.kernel.sme }), files }, async (path) => {
-      const done: Awaited<ReturnType<typeof measure>>[] = [];
-      for (const [at, one] of cases.entries()) {
-        const command = [...place.launch(path), ...selftestArguments(one, at, place.seconds)];
-        update(done.push(await measure(one, command, machine)));
-      }
-      return done;
-    }),
+    withExecutable(
+      { compiler: place.compiler, flags: compilerFlags({ ...cases[0].kernel, sme: cases.at(-1)?.kernel.sme }), files },
+      async (path) => {
+        const done: Awaited<ReturnType<typeof measure>>[] = [];
+        for (const [at, one] of cases.entries()) {
+          const command = [...place.launch(path), ...selftestArguments(one, at, place.seconds)];
+          update(done.push(await measure(one, command, machine)));
+        }
+        return done;
+      },
+    ),
   );
 
   const heading = ['stencil', 'dtype', 'plan', 'result', 'grid', 'GHz', 'measured cycles', 'modelled cycles', 'ratio'];

@@ -29,7 +29,9 @@ function kernelsFor(task: Task, flags: SimulateFlags, machine: Machine): Kernel[
   const { method, svl } = flags;
   if (method === 'matrix') return [smeKernel(task, flags)];
   const { stencil, ...problem } = task;
-  const kernels = [false, true].flatMap((streaming) => baselineVariants(stencil, { ...problem, method, svl, streaming }));
+  const kernels = [false, true].flatMap((streaming) =>
+    baselineVariants(stencil, { ...problem, method, svl, streaming }),
+  );
   noteUnusedPlanFlags({ ...flags, svl: undefined, machine: undefined }, `--method ${method}`);
   if (machine.caches.vectorsBypassL1) note(STREAMING_BASELINES);
   return kernels;
@@ -55,13 +57,25 @@ async function simulateCommand(argument: string, flags: SimulateFlags): Promise<
   const plan = kernels[reports.indexOf(report)].summary;
 
   if (flags.json) {
-    const what = { modelled: true, method, plan, shape: flags.shape, dtype, svl, steps: steps ?? null, compiler: clang?.version ?? null };
+    const what = {
+      modelled: true,
+      method,
+      plan,
+      shape: flags.shape,
+      dtype,
+      svl,
+      steps: steps ?? null,
+      compiler: clang?.version ?? null,
+    };
     process.stdout.write(`${JSON.stringify({ ...what, ...report, lowerBound: lowerBoundOf(report) }, null, 2)}\n`);
     return;
   }
   const lines: [string, string][] = [
     ['Stencil', `${stencil.name.replace(/\s+/g, ' ')}, on ${flags.shape.join('x')} cells of ${dtype}`],
-    ['Machine', `${machine.name}, with ${svl}-bit vectors; ${steps ? `the mean step of a run of ${steps}` : 'one step in the steady state'}, on the timing model`],
+    [
+      'Machine',
+      `${machine.name}, with ${svl}-bit vectors; ${steps ? `the mean step of a run of ${steps}` : 'one step in the steady state'}, on the timing model`,
+    ],
     ['Plan', plan + (kernels.length > 1 ? ` (the best of ${kernels.length} tunings)` : '')],
     ['Code', clang ? `its C, compiled by ${clang.version}` : "sm's own instructions"],
     ...describeReport(report, machine, cellCount(shape)),

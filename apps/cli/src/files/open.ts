@@ -24,7 +24,10 @@ export function gridFromBytes(bytes: Buffer, path: string, mostAxes = 3): GridSo
   if (startsWith(bytes, NPY_MAGIC)) {
     return { ...npySource(bytes, bytes.length, path, mostAxes), raw: undefined, transposed: undefined };
   }
-  if (startsWith(bytes, PNG_MAGIC)) return sourceOf(decodePng(bytes, path));
+  if (startsWith(bytes, PNG_MAGIC)) {
+    const image = decodePng(bytes, path);
+    return { ...sourceOf(image), picture: image.picture };
+  }
   if (bytes.length === 0) throw new InputError(`${path} is empty.`);
   const extension = extname(path).toLowerCase();
   if (extension === '.npy' && bytes[0] === 0x80) {

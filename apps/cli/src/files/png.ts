@@ -1,5 +1,4 @@
 import { type Grid, InputError } from '@sm/ir';
-import { interpolateViridis } from 'd3-scale-chromatic';
 import { PNG } from 'pngjs';
 import { causeOf, note } from '../system/errors';
 import { allocateGrid } from './stream';
@@ -9,39 +8,68 @@ export const PIXEL_LIMIT = 1 << 26;
 /** Deflate packs no more than 1032 bytes into one, and a byte holds no more than eight pixels. */
 const MOST_PIXELS_A_BYTE = 8 * 1032;
 
-/**
- * The image without two things that pngjs mishandles: a tRNS chunk, whose transparent colour it turns into 0, and bytes
- * after the last chunk, which it refuses.
- */
-function opaqueImage(bytes: Buffer): Buffer {
-  const kept = [bytes.subarray(0, PNG_MAGIC.length)];
-  for (let at = PNG_MAGIC.length, type = ''; type !== 'IEND'; ) {
-    // A chunk is its length, its type, its data and a checksum.
-    const end = at + 12 > bytes.length ? Infinity : at + 12 + bytes.readUInt32BE(at);
-    if (end > bytes.length) throw new Error('it is cut short');
-    type = bytes.toString('latin1', at + 4, at + 8);
-    if (type !== 'tRNS') kept.push(bytes.subarray(at, end));
+/** What an image has besides its grey levels. */
+export interface Picture {
+  readonly path: string;
+  readonly shape: readonly number[];
+  readonly depth: 8 | 16;
+  readonly isColour: boolean;
+  /** Red, green or blue. */
+  channel(index: number): Grid;
+  /** Absent if the image has no transparency. */
+  readonly alpha?: Uint8Array | Uint16Array;
+  /** The rows and columns before the first cell of a result that is smaller. */
+  readonly cropped?: readonly number[];
+}
+
+/** A chunk is its length, its type, its data and a checksum. Bytes after the last one are left out. */
+export function chunksOf(image: Buffer): { type: string; bytes: Buffer }[] {
+  const chunks: { type: string; bytes: Buffer }[] = [];
+  for (let at = PNG_MAGIC.length; chunks.at(-1)?.type !== 'IEND'; ) {
+    const end = at + 12 > image.length ? Infinity : at + 12 + image.readUInt32BE(at);
+    if (end > image.length) throw new Error('it is cut short');
+    chunks.push({ type: image.toString('latin1', at + 4, at + 8), bytes: image.subarray(at, end) });
     at = end;
   }
-  return Buffer.concat(kept);
+  return chunks;
+}
+
+type Pixels = Uint8Array | Uint16Array;
+
+/** pngjs turns the transparent colour of a tRNS chunk into 0, so such an image is read a second time without it. */
+function readPixels(image: Buffer, skipRescale: boolean): { colours: Pixels; opacity?: Pixels } {
+  const all = chunksOf(image);
+  const read = (chunks: typeof all): Pixels =>
+    PNG.sync.read(Buffer.concat([image.subarray(0, PNG_MAGIC.length), ...chunks.map(({ bytes }) => bytes)]), {
+      skipRescale,
+    }).data;
+  const opaque = all.filter(({ type }) => type !== 'tRNS');
+  const colours = read(opaque);
+  const hasAlpha = (image[25] & 4) !== 0;
+  return { colours, opacity: opaque.length < all.length ? read(all) : hasAlpha ? colours : undefined };
+}
+
+export function noteLuma(path: string): void {
+  note(`${path} is in colour, so its luma is used: 0.299 R + 0.587 G + 0.114 B.`);
 }
 
 /** An image's grey levels as they are stored: 0 to 255, or 0 to 65535 at 16 bits. Colour becomes luma. */
-export function decodePng(bytes: Buffer, path: string): Grid {
+export function decodePng(bytes: Buffer, path: string): Grid & { picture: Picture } {
   if (bytes.length < 33) throw new InputError(`${path}: the PNG image is cut short.`);
   const [width, height, depth] = [bytes.readUInt32BE(16), bytes.readUInt32BE(20), bytes[24]];
   if (width * height > PIXEL_LIMIT) {
     throw new InputError(`${path}: the image is ${width}x${height}, and the limit is ${PIXEL_LIMIT} pixels. Use .npy.`);
   }
-  let pixels: Uint8Array | Uint16Array;
+  let read: ReturnType<typeof readPixels>;
   try {
     if (width * height === 0 || width * height > bytes.length * MOST_PIXELS_A_BYTE) {
       throw new Error(`it cannot hold ${width}x${height} pixels`);
     }
-    pixels = PNG.sync.read(opaqueImage(bytes), { skipRescale: depth === 16 }).data;
+    read = readPixels(bytes, depth === 16);
   } catch (error) {
     throw new InputError(`${path}: the PNG image is damaged (${causeOf(error)}). Save it again.`);
   }
+  const { colours: pixels, opacity } = read;
   const grid = allocateGrid([height, width], 'f64');
   let coloured = false;
   for (let n = 0; n < grid.data.length; n++) {
@@ -49,45 +77,10 @@ export function decodePng(bytes: Buffer, path: string): Grid {
     coloured ||= red !== green || red !== blue;
     grid.data[n] = (299 * red + 587 * green + 114 * blue) / 1000;
   }
-  if (coloured) note(`${path} is in colour, so its luma is used: 0.299 R + 0.587 G + 0.114 B.`);
-  return grid;
-}
-
-export type Colour = readonly [red: number, green: number, blue: number];
-
-/** Red, which the scale does not have. */
-const NOT_FINITE: Colour = [255, 0, 0];
-const SCALE: readonly Colour[] = Array.from({ length: 256 }, (_, level): Colour => {
-  const rgb = parseInt(interpolateViridis(level / 255).slice(1), 16);
-  return [rgb >> 16, (rgb >> 8) & 255, rgb & 255];
-});
-
-/** Maps values to [0, 1], from the least finite one to the greatest. What is not finite maps to NaN. */
-export function normalizer(values: Grid['data']): (value: number) => number {
-  let [low, high] = [Infinity, -Infinity];
-  for (const value of values) {
-    if (value < low && value > -Infinity) low = value;
-    if (value > high && value < Infinity) high = value;
-  }
-  // Halving first keeps the widest range from overflowing.
-  const range = high / 2 - low / 2;
-  return (value: number): number => {
-    if (!Number.isFinite(value)) return Number.NaN;
-    return range > 0 ? (value / 2 - low / 2) / range : 0.5;
+  const channel = (index: number): Grid => ({ ...grid, data: grid.data.map((_, n) => pixels[4 * n + index]) });
+  const alpha = opacity?.filter((_, n) => n % 4 === 3);
+  return {
+    ...grid,
+    picture: { path, shape: grid.shape, depth: depth === 16 ? 16 : 8, isColour: coloured, channel, alpha },
   };
-}
-
-export function heatColour(level: number): Colour {
-  return SCALE[Math.round(level * 255)] ?? NOT_FINITE;
-}
-
-/** A heat map with a pixel for each cell. */
-export function encodePng(values: Grid['data'], width: number): Buffer {
-  const image = new PNG({ width, height: values.length / width });
-  const level = normalizer(values);
-  for (let n = 0; n < values.length; n++) {
-    image.data.set(heatColour(level(values[n])), 4 * n);
-    image.data[4 * n + 3] = 255;
-  }
-  return PNG.sync.write(image);
 }

@@ -1,5 +1,6 @@
 import { cellCount, type DType, type Grid, InputError, LIMITS } from '@sm/ir';
 import { requireMemory } from '../system/memory';
+import type { Picture } from './png';
 
 /** Some of a grid's values, in C order. */
 export type Chunk = Grid['data'];
@@ -20,6 +21,7 @@ export interface GridSource {
   /** The line of such a column that may be a missing value, and was left out. */
   readonly gap?: number;
   readonly raw?: RawPlace;
+  readonly picture?: Picture;
   /** The same values with the axes reversed, where the file holds them in that order. */
   readonly transposed?: GridSource;
   /** Each chunk is good until the next is asked for. */

@@ -3,7 +3,10 @@ import { InputError } from '@sm/ir';
 /** How files that hold no text begin, and what to do with each. */
 const BINARY_FORMATS: readonly (readonly [signature: string, advice: string])[] = [
   ['\x93NUMPY', 'a NumPy array. Name it .npy'],
-  ['PK\x03\x04', 'a zip archive, such as .npz or .xlsx. Save the array with numpy.save, or the sheet as CSV'],
+  [
+    'PK\x03\x04',
+    'a zip archive, such as .npz or .xlsx. Only --in takes a .npz file. Save the array with numpy.save, or the sheet as CSV',
+  ],
   ['\xd0\xcf\x11\xe0', 'an Office document. Save it as CSV or plain text'],
   ['\x1f\x8b', 'compressed with gzip. Unpack it first'],
   ['\x89HDF', 'an HDF5 file. Save the array with numpy.save'],

@@ -1,19 +1,27 @@
 import { extname } from 'node:path';
 import { cellCount, type DType, didYouMean, InputError } from '@sm/ir';
-import type { OutputFile } from '../system/output';
 import { formatNpyHeader } from './npy-header';
 import { formatNumber } from './number';
-import { encodePng, PIXEL_LIMIT } from './png';
+import { PIXEL_LIMIT } from './png';
+import { encodePng, type PictureStyle } from './png-out';
 import { bytesOf, type Chunk, type GridSink, newChunk, type RawPlace } from './stream';
+
+/** An output file, or a member of an archive. */
+export interface Writable {
+  readonly path: string;
+  readonly pendingPath?: string;
+  readonly abandoned?: boolean;
+  write(content: string | Uint8Array): Promise<void>;
+}
 
 const SEPARATORS: ReadonlyMap<string, string> = new Map([
   ['.csv', ','],
   ['.tsv', '\t'],
   ['.txt', ' '],
 ]);
-const EXTENSIONS: readonly string[] = ['.npy', ...SEPARATORS.keys(), '.json', '.png'];
+const EXTENSIONS: readonly string[] = ['.npy', '.npz', ...SEPARATORS.keys(), '.json', '.png'];
 
-function npySink(file: OutputFile, shape: readonly number[], dtype: DType): GridSink {
+function npySink(file: Writable, shape: readonly number[], dtype: DType): GridSink {
   const header = formatNpyHeader(shape, dtype);
   let started: Promise<void> | undefined;
   const start = (): Promise<void> => {
@@ -33,7 +41,7 @@ function npySink(file: OutputFile, shape: readonly number[], dtype: DType): Grid
 }
 
 /** `after[n]` follows a value that ends `n` axes, the last axis first. */
-function textSink(file: OutputFile, shape: readonly number[], dtype: DType, first: string, after: string[]): GridSink {
+function textSink(file: Writable, shape: readonly number[], dtype: DType, first: string, after: string[]): GridSink {
   const blocks = shape.map((_, axis) => cellCount(shape.slice(axis)));
   let done = 0;
   return {
@@ -48,7 +56,7 @@ function textSink(file: OutputFile, shape: readonly number[], dtype: DType, firs
   };
 }
 
-function jsonSink(file: OutputFile, shape: readonly number[], dtype: DType): GridSink {
+function jsonSink(file: Writable, shape: readonly number[], dtype: DType): GridSink {
   const rank = shape.length;
   const between = shape.map((_, n) => (n === 0 ? ', ' : `${']'.repeat(n)},\n${'['.repeat(n).padStart(rank)}`));
   return textSink(file, shape, dtype, '['.repeat(rank), [...between, `${']'.repeat(rank)}\n`]);
@@ -68,7 +76,7 @@ export function middleSlice(
   };
 }
 
-function pngSink(file: OutputFile, shape: readonly number[], dtype: DType): GridSink {
+function pngSink(file: Writable, shape: readonly number[], dtype: DType, style: PictureStyle): GridSink {
   const slice = newChunk(dtype, cellCount(shape.slice(-2)));
   const collect = middleSlice(shape, (cells, at) => slice.set(cells, at));
   let left = cellCount(shape);
@@ -76,13 +84,13 @@ function pngSink(file: OutputFile, shape: readonly number[], dtype: DType): Grid
     async write(chunk: Chunk): Promise<void> {
       collect(chunk);
       left -= chunk.length;
-      if (left === 0) await file.write(encodePng(slice, shape[shape.length - 1]));
+      if (left === 0) await file.write(encodePng([[slice]], shape[shape.length - 1], style, file.path));
     },
   };
 }
 
 /** The format that the file's extension names: .npy without one, and JSON for standard output. */
-export function formatOf({ path }: OutputFile): string {
+export function formatOf({ path }: Pick<Writable, 'path'>): string {
   const extension = path === '-' ? '.json' : extname(path).toLowerCase() || '.npy';
   if (EXTENSIONS.includes(extension)) return extension;
   const hint = didYouMean(extension, EXTENSIONS);
@@ -90,7 +98,7 @@ export function formatOf({ path }: OutputFile): string {
 }
 
 /** Refuses a shape that the file's format cannot hold. */
-export function checkFormat(file: OutputFile, shape: readonly number[]): void {
+export function checkFormat(file: Writable, shape: readonly number[]): void {
   const format = formatOf(file);
   if (shape.length > (format === '.png' ? 3 : SEPARATORS.has(format) ? 2 : Infinity)) {
     throw new InputError(`${file.path} cannot hold a ${shape.length}D grid. Use .npy or .json.`);
@@ -104,16 +112,16 @@ export function checkFormat(file: OutputFile, shape: readonly number[]): void {
 }
 
 /** Writes a grid in the file's format. */
-export function fileSink(file: OutputFile, shape: readonly number[], dtype: DType): GridSink {
+export function fileSink(file: Writable, shape: readonly number[], dtype: DType, style: PictureStyle): GridSink {
   checkFormat(file, shape);
   const format = formatOf(file);
   const separator = SEPARATORS.get(format);
   if (separator) return textSink(file, shape, dtype, '', shape.length === 1 ? ['\n', '\n'] : [separator, '\n', '\n']);
-  return (format === '.npy' ? npySink : format === '.json' ? jsonSink : pngSink)(file, shape, dtype);
+  return (format === '.npy' ? npySink : format === '.json' ? jsonSink : pngSink)(file, shape, dtype, style);
 }
 
 /** Writes an array without values, such as the recording of no steps. */
-export function writeEmpty(file: OutputFile, shape: readonly number[], dtype: DType): Promise<void> {
+export function writeEmpty(file: Writable, shape: readonly number[], dtype: DType): Promise<void> {
   const format = formatOf(file);
   return file.write(format === '.npy' ? formatNpyHeader(shape, dtype) : format === '.json' ? '[]\n' : '');
 }

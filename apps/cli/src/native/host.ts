@@ -37,7 +37,13 @@ function sysctl(name: string): string {
 }
 
 function macFeatures(): { features: string[]; smeBytes: string } {
-  const names = { avx2: 'avx2_0', avx512f: 'avx512f', sme: 'arm.FEAT_SME', sme2: 'arm.FEAT_SME2', smef64f64: 'arm.FEAT_SME_F64F64' };
+  const names = {
+    avx2: 'avx2_0',
+    avx512f: 'avx512f',
+    sme: 'arm.FEAT_SME',
+    sme2: 'arm.FEAT_SME2',
+    smef64f64: 'arm.FEAT_SME_F64F64',
+  };
   const features = Object.entries(names).flatMap(([name, key]) => (sysctl(`hw.optional.${key}`) === '1' ? [name] : []));
   return { features, smeBytes: sysctl('hw.optional.arm.sme_max_svl_b') };
 }
@@ -87,7 +93,13 @@ export function host(): Host {
   known = {
     model,
     isa: ISAS.find((isa) => features.some((feature) => feature === ISA_FEATURES[isa])) ?? 'neon',
-    sme: hasSme ? { svl: 8 * (Number(smeBytes) || 64), f64: features.includes('smef64f64'), version: features.includes('sme2') ? 2 : 1 } : undefined,
+    sme: hasSme
+      ? {
+          svl: 8 * (Number(smeBytes) || 64),
+          f64: features.includes('smef64f64'),
+          version: features.includes('sme2') ? 2 : 1,
+        }
+      : undefined,
     identity: [process.platform, process.arch, model, ...features].join(' '),
   };
   return known;

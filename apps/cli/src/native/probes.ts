@@ -1,7 +1,7 @@
 // What a compiler can do, found by building small programs with it.
 import { note } from '../system/errors';
 import { type Build, CompileError, isCached, withExecutable } from './cache';
-import type { Tool } from './toolchain';
+import { MissingTool, type Tool } from './toolchain';
 
 const NATIVE = '-march=native';
 /** Ways to ask for this CPU's instructions. POWER and older clang on Arm need the second, and RISC-V has neither. */
@@ -20,6 +20,14 @@ export async function compiles(compiler: Tool, flags: readonly string[], source:
     if (error instanceof CompileError) return false;
     throw error;
   }
+}
+
+const SMALLEST_PROGRAM = '#include <stdio.h>\nint main(void) { return puts("") < 0; }\n';
+
+/** An installed compiler may still lack its C library, so it has to build something. */
+export async function working(compiler: Tool, install: string): Promise<Tool> {
+  if (await compiles(compiler, [], SMALLEST_PROGRAM)) return compiler;
+  throw new MissingTool(`${compiler.name} cannot build a program. Its C library may be missing: ${install}.`);
 }
 
 /** The cache holds the probe that worked before, so the spellings that failed are not tried again. */

@@ -39,7 +39,7 @@ export const INSTALL: Readonly<Record<'cc' | 'clang' | 'qemu' | 'cross' | 'openm
 
 /** The harnesses are POSIX programs, and the other tools have no Windows version. */
 const ON_WINDOWS: string =
-  'on Windows, sm cannot run compiled kernels. --on emulator and --on reference work, and sm compile writes C for GCC ' +
+  'on Windows, sm cannot run compiled kernels. --on wasm, emulator and reference work, and sm compile writes C for GCC ' +
   'or clang. For native speed, run sm inside WSL (wsl --install).';
 
 /** What the stand-ins for cc, gcc and clang say on a Mac that has no developer tools. */

@@ -24,7 +24,15 @@ export async function findNativeUnit(dtype: DType, flags: PlanFlags): Promise<Na
   if (sme && (sme.f64 || dtype === 'f32')) {
     try {
       const compiler = await smeCompiler();
-      return { compiler, sme: { ...flags, svl: flags.svl ?? sme.svl, sme: flags.sme ?? sme.version, machine: flags.machine ?? hostMachine() } };
+      return {
+        compiler,
+        sme: {
+          ...flags,
+          svl: flags.svl ?? sme.svl,
+          sme: flags.sme ?? sme.version,
+          machine: flags.machine ?? hostMachine(),
+        },
+      };
     } catch (error) {
       if (!(error instanceof MissingTool)) throw error;
       return { compiler: await hostCompiler(), problem: error.message };

@@ -113,9 +113,9 @@ function judge(tests: readonly boolean[]): Pick<Claim, 'verdict' | 'modelled'> {
 
 /** The claims on which the data has anything to say. They are about the paper's methods, which have ordinary stores. */
 export function judgeClaims(data: Data): Claim[] {
-  const [modelled, overCompiler, published] = (['speedupWithPlainStores', 'speedupOverCompiler', 'published'] as const).map(
-    (source) => data.table.flatMap((cell): Row[] => (cell[source] ? [{ ...cell, ...cell[source] }] : [])),
-  );
+  const [modelled, overCompiler, published] = (
+    ['speedupWithPlainStores', 'speedupOverCompiler', 'published'] as const
+  ).map((source) => data.table.flatMap((cell): Row[] => (cell[source] ? [{ ...cell, ...cell[source] }] : [])));
   return [
     ...Object.entries(ABOUT_THE_TABLE).map(([claim, test]) => ({
       claim,
@@ -123,6 +123,11 @@ export function judgeClaims(data: Data): Claim[] {
       overCompiler: overCompiler.length > 0 ? judge(test(overCompiler)) : null,
       published: tally(test(published)),
     })),
-    ...Object.entries(ABOUT_THE_FIGURES).map(([claim, test]) => ({ claim, ...judge(test(data)), overCompiler: null, published: null })),
+    ...Object.entries(ABOUT_THE_FIGURES).map(([claim, test]) => ({
+      claim,
+      ...judge(test(data)),
+      overCompiler: null,
+      published: null,
+    })),
   ].filter(({ modelled }) => modelled.of > 0);
 }

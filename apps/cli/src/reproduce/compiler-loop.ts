@@ -6,7 +6,12 @@ import { MissingTool, smeCompiler, type Tool } from '../native/toolchain';
 import { buildImage } from '../simulate/compiled';
 import { note } from '../system/errors';
 
-export const LOOP_FLAGS: readonly string[] = ['-O3', '-march=armv8-a+sve2', '-msve-vector-bits=512', '-ffp-contract=fast'];
+export const LOOP_FLAGS: readonly string[] = [
+  '-O3',
+  '-march=armv8-a+sve2',
+  '-msve-vector-bits=512',
+  '-ffp-contract=fast',
+];
 
 /** The loop nest that someone would write, with the parameters of a kernel's `update0`. */
 export function loopSource({ axes, statements: [{ value, reach }] }: Stencil): string {

@@ -161,7 +161,8 @@ export function designExperiment(
   const variations = assumed.flatMap(({ path }) => [0.5, 2].map((factor): Variation => ({ path, factor })));
 
   const jobs = new Map<string, Job>();
-  const keyOf = (of: Case, subject: Subject): string => JSON.stringify([nameOf(of), subject], (key, value) => key === 'image' || value);
+  const keyOf = (of: Case, subject: Subject): string =>
+    JSON.stringify([nameOf(of), subject], (key, value) => key === 'image' || value);
   const loopOf = (cell: Cell): Subject | undefined => loops && { image: loops.images.get(presetOf(cell)) as Image };
   const want = (of: Case, subject: Subject, varied = false): void => {
     const key = keyOf(of, subject);

@@ -65,7 +65,8 @@ export function runJob({ of, subject, variations }: Job, machine: Machine): Outc
   const stencil = presetStencil(presetOf(of)) as Stencil;
   const shape = shapeOf(of);
   const kernelsWith = (streaming: false | undefined): Kernel[] => {
-    if (typeof subject === 'string') return baselineVariants(stencil, { method: subject, shape, streaming: streaming ?? true });
+    if (typeof subject === 'string')
+      return baselineVariants(stencil, { method: subject, shape, streaming: streaming ?? true });
     if (image) return [planBaseline(stencil, { method: 'autovec' })];
     return [planStencil(stencil, { ...subject, machine, shape, streaming }).kernel];
   };
@@ -73,10 +74,16 @@ export function runJob({ of, subject, variations }: Job, machine: Machine): Outc
   const plain = kernelsWith(false);
   // The paper's plans and a compiler's loop have ordinary stores, and all else may choose.
   const mayStream = typeof subject === 'string' || Object.keys(subject).length === 0;
-  const kernels = [...plain, ...(mayStream ? kernelsWith(undefined).filter(({ summary }) => summary !== plain[0].summary) : [])];
+  const kernels = [
+    ...plain,
+    ...(mayStream ? kernelsWith(undefined).filter(({ summary }) => summary !== plain[0].summary) : []),
+  ];
   const reports = kernels.map((kernel) => simulate(kernel, shape, machine, { image }));
   // The planner's choice stands, even where the one without non-temporal stores happens to be better.
-  const report = typeof subject === 'string' ? reports.reduce((best, other) => (other.cycles < best.cycles ? other : best)) : reports[reports.length - 1];
+  const report =
+    typeof subject === 'string'
+      ? reports.reduce((best, other) => (other.cycles < best.cycles ? other : best))
+      : reports[reports.length - 1];
   const kernel = kernels[reports.indexOf(report)];
   // Non-temporal stores change no value, so a baseline is checked with them only if they won.
   const checked = image ? [] : [...new Set([...plain, kernel])];

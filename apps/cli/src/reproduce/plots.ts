@@ -100,7 +100,12 @@ function methodsFigure({ table }: Results): Figure {
       ],
     }),
   );
-  return { title: 'Speedup over auto-vectorization at order 1, with ordinary stores', x: 'size', y: 'modelled speedup', panels };
+  return {
+    title: 'Speedup over auto-vectorization at order 1, with ordinary stores',
+    x: 'size',
+    y: 'modelled speedup',
+    panels,
+  };
 }
 
 /** By file name. A figure without data has no file. */

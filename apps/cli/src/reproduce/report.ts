@@ -1,6 +1,14 @@
 // The results as Markdown, whose tables line up in a terminal too.
 import { planOf, sizeOf } from './published';
-import { type Claim, METHOD_NAMES, METHODS, PUBLISHED_METHODS, type Results, type Sensitivity, type Tally } from './results';
+import {
+  type Claim,
+  METHOD_NAMES,
+  METHODS,
+  PUBLISHED_METHODS,
+  type Results,
+  type Sensitivity,
+  type Tally,
+} from './results';
 
 /** A figure that moves no mean speedup by this much is only counted. */
 const NOTICEABLE = 0.02;
@@ -19,16 +27,29 @@ function speedups({ table: cells, compiler }: Results): string[] {
     cell.stencil,
     sizeOf(cell),
     planOf(cell),
-    ...PUBLISHED_METHODS.map((method) => `${fixed(cell.speedupWithPlainStores[method])} (${fixed(cell.published[method])})`),
+    ...PUBLISHED_METHODS.map(
+      (method) => `${fixed(cell.speedupWithPlainStores[method])} (${fixed(cell.published[method])})`,
+    ),
     fixed(cell.speedupOverCompiler?.paper ?? null),
     fixed(cell.speedup.chosen),
   ]);
-  const head = ['stencil', 'size', 'option', 'DLT', 'TV', METHOD_NAMES.paper, 'the same over clang', METHOD_NAMES.chosen];
+  const head = [
+    'stencil',
+    'size',
+    'option',
+    'DLT',
+    'TV',
+    METHOD_NAMES.paper,
+    'the same over clang',
+    METHOD_NAMES.chosen,
+  ];
   return [
     '## Speedups',
     'Modelled speedup over our auto-vectorized baseline, with the published one in brackets. As in the paper, the stores\n' +
       'are ordinary ones, but in the last column both the plan and the baseline may use non-temporal stores.\n' +
-      (compiler ? `"Over clang" divides by the plain loop as ${compiler} vectorizes it.` : "No compiler's loop was timed."),
+      (compiler
+        ? `"Over clang" divides by the plain loop as ${compiler} vectorizes it.`
+        : "No compiler's loop was timed."),
     table(head, rows),
   ];
 }
@@ -39,21 +60,34 @@ function agreement({ summary, table: cells }: Results): string[] {
     ['published', ...PUBLISHED_METHODS.map((method) => fixed(published[method])), '-'],
     ['modelled, over clang', ...METHODS.map((method) => fixed(speedupOverCompiler?.[method] ?? null))],
     ['modelled, over our baseline', ...METHODS.map((method) => fixed(speedupWithPlainStores[method]))],
-    ['the same, non-temporal stores allowed', ...METHODS.map((method) => (method === 'paper' ? '-' : fixed(speedup[method])))],
+    [
+      'the same, non-temporal stores allowed',
+      ...METHODS.map((method) => (method === 'paper' ? '-' : fixed(speedup[method]))),
+    ],
     ['rank correlation with the published', ...PUBLISHED_METHODS.map((method) => fixed(rankCorrelation[method])), '-'],
   ];
   return [
     '## Summary',
-    table([`geometric mean of ${cells.length} cell${cells.length > 1 ? 's' : ''}`, ...METHODS.map((method) => METHOD_NAMES[method])], rows),
+    table(
+      [
+        `geometric mean of ${cells.length} cell${cells.length > 1 ? 's' : ''}`,
+        ...METHODS.map((method) => METHOD_NAMES[method]),
+      ],
+      rows,
+    ),
     `Over the three published methods together, Spearman's rank correlation is ${fixed(rankCorrelation.all)}.\n` +
       `Modelled, with ordinary stores in both, the chosen plan is ${fixed(chosenOverPaper.meanWithPlainStores)} times as fast as the paper's.`,
   ];
 }
 
 function claims(results: Results): string[] {
-  const outcome = (one: Pick<Claim, 'verdict' | 'modelled'> | null): string => (one ? `${one.verdict}, ${tally(one.modelled)}` : '-');
+  const outcome = (one: Pick<Claim, 'verdict' | 'modelled'> | null): string =>
+    one ? `${one.verdict}, ${tally(one.modelled)}` : '-';
   const rows = results.claims.map((one) => [one.claim, outcome(one), outcome(one.overCompiler), tally(one.published)]);
-  return ["## The paper's claims", table(['claim', 'modelled, over our baseline', 'modelled, over clang', "in the paper's table"], rows)];
+  return [
+    "## The paper's claims",
+    table(['claim', 'modelled, over our baseline', 'modelled, over clang', "in the paper's table"], rows),
+  ];
 }
 
 function sensitivity({ cells, speedup, figures }: Sensitivity): string[] {

@@ -21,6 +21,12 @@ export function parseBinding(text: string): Binding {
   return { name: grid.normalize('NFKC') + components + (level === '@0' ? '' : level), path };
 }
 
+/** Fortran's names have no case. */
+export function findBundle(stencil: Stencil, name: string, bundles: ReadonlyMap<string, Bundle>): Bundle | undefined {
+  const isSame = (one: Bundle): boolean => isFortran(stencil) && one.name.toLowerCase() === name.toLowerCase();
+  return bundles.get(name) ?? [...bundles.values()].find(isSame);
+}
+
 /** What the binding names. The first of the bundles is the main one. */
 export function boundBundle(
   stencil: Stencil,
@@ -28,13 +34,10 @@ export function boundBundle(
   bundles: ReadonlyMap<string, Bundle>,
   what: 'input' | 'result',
 ): Bundle {
-  const all = [...bundles.values()];
-  if (name === undefined) return all[0];
-  const isSame = (one: Bundle): boolean => isFortran(stencil) && one.name.toLowerCase() === name.toLowerCase();
-  const bundle = bundles.get(name) ?? all.find(isSame);
+  const bundle = name === undefined ? [...bundles.values()][0] : findBundle(stencil, name, bundles);
   if (bundle) return bundle;
-  const names = [...bundles.keys()].filter((known) => name.includes('[') || !known.includes('['));
+  const names = [...bundles.keys()].filter((known) => name?.includes('[') || !known.includes('['));
   throw new InputError(
-    `the stencil has no ${what} '${name}'.${didYouMean(name, names)} Its ${what}s: ${names.join(', ')}.`,
+    `the stencil has no ${what} '${name}'.${didYouMean(name ?? '', names)} Its ${what}s: ${names.join(', ')}.`,
   );
 }

@@ -2,6 +2,7 @@
 import type { FileLayout, Stencil } from '@sm/ir';
 import { type Chunk, type GridSource, loadGrid } from '../files/stream';
 import { denseStrides, type View, viewSource } from '../files/view';
+import { sideNames } from '../solver';
 
 /** What one name of `--in` or `--out` stands for. Without `axes`, the file holds one array as C does. */
 export interface Bundle extends Partial<FileLayout> {
@@ -21,6 +22,20 @@ export function bundlesOf({ files = new Map() }: Stencil, arrays: readonly strin
     return [{ name: name + level, axes: layout.axes, parts: layout.parts.map((part) => part + level) }, single];
   });
   return new Map(bundles.map((bundle) => [bundle.name, bundle]));
+}
+
+export function inputBundles(stencil: Stencil): Map<string, Bundle> {
+  return bundlesOf(stencil, [...stencil.inputs.keys(), ...sideNames(stencil, 'input')]);
+}
+
+export function resultBundles(stencil: Stencil): Map<string, Bundle> {
+  return bundlesOf(stencil, [...stencil.results.keys(), ...sideNames(stencil, 'output')]);
+}
+
+/** Without the single components of those that have several. */
+export function wholeBundles(bundles: ReadonlyMap<string, Bundle>): Bundle[] {
+  const all = [...bundles.values()];
+  return all.filter((one) => !all.some((other) => other !== one && other.parts.includes(one.name)));
 }
 
 export const hasComponents = ({ axes = [] }: Bundle): boolean => axes.some((axis) => typeof axis !== 'number');

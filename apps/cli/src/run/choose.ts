@@ -4,15 +4,17 @@ import type { PlanFlags } from '../flags';
 import { DEFAULT_SVL, noteUnusedPlanFlags, planFlagsIn, smeKernel } from '../kernels';
 import { mpiBackend } from '../mpi/backend';
 import { host } from '../native/host';
-import { crossCompiler, hostCompiler, MissingTool, qemu, type Tool, underQemu } from '../native/toolchain';
+import { working } from '../native/probes';
+import { crossCompiler, hostCompiler, INSTALL, MissingTool, qemu, type Tool, underQemu } from '../native/toolchain';
 import { nativeUnit } from '../native/unit';
 import { note } from '../system/errors';
 import type { Backend, Task } from './backend';
 import { type CompiledOptions, compiledBackend } from './compiled';
 import { emulatorBackend, referenceBackend } from './in-process';
 import { smeIfFaster } from './sme-or-simd';
+import { wasmBackend } from './wasm';
 
-export const PLACES = ['auto', 'native', 'emulator', 'qemu', 'reference'] as const;
+export const PLACES = ['auto', 'native', 'wasm', 'emulator', 'qemu', 'reference'] as const;
 
 export interface BackendFlags extends PlanFlags {
   readonly on: (typeof PLACES)[number];
@@ -63,7 +65,7 @@ async function onQemu(task: Task, flags: BackendFlags): Promise<Backend> {
 }
 
 function singleThreaded(backend: Backend, { threads }: BackendFlags): Backend {
-  if (threads > 1) note('--threads applies to compiled kernels only, so one thread is used.');
+  if (threads > 1) note('--threads applies to kernels in C only, so one thread is used.');
   return backend;
 }
 
@@ -72,7 +74,12 @@ function onEmulator(task: Task, flags: BackendFlags): Backend {
   return singleThreaded(emulatorBackend(smeKernel({ ...task, shape: undefined }, flags)), flags);
 }
 
-/** An explicit `--on` never falls back, and `auto` does so only for a missing tool: a failing one is an error. */
+async function onWasm(task: Task, flags: BackendFlags): Promise<Backend> {
+  noteUnusedPlanFlags(flags, 'WebAssembly');
+  return singleThreaded(await wasmBackend(task), flags);
+}
+
+/** An explicit `--on` never falls back. `auto` does so for a compiler that is missing, or that can build nothing at all. */
 export async function chooseBackend(task: Task, flags: BackendFlags): Promise<Backend> {
   if (flags.tune && flags.on !== 'auto' && flags.on !== 'native') {
     throw new InputError(`--tune times plans on this CPU, so it cannot go with --on ${flags.on}. Leave one out.`);
@@ -81,14 +88,17 @@ export async function chooseBackend(task: Task, flags: BackendFlags): Promise<Ba
     throw new InputError(`--ranks runs native code, so it cannot go with --on ${flags.on}. Leave one out.`);
   }
   if (flags.on === 'emulator') return onEmulator(task, flags);
+  if (flags.on === 'wasm') return onWasm(task, flags);
   if (flags.on === 'qemu') return onQemu(task, flags);
   if (flags.on === 'reference') return singleThreaded(referenceBackend(task.stencil), flags);
   if (flags.on === 'native' || flags.ranks !== undefined) return onThisCpu(task, flags);
   try {
+    // A compiler that the user named is never passed over for failing.
+    if (!host().sme && !process.env.CC) await working(await hostCompiler(), INSTALL.cc);
     return await onThisCpu(task, flags);
   } catch (error) {
     if (!(error instanceof MissingTool)) throw error;
     note(error.message);
-    return onEmulator(task, flags);
+    return onWasm(task, flags);
   }
 }

@@ -48,7 +48,7 @@ type Batch = Outcome & { readonly grids: ReadonlyMap<string, Grid> };
 /** With `paced`, the batches start small and show the progress. They grow until each takes this many milliseconds. */
 const PACE = 500;
 
-function inProcess(label: string, stencil: Stencil, compute: Compute, paced = false): Backend {
+export function inProcess(label: string, stencil: Stencil, compute: Compute, paced = false): Backend {
   return {
     label,
     async run(job: Job): Promise<Outcome> {

@@ -1,13 +1,15 @@
 import { existsSync } from 'node:fs';
 import { type DType, type Grid, InputError, type Stencil } from '@sm/ir';
+import { isArchive, openArchive } from '../files/npz';
 import { parseNumber } from '../files/number';
 import { openGrid } from '../files/open';
 import { type GridSource, loadGrid, MOST_AXES, sourceOf } from '../files/stream';
 import { shapeText } from '../order';
-import { sideArrays, sideNames } from '../solver';
+import { sideArrays } from '../solver';
 import { note } from '../system/errors';
+import type { GivenArchive } from './archives';
 import { type Binding, boundBundle, parseBinding } from './binding';
-import { type Bundle, bundlesOf, hasComponents } from './bundles';
+import { type Bundle, bundlesOf, hasComponents, inputBundles } from './bundles';
 import { partsOfFile, sideArrayOf } from './input-files';
 import { coordinateRange, FEW_POINTS, seededArray, seededSource, uniformArray, uniformSource } from './made-up';
 
@@ -15,9 +17,10 @@ import { coordinateRange, FEW_POINTS, seededArray, seededSource, uniformArray, u
 type Content = GridSource | number;
 export type Given = Binding & { readonly content: Content };
 
-export function openInput(text: string): Given {
+export function openInput(text: string): Given | GivenArchive {
   const binding = parseBinding(text);
   const uniform = existsSync(binding.path) ? undefined : parseNumber(binding.path);
+  if (uniform === undefined && isArchive(binding.path)) return { ...binding, members: openArchive(binding.path) };
   return { ...binding, content: uniform ?? openGrid(binding.path, MOST_AXES) };
 }
 
@@ -50,7 +53,7 @@ interface Sorted {
 }
 
 function namedBundles(stencil: Stencil, given: readonly Given[]): [Bundle, Given][] {
-  const bundles = bundlesOf(stencil, [...stencil.inputs.keys(), ...sideNames(stencil, 'input')]);
+  const bundles = inputBundles(stencil);
   const results = bundlesOf(stencil, [...stencil.results.keys()]);
   const seen = new Set<string>();
   return given.map((input) => {

@@ -1,13 +1,15 @@
 import { cellCount, InputError, type RunLayout, type Stencil } from '@sm/ir';
+import { ArchiveWriter, requireArchiveRoom } from '../files/npz';
 import { type Chunk, elementBytes, type GridSink, type GridSource, pour } from '../files/stream';
-import { checkFormat, fileSink, formatOf, writeEmpty } from '../files/write';
+import { checkFormat, fileSink, formatOf, type Writable, writeEmpty } from '../files/write';
 import { mayStop } from '../solver';
 import { OutputFile, requireDistinct } from '../system/output';
 import { rowShapes } from './batches';
 import { boundBundle, parseBinding } from './binding';
-import { type Bundle, bundlesOf, fileShape, hasComponents } from './bundles';
+import { type Bundle, fileShape, hasComponents, resultBundles, wholeBundles } from './bundles';
 import { type Held, holdGrid, holdRecording, requireRecordingMemory } from './held';
 import { shownResults } from './shown';
+import { openStack, type Saving } from './stacks';
 
 export interface Outputs {
   readonly sinks: ReadonlyMap<string, GridSink>;
@@ -27,12 +29,12 @@ function both(first: GridSink, second: GridSink): GridSink {
 }
 
 /** Spares the work of formatting what nobody reads any more. */
-function whileRead(file: OutputFile, sink: GridSink): GridSink {
+function whileRead(file: Writable, sink: GridSink): GridSink {
   return { ...sink, write: (chunk: Chunk): void | Promise<void> => (file.abandoned ? undefined : sink.write(chunk)) };
 }
 
 /** A picture or a table has two axes, and a slice across components would be no picture of anything. */
-function checkComponents(file: OutputFile, bundle: Bundle, known: ReadonlyMap<string, Bundle>): void {
+function checkComponents(file: Writable, bundle: Bundle, known: ReadonlyMap<string, Bundle>): void {
   if (!hasComponents(bundle) || (bundle.axes?.length ?? 0) <= 2 || ['.npy', '.json'].includes(formatOf(file))) return;
   throw new InputError(
     `${file.path} cannot hold all the components of '${bundle.name}'. Use .npy or .json, or name one, as in ` +
@@ -40,9 +42,37 @@ function checkComponents(file: OutputFile, bundle: Bundle, known: ReadonlyMap<st
   );
 }
 
-async function writeHeld(file: OutputFile, whole: GridSource): Promise<void> {
+async function writeHeld(file: Writable, whole: GridSource, saving: Saving): Promise<void> {
   if (cellCount(whole.shape) === 0) await writeEmpty(file, whole.shape, whole.dtype);
-  else await pour(whole, whole.dtype, whileRead(file, fileSink(file, whole.shape, whole.dtype)));
+  else await pour(whole, whole.dtype, whileRead(file, fileSink(file, whole.shape, whole.dtype, saving)));
+}
+
+interface Destinations {
+  readonly files: readonly OutputFile[];
+  readonly archives: ReadonlyMap<OutputFile, ArchiveWriter>;
+  readonly targets: readonly (readonly [Bundle, Writable])[];
+}
+
+/** A .npz file takes each result that names it, or without a name every result. */
+function destinationsOf(stencil: Stencil, texts: readonly string[], definitions: readonly string[]): Destinations {
+  const bundles = resultBundles(stencil);
+  const files: OutputFile[] = [];
+  const archives = new Map<OutputFile, ArchiveWriter>();
+  const targets = texts.map(parseBinding).flatMap((binding): [Bundle, Writable][] => {
+    const bundle = boundBundle(stencil, binding, bundles, 'result');
+    const file =
+      [...archives.keys()].find(({ path }) => path === binding.path) ?? new OutputFile(binding.path, definitions);
+    if (!files.includes(file)) files.push(file);
+    requireDistinct(files);
+    if (formatOf(file) !== '.npz') return [[bundle, file]];
+    const archive = archives.get(file) ?? new ArchiveWriter(file.path);
+    archives.set(file, archive);
+    return (binding.name === undefined ? wholeBundles(bundles) : [bundle]).map((one) => [
+      one,
+      archive.member(one.name),
+    ]);
+  });
+  return { files, archives, targets };
 }
 
 /**
@@ -55,6 +85,7 @@ export function openOutputs(
   inputs: ReadonlyMap<string, GridSource>,
   texts: readonly string[],
   definitions: readonly string[],
+  saving: Saving,
 ): Outputs {
   if (texts.length === 0) {
     const { sinks, render } = shownResults(stencil, layout);
@@ -63,35 +94,46 @@ export function openOutputs(
   }
   const { resultShape, dtype } = layout;
   const rows = rowShapes(stencil, layout);
-  const bundles = bundlesOf(stencil, [...stencil.results.keys(), ...rows.keys()]);
+  const { files, archives, targets } = destinationsOf(stencil, texts, definitions);
   const fewestSteps = mayStop(stencil) ? Math.min(1, layout.steps) : layout.steps;
-  const files: OutputFile[] = [];
-  const held = new Map<OutputFile, Held>();
+  const finishers: ((steps: number) => Promise<void>)[] = [];
   const sinks = new Map<string, GridSink>();
-  const add = (name: string, sink: GridSink): void => {
-    const earlier = sinks.get(name);
-    sinks.set(name, earlier ? both(earlier, sink) : sink);
+  const add = (more: Iterable<readonly [string, GridSink]>): void => {
+    for (const [name, sink] of more) {
+      const earlier = sinks.get(name);
+      sinks.set(name, earlier ? both(earlier, sink) : sink);
+    }
   };
-  for (const binding of texts.map(parseBinding)) {
-    const bundle = boundBundle(stencil, binding, bundles, 'result');
-    const file = new OutputFile(binding.path, definitions);
-    files.push(file);
-    requireDistinct(files);
+  const hold = (file: Writable, held: Held): void => {
+    add(held.sinks);
+    finishers.push(async (steps) => writeHeld(file, await held.whole(steps), saving));
+  };
+  let archived = 0;
+  for (const [bundle, file] of targets) {
     const row = bundle.parts.map((part) => rows.get(part)).find(Boolean);
     const shape = fileShape(bundle, row ? [fewestSteps, ...row] : resultShape);
-    checkComponents(file, bundle, bundles);
+    checkComponents(file, bundle, resultBundles(stencil));
     checkFormat(file, shape);
+    const frames = row || !saving.every ? 1 : Math.ceil(fewestSteps / saving.every);
+    if (!(file instanceof OutputFile)) archived += saving.channels * frames * cellCount(shape) * elementBytes(dtype);
     if (row) {
+      if (saving.channels > 1)
+        throw new InputError(`the recording '${bundle.name}' cannot be saved from a run on three colours.`);
       requireRecordingMemory(bundle.name, cellCount(shape) * elementBytes(dtype));
-      held.set(file, holdRecording(bundle, rows, dtype));
-    } else if (bundle.axes) held.set(file, holdGrid(stencil, layout, bundle, inputs));
-    else add(bundle.name, whileRead(file, fileSink(file, shape, dtype)));
-    for (const [name, sink] of held.get(file)?.sinks ?? []) add(name, sink);
+      hold(file, holdRecording(bundle, rows, dtype));
+    } else if (saving.every || saving.channels > 1) {
+      const stack = openStack(stencil, layout, bundle, inputs, file, saving);
+      add(stack.sinks);
+      finishers.push(stack.finish);
+    } else if (bundle.axes) hold(file, holdGrid(stencil, layout, bundle, inputs));
+    else add([[bundle.name, whileRead(file, fileSink(file, shape, dtype, saving))]]);
   }
+  for (const { path } of archives.keys()) requireArchiveRoom(path, archived / archives.size);
   return {
     sinks,
     async commit(steps: number): Promise<void> {
-      for (const [file, { whole }] of held) await writeHeld(file, await whole(steps));
+      for (const finish of finishers) await finish(steps);
+      for (const [file, archive] of archives) await file.write(archive.bytes());
       for (const file of files) file.commit();
     },
     discard(): void {

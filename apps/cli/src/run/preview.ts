@@ -1,5 +1,5 @@
 import { cellCount, type DType } from '@sm/ir';
-import { heatColour, normalizer } from '../files/png';
+import { heatColour, normalizer } from '../files/png-out';
 import type { Chunk, GridSink } from '../files/stream';
 import { middleSlice } from '../files/write';
 

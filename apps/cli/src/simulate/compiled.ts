@@ -44,7 +44,8 @@ export function buildImage(
 export function compiledImage(clang: Tool, kernel: Kernel, shape: readonly number[], isWhole = false): Promise<Image> {
   const { solver } = kernel.stencil;
   if (solver || isWhole) {
-    const grids = (kernel.period ? OWN_GRIDS : 1) + (solver?.temporaries.filter(({ kind }) => kind === 'carry').length ?? 0);
+    const grids =
+      (kernel.period ? OWN_GRIDS : 1) + (solver?.temporaries.filter(({ kind }) => kind === 'carry').length ?? 0);
     const runtime = `#define HEAP_BYTES ${SMALL_WORKSPACE + 8 * grids * cellCount(shape)}\n${RUNTIME}`;
     const flags = [...compilerFlags(kernel), `-Wl,--entry=${NAME}`];
     return buildImage(clang, flags, emitC(kernel, { name: NAME }).source, { 'runtime.c': runtime });

@@ -59,7 +59,8 @@ function planToShow(design: Design): Shown {
   if (lines.length === 0) throw new InputError('this program has no sum of neighbours, so no outer product.');
   const shortenedTo = kernel.lanes > MOST_LANES ? (plan.svl * MOST_LANES) / kernel.lanes : undefined;
   const same = { ...options, cover, mixed, unroll, svl: shortenedTo ?? plan.svl };
-  if (!stencil.solver) return { plan: shortenedTo ? planStencil(stencil, same) : plan, shortenedTo };
+  // With its cover named, a tile stays in one place and does not roll.
+  if (!stencil.solver) return { plan: planStencil(stencil, same), shortenedTo };
   const [{ statement, sum }] = lines;
   const sumOf = fieldLabel(kernel.stencil, kernel.stencil.statements[statement].target);
   return { plan: planStencil(loneSum(kernel.stencil, statement, sum), same), shortenedTo, sumOf };

@@ -3,8 +3,8 @@ import type { Kernel, Slice } from '@sm/ir';
 import { definition } from '../function';
 import { Helpers } from '../helpers';
 import { atom, type Code, call, infix, prefix, wrapLine } from '../syntax';
-import { groupOperation, groupValue } from './sme2';
 import { smeHelpers } from './sme-helpers';
+import { groupOperation, groupValue } from './sme2';
 import type { CFunction, Print, Spelling, UnitOp, UnitValue } from './spelling';
 import { elementBits, mentions, predicate, sveHelpers, sveOperation, sveTypes, sveValue, withAllLanes } from './sve';
 

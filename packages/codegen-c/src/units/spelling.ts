@@ -7,7 +7,10 @@ export type UnitValue = Exclude<Value, Int> | Extract<Int, { op: 'any' }>;
 export type GroupOp = Extract<Op, { op: 'store-group' | 'set-slot' | 'add-to-slot' }>;
 export type UnitOp =
   | GroupOp
-  | Extract<Op, { op: 'store' | 'store-lane' | 'fence' | 'zero' | 'outer' | 'load-slice' | 'set-slice' | 'store-slice' }>;
+  | Extract<
+      Op,
+      { op: 'store' | 'store-lane' | 'fence' | 'zero' | 'outer' | 'load-slice' | 'set-slice' | 'store-slice' }
+    >;
 
 /** Prints any value, in the routine at hand. */
 export type Print = (value: Value) => Code;

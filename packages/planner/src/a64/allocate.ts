@@ -97,7 +97,8 @@ function scan(
   let enough = true;
   let turn = 0;
   for (const life of lives) {
-    const isAllowed = (number: number): boolean => available.includes(number) && bookings?.allows(number, life) !== false;
+    const isAllowed = (number: number): boolean =>
+      available.includes(number) && bookings?.allows(number, life) !== false;
     const isFree = (number: number): boolean => isAllowed(number) && (holders.get(number)?.end ?? -1) < life.start;
     const { like, after, id } = life.register;
     const wishes = [like && numbers[like.id], after && (numbers[after.id] ?? Number.NaN) + 1];
@@ -127,8 +128,11 @@ export function allocate(code: Code, reserved: readonly Physical[]): Allocation 
     const inBank = lives.filter((life) => life.register.bank === bank).sort((a, b) => a.start - b.start);
     const all = inBank.filter((life) => !life.register.role);
     const bookings = all.length < inBank.length ? new Bookings() : undefined;
-    for (const life of inBank) if (life.register.role) numbers[life.register.id] = bookings?.book(life, life.register.role);
-    const available = AVAILABLE[bank].filter((number) => !reserved.some((one) => one.bank === bank && one.number === number));
+    for (const life of inBank)
+      if (life.register.role) numbers[life.register.id] = bookings?.book(life, life.register.role);
+    const available = AVAILABLE[bank].filter(
+      (number) => !reserved.some((one) => one.bank === bank && one.number === number),
+    );
     const wanting = all.filter((life) => !crossesCall(life));
     if (wanting.length === all.length && scan(wanting, available, numbers, bookings)) continue;
     for (const life of all) numbers[life.register.id] = undefined;

@@ -32,7 +32,14 @@ type Effects = Omit<Bundle, 'items' | 'registers'>;
 
 function bundleOf(items: readonly Item[], { result, destructive, copyOf, mark }: Effects = {}): Bundle {
   const registers = virtualsOf(items);
-  return { items, registers, result: result && ownerOf(result), destructive, copyOf: result?.within ? undefined : copyOf, mark };
+  return {
+    items,
+    registers,
+    result: result && ownerOf(result),
+    destructive,
+    copyOf: result?.within ? undefined : copyOf,
+    mark,
+  };
 }
 
 interface Scope {

@@ -47,7 +47,10 @@ export function requireCpu(file: AssemblyFile, exit: string): Item[] {
   ];
   return [
     ...(sme
-      ? features(AT_HWCAP2, [file.kernel.sme === 2 ? HWCAP2_SME2 : HWCAP2_SME, ...(file.kernel.dtype === 'f64' ? [HWCAP2_SME_F64F64] : [])])
+      ? features(AT_HWCAP2, [
+          file.kernel.sme === 2 ? HWCAP2_SME2 : HWCAP2_SME,
+          ...(file.kernel.dtype === 'f64' ? [HWCAP2_SME_F64F64] : []),
+        ])
       : [...features(AT_HWCAP, [HWCAP_SVE]), ...features(AT_HWCAP2, [HWCAP2_SVE2])]),
     ins('mov', x(0), immediate(STATUS_CODES['vector-length'])),
     ins(sme ? 'rdsvl' : 'rdvl', x(1), immediate(1)),

@@ -61,7 +61,10 @@ function factor(context: Context, value: Vector): Virtual {
   return register;
 }
 
-export function lowerGroupOp(context: Context, op: Extract<Op, { op: 'store-group' | 'set-slot' | 'add-to-slot' }>): void {
+export function lowerGroupOp(
+  context: Context,
+  op: Extract<Op, { op: 'store-group' | 'set-slot' | 'add-to-slot' }>,
+): void {
   const { code, file } = context;
   const { type, size } = file;
   const members = group(context, op.value);
@@ -72,7 +75,9 @@ export function lowerGroupOp(context: Context, op: Extract<Op, { op: 'store-grou
     const lanes = counter(lanesOf(context, op.count), '');
     code.emit(ins(`${op.streaming ? 'stnt1' : 'st1'}${size}`, list(type, ...members), lanes, to));
   } else {
-    const by = op.factor ? view(factor(context, op.factor), type) : op.factors && list(type, ...group(context, op.factors));
+    const by = op.factor
+      ? view(factor(context, op.factor), type)
+      : op.factors && list(type, ...group(context, op.factors));
     const [plus, minus] = by ? ['fmla', 'fmls'] : ['fadd', 'fsub'];
     code.emit(ins(op.minus ? minus : plus, slotOf(op.slot, type), list(type, ...members), ...(by ? [by] : [])));
   }

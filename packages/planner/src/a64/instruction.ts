@@ -186,7 +186,13 @@ export const ownerOf = (register: Virtual): Virtual => register.within?.group ??
 
 /** The virtual registers that the items name, each once. A group stands for its members. */
 export function virtualsOf(items: readonly Item[]): Virtual[] {
-  return [...new Set(registersOf(items).filter((register) => register.kind === 'virtual').map(ownerOf))];
+  return [
+    ...new Set(
+      registersOf(items)
+        .filter((register) => register.kind === 'virtual')
+        .map(ownerOf),
+    ),
+  ];
 }
 
 export function withResult(instructions: readonly Instruction[], result: Virtual): Item[] {

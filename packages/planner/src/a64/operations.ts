@@ -270,7 +270,9 @@ function lowerOp(context: RoutineContext, op: Op): void {
     }
     case 'set-slice': {
       const value = view(vector(context, op.value), type);
-      code.emit(ins('mov', sliceOperand(context, op.slice, false), view(predicate(context, undefined), 'merging'), value));
+      code.emit(
+        ins('mov', sliceOperand(context, op.slice, false), view(predicate(context, undefined), 'merging'), value),
+      );
       break;
     }
     case 'store-slice': {
@@ -292,7 +294,15 @@ export function lowerRoutine(file: AssemblyFile, routine: Routine, exit: string)
     if (node.op === 'set') mutable.add(node.variable);
     if (node.op === 'call') outgoing = Math.max(outgoing, node.args.length);
   });
-  const context: RoutineContext = { file, code: new Code(), variables: new Map(), groups: new Map(), exit, mutable, loopEnds: [] };
+  const context: RoutineContext = {
+    file,
+    code: new Code(),
+    variables: new Map(),
+    groups: new Map(),
+    exit,
+    mutable,
+    loopEnds: [],
+  };
   routine.parameters.forEach((parameter, at) => {
     const argument = context.code.pure('x', ins('ldr', RESULT.x, { kind: 'argument', index: at }));
     const register = mutable.has(parameter) ? context.code.register('x', true) : argument;

@@ -41,7 +41,11 @@ export class Rig {
     private readonly options: Pick<LoadOptions, 'onProgress' | 'image' | 'workspace'> = {},
   ) {
     // A solver's addresses may depend on values, which must then be computed. Either way all the fields can share one array.
-    this.emulator = load(kernel, shape, { ...options, machine, arithmetic: options.workspace !== undefined && !!kernel.stencil.solver });
+    this.emulator = load(kernel, shape, {
+      ...options,
+      machine,
+      arithmetic: options.workspace !== undefined && !!kernel.stencil.solver,
+    });
     const data = new (kernel.dtype === 'f64' ? Float64Array : Float32Array)(cellCount(shape));
     this.fields = everyField(kernel.stencil).map(() => this.emulator.map(data));
   }
@@ -84,7 +88,10 @@ export class Rig {
       scalars: scalars.map(() => 1),
       counts: solver?.lists.map(() => 1) ?? [],
     };
-    const outcome = callEntry(kernel, emulator, steps ? 'steps' : 'apply', run, { fields: this.fields, arrays: this.arrays ?? [] });
+    const outcome = callEntry(kernel, emulator, steps ? 'steps' : 'apply', run, {
+      fields: this.fields,
+      arrays: this.arrays ?? [],
+    });
     if (!steps) this.rotate();
     return outcome?.steps;
   }

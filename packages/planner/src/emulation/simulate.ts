@@ -65,8 +65,15 @@ function checkShape({ stencil }: Kernel, shape: readonly number[]): void {
 }
 
 /** Grids that fit in the caches start in them, as after an earlier run. */
-function simulateRun(kernel: Kernel, shape: readonly number[], machine: Machine, options: SimulateOptions, steps: number): TimingReport {
-  if (!Number.isSafeInteger(steps) || steps < 1) throw new InputError(`cannot time ${steps} steps: give a whole number from 1.`);
+function simulateRun(
+  kernel: Kernel,
+  shape: readonly number[],
+  machine: Machine,
+  options: SimulateOptions,
+  steps: number,
+): TimingReport {
+  if (!Number.isSafeInteger(steps) || steps < 1)
+    throw new InputError(`cannot time ${steps} steps: give a whole number from 1.`);
   if (steps > 1 && !kernel.stencil.repeatable) {
     throw new InputError('this stencil reads several grids and has no t, so it cannot take more than one step.');
   }
@@ -76,7 +83,8 @@ function simulateRun(kernel: Kernel, shape: readonly number[], machine: Machine,
   const expected = onProgress && !kernel.stencil.solver && expectedInstructions(kernel, shape);
   return withEnoughMemory((workspace) => {
     let run = 0;
-    const watch = (count: number): void => onProgress?.(Math.min(1, (run + count / (expected as number) / steps) / runs));
+    const watch = (count: number): void =>
+      onProgress?.(Math.min(1, (run + count / (expected as number) / steps) / runs));
     const rig = new Rig(kernel, shape, machine, { image, workspace, onProgress: expected ? watch : undefined });
     let taken: number | undefined;
     for (; run < runs; run++) {
@@ -125,7 +133,9 @@ export function simulate(
   const rigWith = (workspace?: number): Rig =>
     new Rig(kernel, shape, machine, { image, workspace, onProgress: expected ? watch : undefined });
   const allocates = kernel.period === undefined && allocatesIn(kernel);
-  const rig = allocates ? withEnoughMemory((bytes) => [rigWith(bytes)].find((one) => one.enter() !== undefined)) : rigWith();
+  const rig = allocates
+    ? withEnoughMemory((bytes) => [rigWith(bytes)].find((one) => one.enter() !== undefined))
+    : rigWith();
   const run = (count: number, own: number | undefined): void => {
     for (let done = 0; done < count; done++) {
       if (own) rig.call('period', [...shape, ...rig.stride, FIRST_ALLOCATION, ...rig.fields]);

@@ -26,12 +26,18 @@ export interface TileProblem extends Problem, Hardware {}
 
 export function summarize(design: Design, rank: number): string {
   const blocks = design.blocking.map((extent) => extent || 'all').join(' x ');
-  const shortLines = usesArray(design) ? ['the rest in the ZA array'] : design.mixed ? ['short lines on the vector unit'] : [];
+  const shortLines = usesArray(design)
+    ? ['the rest in the ZA array']
+    : design.mixed
+      ? ['short lines on the vector unit']
+      : [];
   const tiles = [
     `${design.cover} cover`,
     ...shortLines,
     `unroll ${formatUnroll(design.unroll, rank)}`,
-    design.roll ? `tiles rolling down ${design.roll} rows` : `${design.schedule === 'auto' ? 'interleaved' : design.schedule} schedule`,
+    design.roll
+      ? `tiles rolling down ${design.roll} rows`
+      : `${design.schedule === 'auto' ? 'interleaved' : design.schedule} schedule`,
     design.shifts === 'ext' ? 'shifts by EXT' : 'unaligned loads',
     ...(design.roll ? [] : [`${design.windows} windows`]),
   ];

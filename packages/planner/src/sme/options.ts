@@ -93,7 +93,12 @@ export function requestOf(stencil: Stencil, options: PlanOptions): Request {
 
   const plain = schedule !== 'auto';
   return {
-    problem: { stencil: inPrecision(stencil, dtype), boundary, dtype, ...hardwareOf(machine, svl, dtype, options.sme === 2 && !plain) },
+    problem: {
+      stencil: inPrecision(stencil, dtype),
+      boundary,
+      dtype,
+      ...hardwareOf(machine, svl, dtype, options.sme === 2 && !plain),
+    },
     machine,
     shape,
     interior: shape && interiorOf(stencil, shape),
@@ -103,6 +108,8 @@ export function requestOf(stencil: Stencil, options: PlanOptions): Request {
       schedule,
       unroll: options.unroll === undefined ? undefined : parseUnroll(options.unroll, rank),
       shifts: options.shifts ?? (plain ? (schedule === 'paper' ? 'ext' : 'load') : undefined),
+      // A named cover keeps the count of outer products that its lines give each tile.
+      roll: cover === 'auto' ? undefined : 0,
       streaming: options.streaming ?? (plain ? false : undefined),
       ...(plain ? { roll: 0, deepens: false, windows: 'sliding', blocking: [], prefetch: 0 } : {}),
     },

@@ -84,7 +84,9 @@ const MOST_ON_ARRAY = 128;
  * largest keeps lines. A statement stays as it is if that leaves the array nothing to do, or too much.
  */
 export function toArray(split: Split, stays: (line: Line) => boolean): Split {
-  const largest = split.sums.filter(({ lines }) => lines.length > 0).sort((a, b) => b.sum.taps.length - a.sum.taps.length)[0];
+  const largest = split.sums
+    .filter(({ lines }) => lines.length > 0)
+    .sort((a, b) => b.sum.taps.length - a.sum.taps.length)[0];
   const sums = split.sums.map((part): SumSplit => {
     const lines = part === largest ? part.lines.filter(stays) : [];
     if (lines.length === 0) return { sum: part.sum, lines, vectorTaps: part.sum.taps };

@@ -60,7 +60,9 @@ function largeFrom(
 const hugeCells = ({ core: { cpu }, elements }: Context): number => elements(cpu.streamingL3Share * cpu.l3Bytes);
 
 function pick(search: Search, rank = 0): { block: RegisterBlock; cycles: number } {
-  const ranked = rankBlocks(search);
+  const preferred = rankBlocks(search);
+  // With few registers, no block that `extra` allows may fit.
+  const ranked = preferred.length > 0 ? preferred : rankBlocks({ ...search, extra: undefined });
   return ranked[Math.min(rank, ranked.length - 1)];
 }
 

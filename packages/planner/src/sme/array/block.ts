@@ -37,15 +37,17 @@ function addColumn(block: ArrayBlock, column: readonly Tap[], firstSlot: number,
   );
   const pointer = code.int('in_row', from);
   const rows = [...new Set(column.flatMap((tap) => Array.from({ length: height }, (_, row) => row + rowOf(tap))))];
-  rows.sort((a, b) => a - b).forEach((row, at) => {
-    if (at > 0) code.set(pointer, int.add(pointer, int.mul(row - rows[at - 1], rowStride)));
-    const value = code.group('input', { op: 'load-group', from: pointer, count });
-    // The top row goes first, since it was added to longest ago.
-    for (const tap of column.toReversed().filter((one) => row >= rowOf(one) && row < rowOf(one) + height)) {
-      const slot = firstSlot + row - rowOf(tap);
-      code.emit({ op: 'add-to-slot', slot, value, factor: factors.get(tap.weight), minus: tap.weight === -1 });
-    }
-  });
+  rows
+    .sort((a, b) => a - b)
+    .forEach((row, at) => {
+      if (at > 0) code.set(pointer, int.add(pointer, int.mul(row - rows[at - 1], rowStride)));
+      const value = code.group('input', { op: 'load-group', from: pointer, count });
+      // The top row goes first, since it was added to longest ago.
+      for (const tap of column.toReversed().filter((one) => row >= rowOf(one) && row < rowOf(one) + height)) {
+        const slot = firstSlot + row - rowOf(tap);
+        code.emit({ op: 'add-to-slot', slot, value, factor: factors.get(tap.weight), minus: tap.weight === -1 });
+      }
+    });
 }
 
 export function emitArrayBlock(block: ArrayBlock): void {
@@ -55,13 +57,20 @@ export function emitArrayBlock(block: ArrayBlock): void {
   const first = code.name('first', int.dot(position, stride));
   const out = code.name('out', int.add(sweep.out, int.dot(position, outStride)));
 
-  if (sums.length > 0) code.emit({ op: 'zero', tiles: Array.from({ length: tileCount(sweep.dtype) }, (_, tile) => tile) });
+  if (sums.length > 0)
+    code.emit({ op: 'zero', tiles: Array.from({ length: tileCount(sweep.dtype) }, (_, tile) => tile) });
   for (const [at, sum] of sums.entries()) {
     const itself = { field: 0, offset: position.map(() => 0), weight: 1 };
     if (sum === pass.resumes) addColumn(block, [itself], at * height, out, outStride[rowAxis]);
     for (const column of columnsOf(split.sums.find((part) => part.sum === sum)?.vectorTaps ?? [], rowAxis)) {
       const [{ field, offset }] = column;
-      addColumn(block, column, at * height, int.add(sweep.fields[field], first, int.dot(offset, stride)), stride[rowAxis]);
+      addColumn(
+        block,
+        column,
+        at * height,
+        int.add(sweep.fields[field], first, int.dot(offset, stride)),
+        stride[rowAxis],
+      );
     }
   }
 

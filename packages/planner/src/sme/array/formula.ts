@@ -117,7 +117,11 @@ export class RowFormula {
     const slot = spare as number;
     const taps = node.kind === 'sum' && !this.sums.has(node) && this.isOpen(node) ? node.taps : [];
     if (taps.length === 0 && !this.is(node, '*')) {
-      code.emit({ op: 'set-slot', slot, value: node.kind === 'sum' && !this.sums.has(node) ? this.byMembers(node) : this.value(node) });
+      code.emit({
+        op: 'set-slot',
+        slot,
+        value: node.kind === 'sum' && !this.sums.has(node) ? this.byMembers(node) : this.value(node),
+      });
       return slot;
     }
     const plain = taps.find(({ weight }) => weight === 1);

@@ -16,10 +16,11 @@ export interface Rated {
   readonly modelledCycles?: number;
 }
 
-/** Two busy resources never overlap perfectly. This much of the second's time shows. */
-const CONTENTION = 0.05;
+/** Two busy resources never overlap perfectly. This much of the second's time shows, and more as it nears the first's. */
+const CONTENTION = { least: 0.05, even: 0.25 };
 
-const issued = ({ chain, crossings, rowsSet, ...counts }: Work): number => Object.values(counts).reduce((a, b) => a + b);
+const issued = ({ chain, crossings, rowsSet, ...counts }: Work): number =>
+  Object.values(counts).reduce((a, b) => a + b);
 
 function phaseCycles(work: Work, machine: Machine, vectorBytes: number): number {
   const { instructions, units, core, caches, smeUnit } = machine;
@@ -44,7 +45,11 @@ function phaseCycles(work: Work, machine: Machine, vectorBytes: number): number 
   access('vectorLoad', work.groupLoads, GROUP, work.groupLoads);
   access('groupStore', work.groupStores, GROUP, work.groupStores);
   const [first, second] = [...busy.values(), issued(work) / core.issueWidth].sort((a, b) => b - a);
-  return Math.max(first + CONTENTION * second, work.chain * instructions.outerProduct.latency + work.rowsSet * instructions.tileMove.latency);
+  const contention = Math.max(CONTENTION.least, CONTENTION.even * (second / first) ** 4);
+  return Math.max(
+    first + contention * second,
+    work.chain * instructions.outerProduct.latency + work.rowsSet * instructions.tileMove.latency,
+  );
 }
 
 export function estimate({ problem, machine, interior }: Request, design: Design): Rated {

@@ -6,10 +6,10 @@ import type { Choices } from '../sweep/choices';
 import { coveringsOf, coverNames, fits, tooManyTiles } from './coverings';
 import { estimate, type Rated } from './estimate';
 import { Sampler } from './sample';
-import { defaultDesign, type Space, spaceOf, startingPoint, variations } from './space';
+import { defaultDesign, type Space, spaceOf, startingPoint, staysClose, variations } from './space';
 
-/** Timed instructions for one search: about a second. */
-const BUDGET = 2_500_000;
+/** Timed instructions for one search: a second or two. */
+const BUDGET = 4_000_000;
 
 /** The same for estimates, in instructions for each row of a tile, since that is what building a block costs. */
 const ESTIMATE_BUDGET = 1000;
@@ -18,8 +18,10 @@ const ESTIMATE_BUDGET = 1000;
 const FAR_OFF = 1.8;
 
 /** The model sees coverings until this share of the budget is spent, and none estimated this many times the best. */
-const FIRST_ROUND = 0.3;
+const FIRST_ROUND = 0.45;
 const HOPELESS = 1.35;
+/** Cache misses, which the estimate leaves out, hide the cost of more outer products. */
+const HOPELESS_OUT_OF_CACHE = 1.7;
 
 /** A design is timed only if it could beat the best by this factor. */
 const WORTH_TRYING = 1.03;
@@ -105,8 +107,15 @@ export function search(request: Request): Rated[] {
   const [{ best, space }] = entries;
   const hasChoice = entries.length > 1 || Object.values(space).some((values) => values.length > 1);
   if (shape && interior && hasChoice) {
-    const finalists = entries.filter((entry) => entry.best.estimatedCycles <= HOPELESS * best.estimatedCycles);
-    refine(request, new Sampler(request, shape, interior, best.instructions), finalists);
+    const limit = staysClose(request) ? HOPELESS : HOPELESS_OUT_OF_CACHE;
+    const finalists = entries.filter((entry) => entry.best.estimatedCycles <= limit * best.estimatedCycles);
+    // The parallel cover makes one pass and holds few vectors, which suits the caches, so it has an early turn.
+    const turn = (entry: Entry): number => (entry === entries[0] ? 0 : entry.best.design.cover === 'parallel' ? 1 : 2);
+    refine(
+      request,
+      new Sampler(request, shape, interior, best.instructions),
+      finalists.toSorted((a, b) => turn(a) - turn(b)),
+    );
   }
   return entries.sort(fastestFirst).map((entry) => entry.best);
 }

@@ -44,7 +44,8 @@ function fitsIn(cache: 'l1' | 'l2', { problem, machine, shape }: Request): boole
 }
 
 /** Whether the grids are known to fit in the first cache that vectors use. */
-const staysClose = (request: Request): boolean => fitsIn(request.machine.caches.vectorsBypassL1 ? 'l2' : 'l1', request);
+export const staysClose = (request: Request): boolean =>
+  fitsIn(request.machine.caches.vectorsBypassL1 ? 'l2' : 'l1', request);
 
 function blockingsFor(request: Request): number[][] {
   const { interior, problem } = request;
@@ -70,7 +71,9 @@ export function spaceOf(request: Request, covering: Covering): Space {
   const space: Space = {
     schedule: [settled.schedule],
     roll: either(settled.roll, () => rollsFor(request, covering)),
-    deepens: either(settled.deepens, () => [!request.shape && !settled.unroll && request.problem.stencil.axes.length === 3]),
+    deepens: either(settled.deepens, () => [
+      !request.shape && !settled.unroll && request.problem.stencil.axes.length === 3,
+    ]),
     unroll: either(settled.unroll, () => unrollsFor(request, covering)),
     shifts: either(settled.shifts, () => ['load', 'ext'] as const),
     windows: either(settled.windows, () => ['sliding', 'aligned'] as const),
@@ -81,7 +84,14 @@ export function spaceOf(request: Request, covering: Covering): Space {
   if (!isAllOnArray(covering)) return space;
   // Without tiles, most choices change nothing.
   const unroll = settled.unroll ?? { planes: 1, across: GROUP };
-  return { ...space, unroll: [unroll], deepens: [false], shifts: space.shifts.slice(0, 1), windows: ['sliding'], prefetch: [0] };
+  return {
+    ...space,
+    unroll: [unroll],
+    deepens: [false],
+    shifts: space.shifts.slice(0, 1),
+    windows: ['sliding'],
+    prefetch: [0],
+  };
 }
 
 /** The design with each value of the named choices, in every combination. */
@@ -106,5 +116,7 @@ export function startingPoint(request: Request, design: Design, space: Space): D
   if (request.problem.stencil.axes.length < 3)
     return { ...design, prefetch: space.prefetch[space.prefetch.length - 1] };
   const widest = Math.max(...space.unroll.map(({ across }) => across));
-  return { ...design, unroll: space.unroll.findLast(({ across }) => across === widest) ?? design.unroll };
+  // A rolling tile waits for its row to be cleared, so a block needs all the tiles that it can have.
+  const wide = space.unroll.filter(({ across }) => across === widest);
+  return { ...design, unroll: wide[design.roll ? 0 : wide.length - 1] };
 }

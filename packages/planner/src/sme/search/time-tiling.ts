@@ -1,35 +1,48 @@
+// Time tiles for SME. Every box that a tile runs enters streaming mode and starts its blocks afresh, and short rows defeat
+// the prefetchers, so tiles are as wide as they can be. The paper has none.
 import type { TimeTiling } from '@sm/ir';
 import { elementBytes } from '../../emulation/load';
 import { TimeTileGeometry } from '../../tiling/time-tile';
 import type { Design } from '../design';
 import type { Request } from '../options';
 
-const DEPTHS = [8, 4, 2];
+/** The shares of L1 and L2 that a time tile may fill. The rest is for conflicts, and for what passes through. */
+const [L1_SHARE, L2_SHARE] = [0.9, 0.9];
 
-/** The share of L2 that a time tile may fill. The rest is for conflicts, and for what passes through. */
-const CACHE_SHARE = 0.6;
+/** Each step begins where the last one ended, so grids of up to this many times a cache mostly hit in it anyway. */
+const NEARLY_FITS = 1.5;
 
-/** The deepest time tile that stays in L2 and is made of whole blocks, or nothing. The paper has none. */
+/** The width of a 2D grid that is not known. */
+const USUAL_WIDTH = 1024;
+
+/** The deepest time tile that stays in L2 and is made of whole blocks, or nothing if none would pay. */
 export function timeTilingFor(
   { problem, machine, shape }: Request,
-  { unroll, schedule, roll }: Design,
+  { unroll, schedule }: Design,
 ): TimeTiling | undefined {
   if (schedule !== 'auto') return undefined;
   const { stencil, lanes } = problem;
   const rank = stencil.axes.length;
   const tile = new TimeTileGeometry(stencil, shape);
-  const cells = Math.floor(machine.l2.bytes / elementBytes(problem) / tile.fields);
-  const room = CACHE_SHARE * cells;
+  const [l1, l2] = [machine.l1, machine.l2].map(({ bytes }) => Math.floor(bytes / elementBytes(problem) / tile.fields));
   const blockWidth = unroll.across * lanes;
-  // A tile is one block deep on the first axis, and as long on the second as the cache allows. In 1D the first is long.
-  const depth = rank === 3 ? unroll.planes : roll ? 4 * lanes : lanes;
+
+  // In 2D, a band of whole rows stays in L1 from step to step, if it is at least as tall as a tile.
+  const rowsInL1 = Math.floor((L1_SHARE * l1) / (shape?.[1] ?? USUAL_WIDTH)) - 2 * tile.radius[0];
+  const staysInL1 = rank === 2 && !machine.caches.vectorsBypassL1 && rowsInL1 >= lanes;
+  const depth = rank === 3 ? unroll.planes : staysInL1 ? rowsInL1 : 2 * lanes;
+  const minimumCells = Math.ceil(NEARLY_FITS * (staysInL1 ? l1 : l2));
+
   const longAxis = Math.min(rank - 1, 1);
   const multiple = [blockWidth * lanes, blockWidth, lanes][rank - 1];
-  for (const steps of DEPTHS) {
+  const shortest = Math.min([1, 8, 4][rank - 1] * multiple, shape?.[longAxis] ?? Infinity);
+  for (const steps of rank === 3 ? [8, 4] : [16, 8, 4, 2]) {
     const overhang = tile.overhang(longAxis, steps);
-    const reach = rank === 1 ? room : tile.extentWithin(room, depth + tile.overhang(0, steps));
-    const length = Math.floor((reach - overhang) / multiple) * multiple;
-    if (length > overhang) return { steps, block: rank === 1 ? [length] : [depth, length], minimumCells: cells };
+    const reach = rank === 1 ? L2_SHARE * l2 : tile.extentWithin(L2_SHARE * l2, depth + tile.overhang(0, steps));
+    const isWhole = shape !== undefined && reach >= shape[longAxis];
+    const length = isWhole ? shape[longAxis] + overhang : Math.floor((reach - overhang) / multiple) * multiple;
+    if (length > overhang && length >= shortest)
+      return { steps, block: rank === 1 ? [length] : [depth, length], minimumCells };
   }
   return undefined;
 }

@@ -23,5 +23,7 @@ export function forEitherWay(
     return;
   }
   const last = code.name('last', int.sub(int.sub(to, 1), int.mod(int.sub(int.sub(to, 1), from), step)));
-  code.for('turn', from, to, step, (turn) => body(code.name(name, int.choose(backwards, int.sub(int.add(last, from), turn), turn))));
+  code.for('turn', from, to, step, (turn) =>
+    body(code.name(name, int.choose(backwards, int.sub(int.add(last, from), turn), turn))),
+  );
 }

@@ -56,7 +56,8 @@ export class Inputs {
     const first = { ...read, column: read.column - index * block.lanes };
     const key = `${stripKey(first)},${first.column}`;
     const group =
-      groups.get(key) ?? block.sweep.code.group('inputs', { op: 'load-group', from: this.cursor.at(read.field, first, read.rows) });
+      groups.get(key) ??
+      block.sweep.code.group('inputs', { op: 'load-group', from: this.cursor.at(read.field, first, read.rows) });
     groups.set(key, group);
     if (groups.size > HELD_GROUPS) groups.delete([...groups.keys()][0]);
     return { op: 'member', group, index };

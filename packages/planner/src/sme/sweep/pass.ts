@@ -59,7 +59,7 @@ function straightPass(context: PassContext): void {
   const { sweep, lanes, choices, backwards } = context;
   const { code, shape } = sweep;
   const axes = axesOf(context.pass);
-  const band = choices.roll || lanes;
+  const [band, { planes }] = [choices.roll || lanes, choices.unroll];
   const emit = (block: TileBlock): void => emitBlock(choices.prefetch ? { ...block, ahead: wayAhead(block) } : block);
   const bands = (plane: Int, planes: number): void =>
     forEitherWay(sweep, 'ijk'[axes.row], [0, shape[axes.row], band], axes.plane < 0 ? backwards : 0, (row) => {
@@ -82,7 +82,15 @@ function straightPass(context: PassContext): void {
       );
     });
   if (axes.plane < 0) bands(0, 1);
-  else cascade(context, 'ijk'[axes.plane], shape[axes.plane], [...new Set([choices.unroll.planes, 1])], bands, backwards);
+  else
+    cascade(
+      context,
+      'ijk'[axes.plane],
+      shape[axes.plane],
+      [...new Set([planes, ...(choices.deepens && planes > 4 ? [planes / 2] : []), 1])],
+      bands,
+      backwards,
+    );
 }
 
 /** A box too narrow for a block takes one of half the width and twice the planes. */

@@ -39,7 +39,11 @@ function overlapping(lines: readonly RowLine[]): RowLine[][] {
 }
 
 /** Hands out the coefficient vector of each product in turn. When registers run out, the one needed last goes. */
-function coefficientCache(block: TileBlock, windows: Coefficients, products: readonly Product[]): (at: number) => Variable {
+function coefficientCache(
+  block: TileBlock,
+  windows: Coefficients,
+  products: readonly Product[],
+): (at: number) => Variable {
   const held = new Map<number, Variable>();
   const uses = groupBy([...products.keys()].reverse(), (at) => products[at].line);
   const nextUse = (line: number): number => uses.get(line)?.at(-1) ?? products.length;
@@ -153,14 +157,23 @@ function scatterGroup(
 }
 
 function rowLinesOf(pass: Pass, lines: readonly SumLine[]): RowLine[] {
-  return lines.map(({ line, sum }) => ({ line, sum, start: spotOf(pass, line.sources[0].offset).row, weights: line.weights }));
+  return lines.map(({ line, sum }) => ({
+    line,
+    sum,
+    start: spotOf(pass, line.sources[0].offset).row,
+    weights: line.weights,
+  }));
 }
 
 /** Whether a pass's tiles can roll: its lines share one loop over the input rows, and span no more rows than a tile has. */
 export function canRoll(pass: Pass, lanes: number): boolean {
   const all = pass.sums.flatMap(({ lines }) => lines);
-  if (all.length === 0 || all.some(isTransposed) || pass.resumes || !pass.last || pass.direction.length < 2) return false;
-  const lines = rowLinesOf(pass, all.map((line) => ({ line, sum: 0 })));
+  if (all.length === 0 || all.some(isTransposed) || pass.resumes || !pass.last || pass.direction.length < 2)
+    return false;
+  const lines = rowLinesOf(
+    pass,
+    all.map((line) => ({ line, sum: 0 })),
+  );
   const span = Math.max(...lines.map(endOf)) - Math.min(...lines.map(({ start }) => start)) + 1;
   return span <= lanes && overlapping(lines).length === 1 && pass.direction.filter(Boolean).length === 1;
 }

@@ -49,9 +49,14 @@ export function rowStorer(block: TileBlock, places: readonly Place[]): (row: Int
       else code.emit({ op: 'store', to, value: valueAt(place, tileRow), mask, streaming });
     };
     const storeGroup = (four: readonly Place[]): void => {
-      const rows = pass.sums.map((_, sum) => code.group('rows', { op: 'tile-rows', tile: tileOf(block, sum, four[0]), index }));
+      const rows = pass.sums.map((_, sum) =>
+        code.group('rows', { op: 'tile-rows', tile: tileOf(block, sum, four[0]), index }),
+      );
       const member = (place: Place, at: number): Variable =>
-        code.vector('part', valueAt(place, (sum) => ({ op: 'member', group: rows[sum], index: at })));
+        code.vector(
+          'part',
+          valueAt(place, (sum) => ({ op: 'member', group: rows[sum], index: at })),
+        );
       const value: Group = isComplete(block) ? rows[0] : { op: 'join', vectors: four.map(member) };
       code.emit({ op: 'store-group', to: cursor.at(OUT, four[0]), value, streaming });
     };

@@ -47,6 +47,7 @@ export function matrixSweep(sweep: Sweep, split: Split, choices: Choices, hardwa
   const blocking = [first || (passes.length > 1 ? Math.max(lanes, tileCount(sweep.dtype)) : 0), ...rest];
   const backwards = goesBackwards(sweep, choices);
   blocked(sweep, blocking, backwards, (part) => {
-    for (const pass of passes) emitPass({ ...hardware, sweep: part, split, pass, backwards, choices: choicesFor(pass, choices, lanes) });
+    for (const pass of passes)
+      emitPass({ ...hardware, sweep: part, split, pass, backwards, choices: choicesFor(pass, choices, lanes) });
   });
 }

@@ -37,7 +37,10 @@ function finish(block: TileBlock, places: readonly Place[]): Phase {
     const storeRow = rowStorer(block, places);
     block.sweep.code.for('t', 0, block.rows, 1, (row) => storeRow(row, row));
   };
-  return { comment: isDirect(block) ? 'Store the tiles.' : 'Finish each row of the tiles on the vector unit, and store it.', write };
+  return {
+    comment: isDirect(block) ? 'Store the tiles.' : 'Finish each row of the tiles on the vector unit, and store it.',
+    write,
+  };
 }
 
 /** A block's phases, to be written in this order. The kernel and the estimate are both made from them. */
@@ -48,7 +51,10 @@ export function phasesOf(block: TileBlock): Phase[] {
   const all = placesOf(block);
   if (block.choices.roll) {
     const write = (): void => rollRows(block, lines, all, rowStorer(block, all));
-    return [...clear(block, all), { comment: 'Scatter each input row, and store the row of output that it completes.', write }];
+    return [
+      ...clear(block, all),
+      { comment: 'Scatter each input row, and store the row of output that it completes.', write },
+    ];
   }
   const rounds = block.choices.schedule === 'naive' ? all.map((place) => [place]) : [all];
   return rounds.flatMap((places) => [

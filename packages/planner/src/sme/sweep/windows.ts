@@ -85,7 +85,11 @@ export class Ring implements Coefficients {
       const behind = ((at % lanes) - Math.floor(at / this.step) + lanes) % lanes;
       return weights[last - start - behind] ?? 0;
     });
-    this.table = sweep.kernel.table('ring', 'Coefficient vectors, by the row that is completed and then by line.', values);
+    this.table = sweep.kernel.table(
+      'ring',
+      'Coefficient vectors, by the row that is completed and then by line.',
+      values,
+    );
     this.row = sweep.code.int('done', 0);
   }
 
