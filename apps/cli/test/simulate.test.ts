@@ -73,3 +73,16 @@ test.for([
   const { status, stdout, stderr } = await sm(['simulate', ...args.split(' ')]);
   expect({ status, stdout, stderr }).toEqual({ status: 2, stdout: '', stderr: expect.stringContaining(message) });
 });
+
+test("--steps counts a baseline's set-up, and lets our time tiles save traffic", async () => {
+  const report = async (flags) => JSON.parse((await sm(['simulate', '2d5p', '--json', ...flags.split(' ')])).stdout);
+  const [steady, short] = await Promise.all(
+    ['', ' --steps 2'].map((more) => report(`--shape 34x34 --method dlt${more}`)),
+  );
+  expect([steady.steps, short.steps]).toEqual([null, 2]);
+  expect(short.cycles).toBeGreaterThan(1.5 * steady.cycles);
+  const [one, many] = await Promise.all(
+    ['', ' --steps 8'].map((more) => report(`--shape 322x258 --cover parallel --unroll j8${more}`)),
+  );
+  expect(many.traffic.memoryRead).toBeLessThan(one.traffic.memoryRead / 2);
+});

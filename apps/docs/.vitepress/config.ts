@@ -9,27 +9,31 @@ function group(text: string, pages: Readonly<Record<string, string>>): DefaultTh
 }
 
 const sidebar = [
-  group('Using sm', {
-    'getting-started': 'Getting started',
+  group('Start', { 'getting-started': 'Getting started', tutorial: 'Tutorial: a seismic shot' }),
+  group('How to', {
+    python: 'Filter an array from NumPy',
+    solvers: 'Write and run a solver',
+    calling: 'Link a kernel',
+    mpi: 'Use many cores and machines',
+    hardware: 'Run on SME',
+    results: 'Check the paper',
+  }),
+  group('Reference', {
     language: 'The stencil language',
-    solvers: 'Whole solvers',
     cli: 'The command line',
     files: 'Files',
-    limits: 'Limits',
-  }),
-  group('In your solver', {
-    calling: 'Calling a kernel',
     'c-interface': 'The C interface',
-    mpi: 'Several machines',
-    hardware: 'SME hardware',
+    limits: 'Limits',
+    performance: 'Measured speed',
+    glossary: 'Glossary',
   }),
-  group('How it works', { method: 'The method', planning: 'Planning', model: 'The timing model' }),
-  group('Speed', { performance: 'Measured on a CPU', results: 'The paper, modelled' }),
+  group('How SME is used', { method: 'The method', planning: 'Planning', model: 'The timing model' }),
   group('Libraries', {
     'api/': 'Overview',
     'api/ir': '@sm/ir',
     'api/planner': '@sm/planner',
     'api/codegen-c': '@sm/codegen-c',
+    'api/codegen-wasm': '@sm/codegen-wasm',
     'api/isa': '@sm/isa',
     'api/baselines': '@sm/baselines',
   }),

@@ -103,4 +103,23 @@ export const EXAMPLES: readonly Example[] = [
     '  + 0.2d0 * (a(i-1,j) + a(i+1,j))      &',
     '  + 0.1d0 * (a(i,j-1) + a(i,j+1))',
   ]),
+  example('Gray-Scott: a pattern grows', { boundary: 'wrap', steps: 16 }, [
+    '# Change feed or kill, and watch it live.',
+    'feed = 0.037; kill = 0.06',
+    'r = u[t,i,j] * v[t,i,j]^2',
+    'u[t+1,i,j] = u[t,i,j] - r + feed*(1 - u[t,i,j])',
+    '  + .2 * (u[t,i-1,j] + u[t,i+1,j]',
+    '  + u[t,i,j-1] + u[t,i,j+1] - 4*u[t,i,j])',
+    'v[t+1,i,j] = t == 0 ? v[t,i,j]^4 / 2 :',
+    '  v[t,i,j] + r - (feed + kill)*v[t,i,j]',
+    '  + .1 * (v[t,i-1,j] + v[t,i+1,j]',
+    '  + v[t,i,j-1] + v[t,i,j+1] - 4*v[t,i,j])',
+  ]),
+  example('A pasted matrix of weights', { steps: 2 }, [
+    '.01 .02 .04 .03 .01',
+    '.02 .05 .08 .06 .02',
+    '.03 .09 .12 .07 .04',
+    '.02 .06 .08 .05 .02',
+    '.01 .02 .03 .01 .01',
+  ]),
 ];

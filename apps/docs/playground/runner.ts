@@ -30,6 +30,11 @@ export class Runner {
     }, PATIENCE);
   }
 
+  /** Gives up the job at hand, if there is one. An idle worker stays, since it is warm. */
+  cancel(): void {
+    if (this.busy) this.stop();
+  }
+
   stop(): void {
     this.waiting = undefined;
     this.discardWorker();

@@ -118,7 +118,7 @@ test('cycles, the picture and the code, on a phone', { viewport: { width: 360, h
 
   const cycles = panel(page, 'Modelled cycles');
   await cycles.and(page.locator('[aria-busy=false]')).waitFor();
-  expect((await cycles.innerText()).match(/[\d,]+\s+\d+\.\d\d×/g)).toHaveLength(5);
+  expect((await cycles.innerText()).match(/[\d,]+\s+\d+\.\d\d×/g)).toHaveLength(4);
   await sees(cycles, 'on the machine “apple-m4”');
   expect(await overflow(page)).toBe(0);
 });
@@ -130,6 +130,18 @@ test('a slow job holds up neither the page nor a newer job', {}, async (page) =>
   await cycles.and(page.locator('[aria-busy=true]')).waitFor();
   await page.evaluate((link) => location.assign(link), linkTo({ source: 'B[i] = A[i-1] + 2*A[i+2]' }));
   await sees(cycles, 'on a 4099 grid');
+});
+
+test('a program runs live, a 3D cover shows one plane, and an error cancels what was running', {}, async (page) => {
+  await page.goto(linkTo({ source: 'box3d-r3', unroll: 'k1', svl: '128', size: 'large' }));
+  await sees(panel(page, 'Live'), /\d+ million cells a second/);
+  expect(await panel(page, 'Cover').locator('.plane').count()).toBe(1);
+  await panel(page, 'Cover').getByLabel('Plane').selectOption('-3');
+  await panel(page, 'Cover').locator('.corner', { hasText: 'i-3' }).waitFor();
+  const cycles = panel(page, 'Modelled cycles');
+  await cycles.and(page.locator('[aria-busy=true]')).waitFor();
+  await type(page, 'B[i] = +*');
+  await cycles.and(page.locator('[aria-busy=false]')).waitFor();
 });
 
 test('every page loads, is in the navigation, and fits a phone', {

@@ -45,6 +45,8 @@ test.for(PAGES.filter((page) => runnable(page).length > 0))('the commands of %s 
     SM,
     SM_CACHE_DIR: join(scratch, 'cache'),
     LAST: last,
+    PYTHONPATH: join(DOCS, '../python'),
+    PYTHONDONTWRITEBYTECODE: '1',
   };
 
   for (const { code, output } of blocks) {

@@ -5,6 +5,7 @@ import { EXAMPLES } from '../playground/examples';
 import { DEFAULT_STATE, designOf } from '../playground/state';
 import { coverOf } from '../playground/worker/cover';
 import { cyclesOf } from '../playground/worker/cycles';
+import { liveFrames } from '../playground/worker/live';
 import { pictureOf } from '../playground/worker/picture';
 import { traceOf } from '../playground/worker/trace';
 
@@ -118,6 +119,38 @@ test('the picture says why a program does not fit it', () => {
 
 test('a baseline that cannot run a program says why, and the others are timed', () => {
   const { methods } = [...cyclesOf({ ...design({ source: 'B[i] = abs(A[i-1] - A[i+1])' }), size: 'small' })].at(-1);
-  expect(methods.map(({ cycles }) => cycles > 0)).toEqual([true, false, false, true, true]);
+  expect(methods.map(({ cycles }) => cycles > 0)).toEqual([true, false, false, true]);
   expect(methods[1].note).toMatch(/not such a sum/);
+});
+
+test('the page opens on a stencil where outer products win, and times a second plan only if it is shaped', () => {
+  const timed = (state) =>
+    [...cyclesOf({ ...design(state), size: 'small' })].at(-1).methods.map(({ cycles }) => cycles);
+  const cycles = timed({});
+  expect([cycles.length, Math.min(...cycles)]).toEqual([4, cycles[3]]);
+  expect(timed({ source: '1d3p', schedule: 'naive' })).toHaveLength(5);
+});
+
+test.each(['1 2\n0 -3', '# a title\n1,2\r\n0,-3\r\n', '[[1, 2],\n [0, -3]]', '1\t2\n0\t-3'])(
+  '%j is read as weights',
+  (source) => {
+    const [{ weights }] = coverOf(design({ source })).sheets;
+    expect(weights.map(({ offset, weight }) => [...offset, weight])).toEqual([
+      [-1, -1, 1],
+      [-1, 0, 2],
+      [0, 0, -3],
+    ]);
+  },
+);
+
+test('a live run goes on from its own results, and stops at until', async () => {
+  const frames = [];
+  const source = 'u[t+1,i,j] = u[t,i,j] + 1; low = minof(u[t+1,i,j]); until low >= 5';
+  for await (const frame of liveFrames({ ...design({ source }), restarts: 0 })) frames.push(frame);
+  expect(frames.map(({ steps, bitmap }) => [steps, ...bitmap.range])).toEqual([
+    [2, 2, 3],
+    [4, 4, 5],
+    [5, 5, 6],
+  ]);
+  expect(frames[2].ended).toMatch(/until/);
 });

@@ -8,7 +8,9 @@ import { blocksOf, DOCS, PAGES, textOf } from './pages';
 const included = PAGES.flatMap(blocksOf).filter(({ file }) => file);
 
 test('every example file is on a page', () => {
-  const files = readdirSync(join(DOCS, 'examples')).map((file) => `examples/${file}`);
+  const files = readdirSync(join(DOCS, 'examples'), { recursive: true })
+    .filter((file) => file.includes('.'))
+    .map((file) => `examples/${file}`);
   expect(included.map(({ file }) => file)).toEqual(expect.arrayContaining(files));
 });
 

@@ -160,3 +160,26 @@ test('a run may last beyond 2^31 cycles', () => {
     ).cycles,
   ).toEqual(near(10_000, 1e-6));
 });
+
+test("on apple-m4, a core's store holds up the SME unit, and more if they share a cache line", () => {
+  const products = `${load(2)}\n${times(4, (tile) => fmopa(tile, 's'))}`;
+  const cycles = (more) => timed(`${products}\n${more}`, { machine: m4 }).cycles;
+  // The published rates are 2004 GFLOP/s alone, 1320 with a store, and 518 with one to a shared cache line.
+  const expected = [2004, 1320, 518].map((rate) => near((4 * 2004) / rate));
+  expect(['', 'str x2, [x0, #2048]', 'str x2, [x0, #136]'].map(cycles)).toEqual(expected);
+});
+
+test('on apple-m4, a cheap vector instruction takes less of the unit than a multiply-add', () => {
+  const cycles = (name) =>
+    timed(
+      times(8, (i) => `${name} z${i + 2}.s, p0/m, z${i + 2}.s, z0.s`),
+      { machine: m4 },
+    ).cycles;
+  expect([cycles('fmax'), cycles('fmul')]).toEqual([near(8 * 1.5), near(8 * 4)]);
+});
+
+test("a short queue to the SME unit keeps it from overlapping one turn's chain with the next", () => {
+  const chain = `mov z2.s, #0\n${times(16, () => 'fmla z2.s, p0/m, z0.s, z1.s')}`;
+  const cycles = (machine) => timed(chain, { machine }).cycles;
+  expect(cycles(scaleFigure(m4, 'smeUnit.queue', 1 / 24))).toBeGreaterThan(1.4 * cycles(m4));
+});

@@ -96,3 +96,23 @@ test("Algorithm 1's kernel reads as it should", async () => {
   expect(kernel.routines.slice(-2).map((routine) => routine.name)).toEqual(['apply', 'steps']);
   await expect(formatKernel(kernel)).toMatchFileSnapshot('golden/2d9p-paper.kernel');
 });
+
+test('a rolling tile takes one outer product for each line and row, and a named cover does not roll', () => {
+  const products = (options) =>
+    simulate(planStencil(presetStencil('box2d-r2'), options).kernel, [68, 68]).outerProducts;
+  expect([products({}), products({ cover: 'parallel' })]).toEqual([5 * 68 * 8, 5 * 12 * 64]);
+});
+
+test('on apple-m4, SME2 gives a star to the ZA array', () => {
+  const [machine, shape] = [MACHINES['apple-m4'], [130, 130]];
+  const [first, second] = [1, 2].map(
+    (sme) => planStencil(presetStencil('2d5p'), { machine, dtype: 'f32', sme }).kernel,
+  );
+  const report = simulate(second, shape, machine);
+  expect([first.sme, second.sme, report.outerProducts, report.mix.arrayFma]).toEqual([
+    undefined,
+    2,
+    0,
+    (5 * 128 * 128) / 64,
+  ]);
+});

@@ -41,7 +41,7 @@ function coversFigure({ covers }: Results): Figure {
   );
   return {
     title: "Stars under the paper's covers (lower is faster)",
-    x: 'order',
+    x: 'radius',
     y: 'modelled cycles per cell',
     panels,
   };
@@ -66,7 +66,7 @@ function schedulingFigure({ scheduling }: Results): Figure {
       ),
     }),
   );
-  return { title: 'Unrolling and scheduling', x: 'stencil and order', y: 'modelled speedup', panels };
+  return { title: 'Unrolling and scheduling', x: 'stencil and radius', y: 'modelled speedup', panels };
 }
 
 /** The published value of each bar is a marker, moved sideways to stand over it. */
@@ -101,7 +101,7 @@ function methodsFigure({ table }: Results): Figure {
     }),
   );
   return {
-    title: 'Speedup over auto-vectorization at order 1, with ordinary stores',
+    title: 'Speedup over auto-vectorization at radius 1, with ordinary stores',
     x: 'size',
     y: 'modelled speedup',
     panels,

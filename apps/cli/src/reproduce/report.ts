@@ -70,7 +70,7 @@ function agreement({ summary, table: cells }: Results): string[] {
     '## Summary',
     table(
       [
-        `geometric mean of ${cells.length} cell${cells.length > 1 ? 's' : ''}`,
+        `geometric mean of ${cells.length} case${cells.length > 1 ? 's' : ''}`,
         ...METHODS.map((method) => METHOD_NAMES[method]),
       ],
       rows,
@@ -108,7 +108,7 @@ function sensitivity({ cells, speedup, figures }: Sensitivity): string[] {
   return [
     '## Sensitivity',
     'The change in the mean modelled speedup, in percent, when an assumed figure is halved / doubled. The kernels stay ' +
-      `the same.\nThe mean is over one cell of each stencil: ${cells.join(', ')}.`,
+      `the same.\nThe mean is over one case of each stencil: ${cells.join(', ')}.`,
     table(['figure', 'assumed', ...METHODS.map((method) => METHOD_NAMES[method])], rows),
     `The other ${figures.length - shown.length} assumed figures move no mean by ${100 * NOTICEABLE}%.`,
   ];

@@ -9,7 +9,7 @@ import JobPanel from './JobPanel.vue';
 
 const props = defineProps<{ design: Design; blocked: boolean }>();
 const target = defineModel<State['target']>('target', { required: true });
-const job = useJob('code', () => ({ ...props.design, target: target.value }));
+const job = useJob('code', () => ({ ...props.design, target: target.value }), () => props.blocked);
 
 const NAMES: Readonly<Record<State['target'], string>> = {
   sme: 'C for SME',

@@ -9,7 +9,7 @@ import JobPanel from './JobPanel.vue';
 
 const props = defineProps<{ design: Design; blocked: boolean }>();
 const size = defineModel<State['size']>('size', { required: true });
-const job = useJob('cycles', () => ({ ...props.design, boundary: undefined, size: size.value }));
+const job = useJob('cycles', () => ({ ...props.design, boundary: undefined, size: size.value }), () => props.blocked);
 
 const methods = computed(() => job.value?.methods ?? []);
 const longest = computed(() => Math.max(...methods.value.map(({ cycles }) => cycles ?? 0)));

@@ -7,7 +7,7 @@ import JobPanel from './JobPanel.vue';
 
 const props = defineProps<{ design: Design; blocked: boolean }>();
 const steps = defineModel<number>('steps', { required: true });
-const job = useJob('picture', () => ({ ...props.design, steps: steps.value }));
+const job = useJob('picture', () => ({ ...props.design, steps: steps.value }), () => props.blocked);
 
 const HOW = ['The picture is one long row.', '', 'Every plane of the 3D grid starts as the picture, and the first axis has no edge.'];
 </script>

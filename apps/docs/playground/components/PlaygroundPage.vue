@@ -10,6 +10,7 @@ import CopyButton from './CopyButton.vue';
 import CoverPanel from './CoverPanel.vue';
 import CyclesPanel from './CyclesPanel.vue';
 import ExamplePicker from './ExamplePicker.vue';
+import LivePanel from './LivePanel.vue';
 import PicturePanel from './PicturePanel.vue';
 import PlanControls from './PlanControls.vue';
 import StencilEditor from './StencilEditor.vue';
@@ -44,7 +45,7 @@ const link = (): string => new URL(toFragment(state.value), location.href).href;
       </p>
       <PlanControls :state="state" @change="update" />
       <p class="sm-note">
-        Type a program in <a :href="withBase('/language.html')">the stencil language</a>, or a preset's name. A
+        Type a program in <a :href="withBase('/language.html')">the stencil language</a>, a preset's name, or paste a matrix of weights. A
         click on the weights rewrites it, which the editor can undo. Everything runs in your browser, and nothing is
         sent anywhere.
       </p>
@@ -53,6 +54,7 @@ const link = (): string => new URL(toFragment(state.value), location.href).href;
       <CoverPanel :job="job" :source="state.source" @rewrite="update({ source: $event })" />
       <template v-if="shared">
         <TracePanel v-bind="shared" />
+        <LivePanel v-bind="shared" class="live" />
         <CyclesPanel v-bind="shared" :size="state.size" @update:size="update({ size: $event })" />
         <PicturePanel v-bind="shared" :steps="state.steps" @update:steps="update({ steps: $event })" />
         <CodePanel v-bind="shared" :target="state.target" @update:target="update({ target: $event })" />
@@ -76,6 +78,10 @@ const link = (): string => new URL(toFragment(state.value), location.href).href;
   display: flex;
   flex-direction: column;
   gap: 14px;
+}
+/* It is seen first, while Tab still leads from the text to the weights. */
+.live {
+  order: -1;
 }
 header {
   display: flex;

@@ -5,7 +5,7 @@ import JobPanel from './JobPanel.vue';
 import TraceStepper from './TraceStepper.vue';
 
 const props = defineProps<{ design: Design; blocked: boolean }>();
-const job = useJob('trace', () => props.design);
+const job = useJob('trace', () => props.design, () => props.blocked);
 </script>
 
 <template>

@@ -1,24 +1,31 @@
 <script setup lang="ts">
-import { computed } from 'vue';
+import { computed, ref } from 'vue';
+import { shifted } from '../format';
 import type { Sheet } from '../worker/cover';
 import WeightPlane from './WeightPlane.vue';
 
 const props = defineProps<{ sheet: Sheet; editable: boolean }>();
 defineEmits<{ toggle: [offset: number[]] }>();
 
-const planes = computed((): (number | undefined)[] => {
+const planes = computed((): number[] => {
   const { radius } = props.sheet;
-  return radius.length < 3 ? [undefined] : Array.from({ length: 2 * radius[0] + 1 }, (_, at) => at - radius[0]);
+  return radius.length < 3 ? [] : Array.from({ length: 2 * radius[0] + 1 }, (_, at) => at - radius[0]);
 });
+const picked = ref(0);
+const shown = computed(() => (planes.value.length === 0 ? undefined : planes.value.includes(picked.value) ? picked.value : 0));
 </script>
 
 <template>
-  <div class="sheet" :class="{ dense: planes.length > 1 || sheet.radius.some((radius) => radius > 2) }">
+  <div class="sheet" :class="{ dense: sheet.radius.some((radius) => radius > 2) }">
+    <label v-if="planes.length > 1" class="sm-field">
+      Plane
+      <select :value="shown" @change="picked = Number(($event.target as HTMLSelectElement).value)">
+        <option v-for="plane in planes" :key="plane" :value="plane">{{ shifted(sheet.axes[0], plane) }}</option>
+      </select>
+    </label>
     <WeightPlane
-      v-for="plane in planes"
-      :key="plane ?? 'only'"
       :sheet="sheet"
-      :plane="plane"
+      :plane="shown"
       :editable="editable"
       @toggle="$emit('toggle', $event)"
     />
@@ -28,8 +35,9 @@ const planes = computed((): (number | undefined)[] => {
 <style scoped>
 .sheet {
   display: flex;
-  flex-wrap: wrap;
-  gap: 10px 16px;
+  flex-direction: column;
+  gap: 10px;
+  align-items: flex-start;
   max-width: 100cqw;
   padding-bottom: 2px;
   overflow-x: auto;

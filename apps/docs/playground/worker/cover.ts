@@ -106,7 +106,8 @@ function withRoom(sheet: Sheet): Sheet {
   return { ...sheet, radius: sheet.radius.map(() => radius) };
 }
 
-const cellsOf = ({ radius }: Sheet): number => radius.reduce((cells, r) => cells * (2 * r + 1), 1);
+/** A 3D sheet is drawn one plane at a time. */
+const cellsOf = ({ radius }: Sheet): number => radius.slice(-2).reduce((cells, r) => cells * (2 * r + 1), 1);
 
 export function coverOf(design: Design): Cover {
   const { stencil, options } = programOf(design);

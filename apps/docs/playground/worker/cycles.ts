@@ -1,5 +1,5 @@
-// Modelled cycles for one step: each baseline at the best of its tunings, the page's plan, and the one that
-// `sm simulate` would choose.
+// Modelled cycles for one step: each baseline at the best of its tunings, and the plan that `sm simulate`
+// would choose. If the user has shaped a plan, that is timed too.
 import { baselineVariants } from '@sm/baselines';
 import { InputError, type Kernel } from '@sm/ir';
 import { planStencil, simulate } from '@sm/planner';
@@ -36,13 +36,15 @@ export function* cyclesOf({ size, ...design }: Omit<Design, 'boundary'> & Pick<S
   const baseline = (method: 'autovec' | 'dlt' | 'tv'): Kernel[] =>
     baselineVariants(stencil, { method, dtype, svl, shape });
   const chosen = (): Kernel => planStencil(stencil, { dtype, svl, machine, shape }).kernel;
-  const entrants: readonly (readonly [Method, () => Kernel[]])[] = [
+  const entrants: (readonly [Method, () => Kernel[]])[] = [
     [{ name: 'Auto-vectorization', baseline: true }, () => baseline('autovec')],
     [{ name: 'Dimension-lifted (DLT)', baseline: true }, () => baseline('dlt')],
     [{ name: 'Temporal vectorization', baseline: true }, () => baseline('tv')],
-    [{ name: 'This plan', baseline: false }, () => [planStencil(stencil, options).kernel]],
-    [{ name: 'Auto plan for this grid', baseline: false }, () => [chosen()]],
+    [{ name: 'Outer products', baseline: false }, () => [chosen()]],
   ];
+  const isShaped = design.cover !== 'auto' || design.schedule !== 'auto' || options.unroll !== undefined;
+  if (isShaped)
+    entrants.push([{ name: 'With your settings', baseline: false }, () => [planStencil(stencil, options).kernel]]);
 
   const time = (kernels: () => Kernel[]): Pick<Method, 'cycles' | 'note'> => {
     try {
@@ -56,7 +58,7 @@ export function* cyclesOf({ size, ...design }: Omit<Design, 'boundary'> & Pick<S
   };
   const methods = entrants.map(([method]) => method);
   // The comparison that matters most comes first.
-  for (const at of [3, 0, 1, 2, 4]) {
+  for (const at of [...(isShaped ? [4] : []), 3, 0, 1, 2]) {
     methods[at] = { ...methods[at], ...time(entrants[at][1]) };
     yield { shape, methods };
   }

@@ -2,6 +2,7 @@ import type { Design } from '../state';
 import { codeOf } from './code';
 import { type Cover, coverOf } from './cover';
 import { cyclesOf } from './cycles';
+import { liveFrames } from './live';
 import { pictureOf } from './picture';
 import { traceOf } from './trace';
 
@@ -9,7 +10,7 @@ function once<Input, Output>(job: (input: Input) => Output): (input: Input) => O
   return (input) => [job(input)];
 }
 
-/** Each job gives one answer, or several that grow more complete. */
+/** Each job gives one answer, or several: ones that grow more complete, or the frames of a run. */
 export const JOBS = {
   cover: once(coverOf),
   covers: once((designs: readonly Design[]): Cover[] => designs.map(coverOf)),
@@ -17,4 +18,5 @@ export const JOBS = {
   code: once(codeOf),
   picture: once(pictureOf),
   cycles: cyclesOf,
+  live: liveFrames,
 };

@@ -13,9 +13,10 @@ function failureOf(error: unknown): Failure {
 
 const reply = (message: Reply): void => postMessage(message);
 
-addEventListener('message', ({ data }: MessageEvent<Request>) => {
+addEventListener('message', async ({ data }: MessageEvent<Request>) => {
   try {
-    for (const value of JOBS[data.job](data.input as never)) reply({ kind: 'value', value });
+    const values: Iterable<unknown> | AsyncIterable<unknown> = JOBS[data.job](data.input as never);
+    for await (const value of values) reply({ kind: 'value', value });
     reply({ kind: 'done' });
   } catch (error) {
     reply({ kind: 'failed', failure: failureOf(error) });

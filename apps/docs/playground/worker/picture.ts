@@ -33,12 +33,18 @@ const NOT_FINITE = [230, 40, 60];
 
 function bitmapOf(values: Grid['data'], width: number): Bitmap {
   const height = Math.floor(values.length / width);
-  const finite = values.filter(Number.isFinite).sort();
-  const [low, high] = [finite.at(0) ?? 0, finite.at(-1) ?? 0];
+  let [low, high] = [Infinity, -Infinity];
+  for (const value of values) {
+    if (value < low && value > -Infinity) low = value;
+    if (value > high && value < Infinity) high = value;
+  }
+  if (low > high) [low, high] = [0, 0];
   const pixels = new Uint8ClampedArray(4 * width * height);
   for (let at = 0; at < width * height; at++) {
     const grey = (255 * (values[at] - low)) / (high - low || 1);
-    pixels.set([...(Number.isFinite(values[at]) ? [grey, grey, grey] : NOT_FINITE), 255], 4 * at);
+    pixels[4 * at] = pixels[4 * at + 1] = pixels[4 * at + 2] = grey;
+    pixels[4 * at + 3] = 255;
+    if (!Number.isFinite(values[at])) pixels.set(NOT_FINITE, 4 * at);
   }
   return { width, height, pixels, range: [low, high] };
 }
@@ -52,7 +58,7 @@ function gridOf(stencil: Stencil, scene: Float64Array): Grid {
   return { shape: [depth, HEIGHT, WIDTH], data };
 }
 
-function middlePlane({ shape, data }: Grid): Bitmap {
+export function middlePlane({ shape, data }: Grid): Bitmap {
   if (shape.length < 3) return bitmapOf(data, shape[1] ?? WIDTH);
   const [middle, cells] = [Math.floor(shape[0] / 2), shape[1] * shape[2]];
   return bitmapOf(data.subarray(middle * cells, (middle + 1) * cells), shape[2]);
@@ -73,8 +79,8 @@ export function pictureOf({ steps: wanted, ...design }: Design & Pick<State, 'st
   const { stencil, options } = programOf(design);
   const rank = stencil.axes.length;
   // The stack is thin, so its first axis repeats the nearest plane rather than being cropped or held.
-  const modes = options.boundary?.modes.with(0, 'nearest');
-  const { kernel } = planStencil(stencil, rank === 3 && modes ? { ...options, boundary: { modes, cval: 0 } } : options);
+  const modes = options.boundary.modes.with(0, 'nearest');
+  const { kernel } = planStencil(stencil, rank === 3 ? { ...options, boundary: { modes, cval: 0 } } : options);
   const scene = drawScene();
   const grid = gridOf(stencil, scene);
   const most = stencil.repeatable ? wanted : Math.min(wanted, 1);

@@ -1,17 +1,20 @@
 // From the page's settings to the packages' terms.
-import { parseBoundary, parseStencil, presetStencil, type Stencil } from '@sm/ir';
+import { type Boundary, parseBoundary, parseStencil, presetStencil, type Stencil } from '@sm/ir';
 import { MACHINES } from '@sm/isa';
 import type { PlanOptions } from '@sm/planner';
 import { shifted } from '../format';
 import type { Design } from '../state';
+import { pastedWeights } from './weights';
 
 export interface Program {
   readonly stencil: Stencil;
-  readonly options: PlanOptions;
+  readonly options: PlanOptions & { readonly boundary: Boundary };
 }
 
-export function programOf({ source, cover, schedule, unroll, dtype, svl, boundary, machine }: Design): Program {
-  const stencil = presetStencil(source.trim()) ?? parseStencil(source, { file: 'the playground' });
+export function programOf(design: Pick<Design, 'source' | 'dtype' | 'boundary'> & Partial<Design>): Program {
+  const { source, cover, schedule, unroll = '', dtype, svl = '512', boundary, machine = 'paper' } = design;
+  const stencil =
+    presetStencil(source.trim()) ?? pastedWeights(source) ?? parseStencil(source, { file: 'the playground' });
   const options = {
     cover,
     schedule,

@@ -3,7 +3,8 @@ import type { JOBS } from './jobs';
 
 export type JobName = keyof typeof JOBS;
 export type JobInput<Name extends JobName> = Parameters<(typeof JOBS)[Name]>[0];
-export type JobOutput<Name extends JobName> = ReturnType<(typeof JOBS)[Name]> extends Iterable<infer T> ? T : never;
+export type JobOutput<Name extends JobName> =
+  ReturnType<(typeof JOBS)[Name]> extends Iterable<infer T> | AsyncIterable<infer T> ? T : never;
 
 export interface Request {
   readonly job: JobName;

@@ -67,7 +67,9 @@ function refine(request: Request, sampler: Sampler, finalists: Entry[]): void {
   const leader = (): Entry => finalists.toSorted(fastestFirst)[0];
   const attempt = (entry: Entry, design: Design): void => {
     const key = `${design.mixed} ${summarize(design, 3)}`;
-    if (tried.has(key) || sampler.spent > BUDGET) return;
+    // A cache block as short as a tile leaves it nowhere to roll, which a sample of a few planes does not show.
+    const isCramped = design.roll > 0 && design.blocking.length === 3 && design.blocking[1] === request.problem.lanes;
+    if (tried.has(key) || isCramped || sampler.spent > BUDGET) return;
     tried.add(key);
     const rated = estimate(request, design);
     if (rated.floor * WORTH_TRYING > cyclesOf(leader())[0]) return;

@@ -7,7 +7,7 @@ import type { Design } from '../design';
 import type { Request } from '../options';
 
 /** The shares of L1 and L2 that a time tile may fill. The rest is for conflicts, and for what passes through. */
-const [L1_SHARE, L2_SHARE] = [0.9, 0.9];
+const [L1_SHARE, L2_SHARE] = [0.9, 0.8];
 
 /** Each step begins where the last one ended, so grids of up to this many times a cache mostly hit in it anyway. */
 const NEARLY_FITS = 1.5;
@@ -36,7 +36,7 @@ export function timeTilingFor(
   const longAxis = Math.min(rank - 1, 1);
   const multiple = [blockWidth * lanes, blockWidth, lanes][rank - 1];
   const shortest = Math.min([1, 8, 4][rank - 1] * multiple, shape?.[longAxis] ?? Infinity);
-  for (const steps of rank === 3 ? [8, 4] : [16, 8, 4, 2]) {
+  for (const steps of rank === 3 ? [6, 4] : [16, 8, 4, 2]) {
     const overhang = tile.overhang(longAxis, steps);
     const reach = rank === 1 ? L2_SHARE * l2 : tile.extentWithin(L2_SHARE * l2, depth + tile.overhang(0, steps));
     const isWhole = shape !== undefined && reach >= shape[longAxis];

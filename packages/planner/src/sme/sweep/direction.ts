@@ -14,7 +14,7 @@ export function goesBackwards({ code, statement, fields, out }: Sweep, { schedul
 export function forEitherWay(
   { code }: Sweep,
   name: string,
-  [from, to, step]: readonly [Int, Int, number],
+  [from, to, step]: readonly [Int, Int, Int],
   backwards: Int,
   body: (at: Int) => void,
 ): void {

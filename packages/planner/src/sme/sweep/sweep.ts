@@ -7,7 +7,7 @@ import { emitPass } from './pass';
 import { canRoll } from './row-lines';
 
 /** Cuts the box into cache blocks, an axis at a time. */
-function blocked(sweep: Sweep, blocking: readonly number[], backwards: Int, body: (block: Sweep) => void): void {
+function blocked(sweep: Sweep, blocking: readonly Int[], backwards: Int, body: (block: Sweep) => void): void {
   const axis = blocking.findIndex(Boolean);
   if (axis < 0) {
     body(sweep);
@@ -44,7 +44,13 @@ export function matrixSweep(sweep: Sweep, split: Split, choices: Choices, hardwa
   const passes = passesOf(split);
   // Several passes go slab by slab, so that each finds in cache what the one before left.
   const [first, ...rest] = choices.blocking;
-  const blocking = [first || (passes.length > 1 ? Math.max(lanes, tileCount(sweep.dtype)) : 0), ...rest];
+  const blocking: Int[] = [first || (passes.length > 1 ? Math.max(lanes, tileCount(sweep.dtype)) : 0), ...rest];
+  // A time tile's box has one block of planes, and so no later block that would find its rows in cache.
+  if (rest.length === 2 && rest[0])
+    blocking[1] = sweep.code.name(
+      'block_rows',
+      int.choose(int.le(sweep.shape[0], choices.unroll.planes), sweep.shape[1], rest[0]),
+    );
   const backwards = goesBackwards(sweep, choices);
   blocked(sweep, blocking, backwards, (part) => {
     for (const pass of passes)
