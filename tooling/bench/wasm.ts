@@ -31,7 +31,7 @@ function seconds(work: () => void): number {
 }
 
 function requireClose(name: string, ours: Grid['data'], theirs: Grid['data']): void {
-  const scale = theirs.reduce((most: number, value: number) => Math.max(most, Math.abs(value)), 0);
+  const scale = Float64Array.from(theirs).reduce((most, value) => Math.max(most, Math.abs(value)), 0);
   if (!ours.every((value, at) => Math.abs(value - theirs[at]) <= 1e-2 * scale))
     throw new Error(`${name}: the results differ`);
 }

@@ -65,7 +65,7 @@ test.for([
 test('a .npz file gives and takes arrays by name, and resumes a run in place', async (context) => {
   const { cwd, python, run } = setUp(
     context,
-    "np.savez_compressed('s.npz', u=np.ones(4), v=np.arange(4), about='text'); np.savez('x.npz', p=1, q=2)",
+    "np.savez_compressed('s.npz', u=1.0, v=np.arange(4), about='text'); np.savez('x.npz', p=1, q=2)",
   );
   const text = 'u[t+1,i] = u[t,i] + u[t-1,i] + v[i]';
   expect((await run(text, '--in s.npz --out t.npz --steps 2')).stderr).toContain('also has about');

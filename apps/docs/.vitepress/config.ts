@@ -57,7 +57,12 @@ export default defineConfig({
   },
   vite: {
     // The libraries come from their sources, so the site runs with nothing built.
-    resolve: { alias: [{ find: /^@sm\/([a-z-]+)$/, replacement: `${packages}/$1/src/index.ts` }] },
+    resolve: {
+      alias: [
+        { find: /^@sm\/([a-z-]+)$/, replacement: `${packages}/$1/src/index.ts` },
+        { find: 'csv-parse/sync', replacement: 'csv-parse/browser/esm/sync' },
+      ],
+    },
     build: { target: 'es2022' },
   },
 });

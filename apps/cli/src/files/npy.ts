@@ -1,7 +1,7 @@
 import { open } from 'node:fs/promises';
 import { cellCount, type DType, InputError } from '@sm/ir';
 import { formatBytes } from '../system/memory';
-import { type NpyHeader, parseNpyHeader } from './npy-header';
+import { NPY_HEADER_LIMIT, type NpyHeader, parseNpyHeader } from './npy-header';
 import { unreadable } from './read';
 import { allocateGrid, CHUNK_CELLS, type Chunk, type GridSource, newChunk, sourceOf } from './stream';
 import { denseStrides, viewSink } from './view';
@@ -71,6 +71,17 @@ async function* fromFortranOrder(
   const sink = viewSink(grid.data, { shape: shape.toReversed(), strides: denseStrides(shape).reverse(), offset: 0 });
   for await (const chunk of values) sink.write(chunk);
   yield* sourceOf(grid).chunks();
+}
+
+/** The number in a whole .npy file that has no axes, as `numpy.savez(file, v=0.1)` saves one. Nothing for any other. */
+export function scalarIn(bytes: Buffer, path: string): number | undefined {
+  const text = bytes.length < NPY_HEADER_LIMIT ? bytes.toString('latin1') : '';
+  // The same header with one axis of one value, which is just as long.
+  const listed = text.replace("'shape': (), }", "'shape':(1,),}");
+  if (listed === text) return undefined;
+  const { type, offset, littleEndian } = parseNpyHeader(Buffer.from(listed, 'latin1'), path, 1);
+  if (bytes.length < offset + Number(type[1])) throw new InputError(`${path}: the file is cut short.`);
+  return READERS[type](new DataView(bytes.buffer, bytes.byteOffset), offset, littleEndian);
 }
 
 /** A .npy file of `size` bytes that begins with `start`. Only its header is read now. */

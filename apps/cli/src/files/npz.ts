@@ -3,7 +3,7 @@ import { InputError } from '@sm/ir';
 import { type Unzipped, unzipSync, zipSync } from 'fflate';
 import { causeOf } from '../system/errors';
 import { formatBytes, requireMemory } from '../system/memory';
-import { npySource } from './npy';
+import { npySource, scalarIn } from './npy';
 import { NPY_MAGIC } from './npy-header';
 import { fileSize, readBytes, readStart } from './read';
 import { type GridSource, MOST_AXES } from './stream';
@@ -37,17 +37,19 @@ function unzip(path: string): Unzipped {
 }
 
 /** The arrays by name. Each is opened only when it is asked for, so that an unused one may be of any type. */
-export function openArchive(path: string): Map<string, () => GridSource> {
-  const members = Object.entries(unzip(path)).map(([file, content]): [string, () => GridSource] => {
+export function openArchive(path: string): Map<string, () => GridSource | number> {
+  const members = Object.entries(unzip(path)).map(([file, content]): [string, () => GridSource | number] => {
     const [name, bytes] = [file.slice(0, -4), Buffer.from(content.buffer, content.byteOffset, content.length)];
-    const open = (): GridSource => {
+    const open = (): GridSource | number => {
       if (bytes.toString('latin1', 0, NPY_MAGIC.length) !== NPY_MAGIC)
         throw new InputError(`${path}: '${name}' is no NumPy array.`);
-      return {
-        ...npySource(bytes, bytes.length, `${path} ('${name}')`, MOST_AXES),
-        raw: undefined,
-        transposed: undefined,
-      };
+      return (
+        scalarIn(bytes, `${path} ('${name}')`) ?? {
+          ...npySource(bytes, bytes.length, `${path} ('${name}')`, MOST_AXES),
+          raw: undefined,
+          transposed: undefined,
+        }
+      );
     };
     return [name, open];
   });

@@ -7,7 +7,7 @@ import { inputBundles } from './bundles';
 import type { Given } from './inputs';
 
 export interface GivenArchive extends Binding {
-  readonly members: ReadonlyMap<string, () => GridSource>;
+  readonly members: ReadonlyMap<string, () => GridSource | number>;
 }
 
 /** `--in NAME=FILE` takes the array of that name, and `--in FILE` each that is an input. A lone array may have any name. */
@@ -26,7 +26,7 @@ function inputsOf(
   const given = (member: string, as: string | undefined): Given => ({
     name: as,
     path: `${path} ('${member}')`,
-    content: (members.get(member) as () => GridSource)(),
+    content: (members.get(member) as () => GridSource | number)(),
   });
   if (matches.length === 0 && all.length === 1) return [given(all[0], name)];
   if (matches.length === 0) {
