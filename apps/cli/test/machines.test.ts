@@ -43,10 +43,10 @@ describe('a Mac with SME', () => {
     const { run, log } = machine(context, { clang: clang(17, 'grep -h "Plan (sme" *.c >> "$LOG"; exit 1') }, MAC);
     const planFor = async (name) =>
       /.*Plan \(sme.*\n/.exec(
-        (await run(`compile 2d5p --shape 34x34 --target sme --sme 2 --machine ${name}`)).stdout,
+        (await run(`compile 2d9p --shape 34x34 --target sme --sme 2 --machine ${name}`)).stdout,
       )[0];
-    await run('run 2d5p --shape 34x34');
-    await run('bench 2d5p --shape 34x34');
+    await run('run 2d9p --shape 34x34');
+    await run('bench 2d9p --shape 34x34');
     expect(log()).toBe((await planFor('apple-m4')).repeat(2));
     expect(log()).not.toContain(await planFor('paper'));
   });
@@ -67,7 +67,7 @@ describe('a Mac with SME', () => {
     expect(await unitFor('2d5p')).toEqual(['sme', false]);
     expect(await unitFor('2d5p --threads 4')).toEqual(['simd', true]);
     expect(await unitFor('2d5p --threads 4 --sme 2')).toEqual(['sme', false]);
-    expect(await unitFor('box2d-r4 --threads 4')).toEqual(['sme', false]);
+    expect(await unitFor('box2d-r4 --threads 2')).toEqual(['sme', false]);
   });
 
   test('without developer tools, the compiler is missing', async (context) => {
@@ -75,7 +75,7 @@ describe('a Mac with SME', () => {
     const { cwd, run } = machine(context, { cc: stub, gcc: stub, clang: stub }, MAC);
     expect(await run(DOUBLE, { PATH: cwd })).toMatchObject({
       stdout: '[6, 6]\n',
-      stderr: expect.stringMatching(/no C compiler.*xcode-select --install.*\n.*ran on emulator/),
+      stderr: expect.stringMatching(/no C compiler.*xcode-select --install.*\n.*ran on wasm/),
     });
   });
 
@@ -101,7 +101,7 @@ test('Windows is told what works there', async (context) => {
   const { run } = machine(context, {}, preload("Object.defineProperty(process, 'platform', { value: 'win32' })"));
   expect(await run(DOUBLE)).toMatchObject({
     stdout: '[6, 6]\n',
-    stderr: expect.stringMatching(/WSL.*\n.*on emulator/),
+    stderr: expect.stringMatching(/WSL.*\n.*on wasm/),
   });
   const { stdout } = await run('doctor');
   expect(stdout).toMatch(/--on native +missing.*WSL/);

@@ -18,7 +18,8 @@ test.each([
   [8, [0, 1, 2, 100, 254, 255]],
   [16, [0, 1, 256, 1000, 65534, 65535]],
 ])('grey levels of %d bits are read as they are stored', (depth, levels) => {
-  expect(decodePng(grey(levels, depth), 'a.png')).toEqual({ shape: [2, 3], data: Float64Array.from(levels) });
+  const { shape, data } = decodePng(grey(levels, depth), 'a.png');
+  expect({ shape, data }).toEqual({ shape: [2, 3], data: Float64Array.from(levels) });
 });
 
 test('a transparent grey level is read as it is stored', () => {

@@ -94,9 +94,9 @@ describe('the kernel cache', () => {
 });
 
 describe('tools', () => {
-  test('without a compiler, auto uses the emulator, native fails, and doctor says what to install', async () => {
+  test('without a compiler, auto uses WebAssembly, native fails, and doctor says what to install', async () => {
     const env = { PATH: '', CC: '' };
-    expect(await sm(SMALL, { env })).toMatchObject({ status: 0, stderr: expect.stringContaining('ran on emulator') });
+    expect(await sm(SMALL, { env })).toMatchObject({ status: 0, stderr: expect.stringContaining('ran on wasm') });
     const native = await sm([...SMALL, '--on', 'native'], { env });
     expect(native).toMatchObject({ status: 1, stdout: '', stderr: expect.stringMatching(/no C compiler|needs clang/) });
     expect((await sm(['doctor'], { env })).stdout).toMatch(/--on emulator +ok.*\n--on native +missing.*install/);

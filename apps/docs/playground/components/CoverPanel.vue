@@ -40,7 +40,7 @@ function toggle(sheet: Sheet, offset: number[]): void {
   <JobPanel title="Cover" :job="{ busy: job.busy, stale: job.stale && !!cover, failure: undefined }" :blocked="false">
     <template #tools>
       <label v-if="cover?.editable && sheets" class="sm-field">
-        Click a cell to clear it, or to set it to
+        Click a weight to clear it, or to set it to
         <input v-model="brush" class="brush" type="number" step="any" />
       </label>
     </template>

@@ -34,7 +34,7 @@ onScopeDispose(() => document.removeEventListener('visibilitychange', follow));
       <button type="button" class="sm-button" @click="running = !running">{{ running ? 'Stop' : 'Run' }}</button>
       <button type="button" class="sm-button" :disabled="!running" @click="restarts++">Restart</button>
     </template>
-    <div v-if="job.value" class="live">
+    <div v-if="job.value" class="frame">
       <BitmapView :bitmap="job.value.bitmap" :caption="`After ${count(job.value.steps, 'step')}`" />
       <div>
         <p class="rate">{{ whole(job.value.cellsPerSecond / 1e6) }} million cells a second</p>
@@ -49,7 +49,7 @@ onScopeDispose(() => document.removeEventListener('visibilitychange', follow));
 </template>
 
 <style scoped>
-.live {
+.frame {
   display: grid;
   grid-template-columns: minmax(0, 420px) minmax(0, 1fr);
   gap: 8px 24px;
@@ -60,7 +60,7 @@ onScopeDispose(() => document.removeEventListener('visibilitychange', follow));
   font-variant-numeric: tabular-nums;
 }
 @container (max-width: 620px) {
-  .live {
+  .frame {
     grid-template-columns: minmax(0, 1fr);
   }
 }
