@@ -18,7 +18,7 @@ test('it checks every cover under QEMU, and fails when a result is wrong', async
   expect(status).toBe(0);
   expect(stdout).toContain('| measured cycles | modelled cycles |');
   expect(new Set(rows.map((row) => row[2].split(' ')[0]))).toEqual(
-    new Set(['parallel', 'orthogonal', 'hybrid', 'minimal', 'diagonal', 'factored']),
+    new Set(['parallel', 'orthogonal', 'hybrid', 'minimal', 'diagonal', 'factored', 'SME2,']),
   );
   expect(rows.filter((row) => row[3] !== 'right' || !(Number(row[6]) > 0 && Number(row[7]) > 0))).toEqual([]);
 

@@ -142,7 +142,8 @@ test('a program runs live, a 3D cover shows one plane, and an error cancels what
   await cycles.and(page.locator('[aria-busy=true]')).waitFor();
   await type(page, 'B[i] = +*');
   await cycles.and(page.locator('[aria-busy=false]')).waitFor();
-  await type(page, '1,"2"\n3,4');
+  await page.getByLabel('Unroll').fill('');
+  await type(page, '```\n1,"2"\n3,4\n```');
   await sees(panel(page, 'Cover'), /2 weights along i/);
 });
 

@@ -1,4 +1,5 @@
 import { InputError } from '@sm/ir';
+import { withoutFences } from './fences';
 
 /** How files that hold no text begin, and what to do with each. */
 const BINARY_FORMATS: readonly (readonly [signature: string, advice: string])[] = [
@@ -56,6 +57,5 @@ export function decodeText(bytes: Buffer, path: string): string {
     throw new InputError(`${path} holds binary data in no known format. Save it with numpy.save, or as text.`);
   }
   const lines = text.slice(0, end).replace(/\r{1,2}\n|[\r\u0085\u2028\u2029]/g, '\n');
-  // The fences of a block that was copied from Markdown. Their lines stay, so that errors count lines rightly.
-  return lines.replace(/^```\w* *$/gm, '');
+  return withoutFences(lines);
 }
