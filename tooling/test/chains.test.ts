@@ -33,11 +33,14 @@ describe.for([
 
   test('the SME kernel is right', () => expectRight(emulate(planStencil(stencil, { boundary }).kernel, inputs).grids));
 
-  test('the SIMD kernel is right, and half as long as that of 48', (context) => {
+  test('the SIMD kernel is right, and its length grows no faster than the chain', (context) => {
     need(context, 'gcc');
-    const [kernel, double] = [stencil, chainOf(48, axes, 'let')].map((one) => planSimd(one, { isa: 'avx2', boundary }));
-    const [long, short] = [double, kernel].map((one) => emitC(one, { name: 'k' }).source.length);
-    expect(long / short).toBeLessThan(2.5);
+    const kernels = [24, 48, 96].map((links) => planSimd(chainOf(links, axes, 'let'), { isa: 'avx2', boundary }));
+    const [short, middle, long] = kernels.map((one) => emitC(one, { name: 'k' }).source.length);
+    // The shortest chain may fit in one pass, which takes less code for each link than separate sweeps do.
+    expect(short).toBeLessThan(middle);
+    expect(long / middle).toBeLessThan(2.5);
+    const [kernel] = kernels;
     const program = buildSolvers(scratchFolder(context), ['gcc', ...compilerFlags(kernel)], [kernel]);
     expectRight(runSolver(program, { kernel: 0, inputs }, true).grids);
   });

@@ -150,15 +150,23 @@ const WAYS = [
   { way: 'on 2 threads', on: 'native', size: 'large', flags: ['--threads', 2] },
   { way: 'on 3 ranks', on: 'native', size: 'large', flags: ['--ranks', 3] },
   { way: 'on the emulator', on: 'emulator', size: 'small', flags: [] },
-  { way: 'under QEMU', on: 'qemu', size: 'large', flags: [] },
 ];
+
+/** QEMU takes up to a minute over a large grid, so only these solvers get one. */
+const LARGE_UNDER_QEMU = ['seismic-shot.stencil', 'gray-scott.stencil', 'red-black-sor.stencil'];
+const underQemu = (file) => ({
+  way: 'under QEMU',
+  on: 'qemu',
+  size: LARGE_UNDER_QEMU.includes(file) ? 'large' : 'small',
+  flags: [],
+});
 
 describe.for(SOLVERS)('$file with --steps $steps', (solver) => {
   const { file, loops, steps, boundary, param, converges } = solver;
   const settings = Object.entries(param).flatMap(([name, value]) => ['--param', `${name}=${value}`]);
   const solved = {};
 
-  test.for(WAYS)('matches plain loops $way', async ({ on, size, flags }, context) => {
+  test.for([...WAYS, underQemu(file)])('matches plain loops $way', async ({ on, size, flags }, context) => {
     needPlace(context, on);
     if (flags.includes('--ranks')) need(context, 'mpicc', 'mpirun');
     const inputs = solver.inputs(solver[size], steps);

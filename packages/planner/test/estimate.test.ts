@@ -43,7 +43,7 @@ test.each(['star1d-r2', '2d9p', '3d7p'])('no comment and no name changes an esti
 });
 
 test('the estimate knows that aligned windows cross no cache line', () => {
-  const request = requestOf(presetStencil('2d9p'), { mixed: 0 });
+  const request = requestOf(presetStencil('2d9p'), { cover: 'parallel', mixed: 0 });
   const [sliding, aligned] = designsOf(request, ['parallel'], ['windows']).map((design) => estimate(request, design));
   expect(aligned.loads).toBe(sliding.loads);
   expect(aligned.estimatedCycles).toBeLessThan(sliding.estimatedCycles);
