@@ -35,13 +35,19 @@ describe.for([
 
   test('the SIMD kernel is right, and its length grows no faster than the chain', (context) => {
     need(context, 'gcc');
-    const kernels = [24, 48, 96].map((links) => planSimd(chainOf(links, axes, 'let'), { isa: 'avx2', boundary }));
+    const kernels = [24, 48, 64].map((links) => planSimd(chainOf(links, axes, 'let'), { isa: 'avx2', boundary }));
     const [short, middle, long] = kernels.map((one) => emitC(one, { name: 'k' }).source.length);
     // The shortest chain may fit in one pass, which takes less code for each link than separate sweeps do.
     expect(short).toBeLessThan(middle);
-    expect(long / middle).toBeLessThan(2.5);
+    expect(long / middle).toBeLessThan(1.6);
     const [kernel] = kernels;
     const program = buildSolvers(scratchFolder(context), ['gcc', ...compilerFlags(kernel)], [kernel]);
     expectRight(runSolver(program, { kernel: 0, inputs }, true).grids);
   });
+});
+
+test('a chain that is far too long for one pass is still planned', () => {
+  const stencil = chainOf(96, ['i', 'j', 'k'], 'let');
+  const { routines } = planSimd(stencil, { isa: 'avx2', boundary: parseBoundary('wrap', 3) });
+  expect(routines.filter(({ name }) => name.startsWith('sweep')).length).toBeGreaterThan(1);
 });

@@ -14,6 +14,8 @@ const [MOST_MEMBERS, MOST_WORK] = [24, 500];
 
 /** The operations that two statements must have in common for a pass to pay in any case. */
 const WORTH_SHARING = 8;
+/** A longer chain of stored formulas is too much work for a pass, and even counting that work takes many seconds. */
+const MOST_STAGES = 14;
 
 type Update = Extract<Action, { kind: 'update' }>;
 
@@ -122,6 +124,7 @@ class Grouping {
     ];
     const lookups = (member: Member) => computed(member).flatMap(({ value }) => lookupsOf(value));
     if (!passes || members.length > MOST_MEMBERS || !members.flatMap(computed).every(passes.suits)) return undefined;
+    if (members.some((member) => computed(member).length > MOST_STAGES)) return undefined;
     if (members.flatMap(lookups).some((lookup) => lookup.of === 'field')) return undefined;
 
     // Outside the grid, a private grid is its own formula only under `wrap`, and only if that has no index in it.

@@ -140,7 +140,7 @@ class TurnPlanner {
       kept:
         count((one) => (one.keptBy ? timesOf(one) : 0)) +
         new Set(streams.flatMap(({ keptBy }) => keptBy?.source ?? [])).size,
-      warmUp: Math.max(...streams.map(({ history }) => history)),
+      warmUp: streams.reduce((most, { history }) => Math.max(most, history), 0),
     };
   }
 
