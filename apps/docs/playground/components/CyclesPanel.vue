@@ -36,7 +36,8 @@ function speedup(cycles: number): string {
       <p class="sm-note">
         Modelled cycles for one step on a {{ job.value.shape.join('×') }} grid with a fixed boundary, and modelled
         speedup over auto-vectorization, on the machine “{{ design.machine }}”. Nothing here is measured on hardware:
-        see <a :href="withBase('/model.html')">the timing model</a>.
+        see <a :href="withBase('/model.html')">the timing model</a>. Beyond the small grid, the planner tunes its plan to
+        the size, so it may differ from the one above.
       </p>
     </template>
   </JobPanel>

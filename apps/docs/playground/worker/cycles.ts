@@ -1,5 +1,5 @@
-// Modelled cycles for one step: each baseline at the best of its tunings, and the plan that `sm simulate`
-// would choose. If the user has shaped a plan, that is timed too.
+// Modelled cycles for one step: each baseline at the best of its tunings, and the planner's own plan.
+// If the user has shaped a plan, that is timed too.
 import { baselineVariants } from '@sm/baselines';
 import { InputError, type Kernel } from '@sm/ir';
 import { planStencil, simulate } from '@sm/planner';
@@ -35,7 +35,8 @@ export function* cyclesOf({ size, ...design }: Omit<Design, 'boundary'> & Pick<S
   const shape = withRim(stencil, Array(rank).fill(SIDES[size][rank - 1]));
   const baseline = (method: 'autovec' | 'dlt' | 'tv'): Kernel[] =>
     baselineVariants(stencil, { method, dtype, svl, shape });
-  const chosen = (): Kernel => planStencil(stencil, { dtype, svl, machine, shape }).kernel;
+  // The small grid gets the plan that the other panels show. A larger one needs a plan that knows of the caches.
+  const chosen = (): Kernel => planStencil(stencil, { dtype, svl, machine, ...(size !== 'small' && { shape }) }).kernel;
   const entrants: (readonly [Method, () => Kernel[]])[] = [
     [{ name: 'Auto-vectorization', baseline: true }, () => baseline('autovec')],
     [{ name: 'Dimension-lifted (DLT)', baseline: true }, () => baseline('dlt')],
