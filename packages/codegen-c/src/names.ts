@@ -18,8 +18,8 @@ const KEYWORDS: ReadonlySet<string> = new Set(
 const OWN: ReadonlySet<string> = new Set(
   words(`
     vec vmask vbits vunaligned vsplat vload vloadif vstore vstoreif vstream vfence vfma vabs vsqrt vround vexponent
-    vscale vmin vmax vselect vlanes VEXT vpin vbroadcast
-    pinfrom pinto imin imax nthreads cpustatus cpuhas streaming tilerows allocate64 all every slice0
+    vscale vmin vmax vselect vlanes VEXT vpin vbroadcast vreverse vcolumns vnear vless vatmost vequal vunequal
+    pinfrom pinto pinat imin imax nthreads cpustatus cpuhas streaming tilerows allocate64 all every slice0
     vany cellbelow cellabove tallysum tallymax tallymin tallyone
     sm_ranks_tally sm_ranks_merge sm_ranks_agree arguments status sm_ranks sm_ranks_open sm_ranks_close sm_ranks_exchange sm_ranks_progress`),
 );

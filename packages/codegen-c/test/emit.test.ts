@@ -6,6 +6,8 @@ import { describe, expect, type TestContext, test } from 'vitest';
 import { compile } from '../../../tooling/testing/guarded';
 import { CROSS_TOOLS, need, scratchFolder } from '../../../tooling/testing/tools';
 import { compilerFlags, emitC, emitHeader } from '../src';
+import { checkName } from '../src/names';
+import { simdHelpers } from '../src/units/simd-helpers';
 import { gatherKernel, tileKernel } from './schedules';
 
 const SIMD = { unit: 'simd', bits: 128 } as const;
@@ -151,4 +153,10 @@ describe('sme', () => {
     compile(['clang-19', '--target=aarch64-linux-gnu', '-static', ...flags, 'main.c', 'k.c', '-o', 'main'], folder);
     expect(run(folder, 'qemu-aarch64', '-cpu', 'max,sme_fa64=off,sme-default-vector-length=32', './main')).toBe('');
   });
+});
+
+test('no kernel may take the name of a SIMD helper', () => {
+  const names = Object.keys(simdHelpers('f32', 8));
+  expect(names).toContain('pinat');
+  for (const name of names) expect(() => checkName(name), name).toThrow(/already means something/);
 });
