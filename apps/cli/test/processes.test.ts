@@ -99,7 +99,9 @@ describe('tools', () => {
     expect(await sm(SMALL, { env })).toMatchObject({ status: 0, stderr: expect.stringContaining('ran on wasm') });
     const native = await sm([...SMALL, '--on', 'native'], { env });
     expect(native).toMatchObject({ status: 1, stdout: '', stderr: expect.stringMatching(/no C compiler|needs clang/) });
-    expect((await sm(['doctor'], { env })).stdout).toMatch(/--on wasm +ok.*--on native +missing[^\n]*install/s);
+    expect((await sm(['doctor'], { env })).stdout).toMatch(
+      /--on emulator +ok.*\n--on wasm +ok.*\n--on native +missing.*install/,
+    );
   });
 
   test('a failing compiler is named and quoted', async (context) => {

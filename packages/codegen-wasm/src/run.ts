@@ -58,22 +58,25 @@ interface Sizes {
   readonly bytes: number;
 }
 
+/** Refuses a run that the memory cannot hold. */
 function sizesOf(stencil: Stencil, layout: RunLayout, wanted: readonly string[]): Sizes {
+  const parameters = argumentsOf(stencil, 'steps');
   const isSkipped = (field: number): boolean =>
-    argumentsOf(stencil, 'steps').some((one) => one.kind === 'field' && one.index === field && one.optional) &&
+    parameters.some((one) => one.kind === 'field' && one.index === field && one.optional) &&
     !wanted.some((name) => stencil.results.get(name) === field);
   const fieldCells = stencil.fields.map((_, field) => (isSkipped(field) ? undefined : cellCount(layout.shape)));
   const sideCells = (stencil.solver?.arrays ?? []).map(({ name, role }, n) =>
     role === 'input' || wanted.includes(name) ? cellCount(layout.arrayShapes[n]) : undefined,
   );
   const cells = [...fieldCells, ...sideCells].reduce((sum: number, count = 0) => sum + count, 0);
-  return { fieldCells, sideCells, bytes: cells * (layout.dtype === 'f64' ? 8 : 4) };
+  const bytes = cells * (layout.dtype === 'f64' ? 8 : 4);
+  if (bytes > MOST_BYTES) refuseSize(layout, bytes);
+  return { fieldCells, sideCells, bytes };
 }
 
 /** Refuses a run with these results that WebAssembly's memory cannot hold, for a caller that has yet to load its grids. */
 export function requireWasmRoom(stencil: Stencil, layout: RunLayout, results: readonly string[]): void {
-  const { bytes } = sizesOf(stencil, layout, results);
-  if (bytes > MOST_BYTES) refuseSize(layout, bytes);
+  sizesOf(stencil, layout, results);
 }
 
 function run(kernel: Kernel, heap: Heap, entry: Steps, inputs: Inputs, options: WasmOptions): WasmResults {
@@ -91,7 +94,6 @@ function run(kernel: Kernel, heap: Heap, entry: Steps, inputs: Inputs, options: 
     throw new InputError(`the stencil has no result '${stray}'. Its results: ${known.join(', ')}.`);
 
   const { fieldCells, sideCells, bytes } = sizesOf(stencil, layout, wanted);
-  requireWasmRoom(stencil, layout, wanted);
 
   heap.clear();
   const view = (address: number, cells: number): Grid['data'] => new Elements(heap.memory.buffer, address, cells);

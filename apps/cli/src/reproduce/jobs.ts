@@ -64,19 +64,18 @@ export function checkKernels(kernels: readonly Kernel[], of: Case): void {
 export function runJob({ of, subject, variations }: Job, machine: Machine): Outcome {
   const stencil = presetStencil(presetOf(of)) as Stencil;
   const shape = shapeOf(of);
-  const kernelsWith = (streaming: false | undefined): Kernel[] => {
-    if (typeof subject === 'string')
-      return baselineVariants(stencil, { method: subject, shape, streaming: streaming ?? true });
-    if (image) return [planBaseline(stencil, { method: 'autovec' })];
-    return [planStencil(stencil, { ...subject, machine, shape, streaming }).kernel];
-  };
   const image = typeof subject !== 'string' && 'image' in subject ? subject.image : undefined;
+  const kernelsWith = (mayStream: boolean): Kernel[] => {
+    if (typeof subject === 'string') return baselineVariants(stencil, { method: subject, shape, streaming: mayStream });
+    if (image) return [planBaseline(stencil, { method: 'autovec' })];
+    return [planStencil(stencil, { ...subject, machine, shape, streaming: mayStream ? undefined : false }).kernel];
+  };
   const plain = kernelsWith(false);
   // The paper's plans and a compiler's loop have ordinary stores, and all else may choose.
-  const mayStream = typeof subject === 'string' || Object.keys(subject).length === 0;
+  const mayChoose = typeof subject === 'string' || Object.keys(subject).length === 0;
   const kernels = [
     ...plain,
-    ...(mayStream ? kernelsWith(undefined).filter(({ summary }) => summary !== plain[0].summary) : []),
+    ...(mayChoose ? kernelsWith(true).filter(({ summary }) => summary !== plain[0].summary) : []),
   ];
   const reports = kernels.map((kernel) => simulate(kernel, shape, machine, { image }));
   // The planner's choice stands, even where the one without non-temporal stores happens to be better.

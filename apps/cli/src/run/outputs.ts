@@ -54,8 +54,12 @@ interface Destinations {
 }
 
 /** A .npz file takes each result that names it, or without a name every result. */
-function destinationsOf(stencil: Stencil, texts: readonly string[], definitions: readonly string[]): Destinations {
-  const bundles = resultBundles(stencil);
+function destinationsOf(
+  stencil: Stencil,
+  bundles: ReadonlyMap<string, Bundle>,
+  texts: readonly string[],
+  definitions: readonly string[],
+): Destinations {
   const files: OutputFile[] = [];
   const archives = new Map<OutputFile, ArchiveWriter>();
   const targets = texts.map(parseBinding).flatMap((binding): [Bundle, Writable][] => {
@@ -94,7 +98,8 @@ export function openOutputs(
   }
   const { resultShape, dtype } = layout;
   const rows = rowShapes(stencil, layout);
-  const { files, archives, targets } = destinationsOf(stencil, texts, definitions);
+  const bundles = resultBundles(stencil);
+  const { files, archives, targets } = destinationsOf(stencil, bundles, texts, definitions);
   const fewestSteps = mayStop(stencil) ? Math.min(1, layout.steps) : layout.steps;
   const finishers: ((steps: number) => Promise<void>)[] = [];
   const sinks = new Map<string, GridSink>();
@@ -112,7 +117,7 @@ export function openOutputs(
   for (const [bundle, file] of targets) {
     const row = bundle.parts.map((part) => rows.get(part)).find(Boolean);
     const shape = fileShape(bundle, row ? [fewestSteps, ...row] : resultShape);
-    checkComponents(file, bundle, resultBundles(stencil));
+    checkComponents(file, bundle, bundles);
     checkFormat(file, shape);
     const frames = row || !saving.every ? 1 : Math.ceil(fewestSteps / saving.every);
     if (!(file instanceof OutputFile)) archived += saving.channels * frames * cellCount(shape) * elementBytes(dtype);

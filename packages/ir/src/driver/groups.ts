@@ -78,12 +78,12 @@ class Grouping {
     if (run.length === 1) {
       const statement = this.statementOf(first);
       const hasEdges = boundary.modes.some((mode) => mode !== 'fixed' && mode !== 'valid');
-      const savesWork = pass && this.workOf(pass).kept > 0;
-      const savesTraffic = pass?.[0].overwrites !== undefined || this.schedule.passes?.prefers(statement);
+      if (!pass) return [{ group: run, how: 'sweeps' }];
+      const savesTraffic = pass[0].overwrites !== undefined || this.schedule.passes?.prefers(statement);
       const gains =
         stagesOf(stencil, statement).length > 0 ||
-        (!this.isFrugal && (savesWork || (savesTraffic && (hasEdges || this.purpose !== 'small'))));
-      return [pass && gains ? { group: pass, how: 'pass' } : { group: run, how: 'sweeps' }];
+        (!this.isFrugal && ((savesTraffic && (hasEdges || this.purpose !== 'small')) || this.workOf(pass).kept > 0));
+      return [gains ? { group: pass, how: 'pass' } : { group: run, how: 'sweeps' }];
     }
     if (pass) return [{ group: pass, how: 'pass' }];
     // A block's buffer cannot hold both ends of the first axis.

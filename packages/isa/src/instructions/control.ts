@@ -129,11 +129,12 @@ function hints(t: Table): void {
 }
 
 function systemRegisters(t: Table): void {
+  /** Without `write`, the register is read-only. */
   function define(
     name: string,
     code: string,
     read: (cpu: Cpu) => bigint,
-    write: (cpu: Cpu, value: bigint) => void,
+    write?: (cpu: Cpu, value: bigint) => void,
   ): void {
     const flags = name === 'nzcv';
     t.op(
@@ -145,6 +146,7 @@ function systemRegisters(t: Table): void {
           cpu.setGeneral(d, 64, read(cpu)),
       flags ? READS_FLAGS : 0,
     );
+    if (!write) return;
     t.op(
       `msr ${name}, <Xt>`,
       `1101010100 0 11 011 ${code} ttttt`,
@@ -204,20 +206,11 @@ function systemRegisters(t: Table): void {
       cpu.fpcr = Number(value);
     },
   );
-  const readOnly = (name: string, code: string, read: (cpu: Cpu) => number): void =>
-    t.op(
-      `mrs <Xd>, ${name}`,
-      `1101010100 1 11 011 ${code} ddddd`,
-      'integer',
-      (cpu, { d }) =>
-        () =>
-          cpu.setNumber(d, read(cpu)),
-    );
   // DC ZVA is forbidden, so a C library clears memory with stores.
-  readOnly('dczid_el0', '0000 0000 111', () => 0x14);
-  readOnly('cntfrq_el0', '1110 0000 000', (cpu) => clockOf(cpu).hertz);
-  readOnly('cntvct_el0', '1110 0000 010', (cpu) => clockOf(cpu).cycles());
-  readOnly('pmccntr_el0', '1001 1101 000', (cpu) => clockOf(cpu).cycles());
+  define('dczid_el0', '0000 0000 111', () => 0x14n);
+  define('cntfrq_el0', '1110 0000 000', (cpu) => BigInt(clockOf(cpu).hertz));
+  define('cntvct_el0', '1110 0000 010', (cpu) => BigInt(clockOf(cpu).cycles()));
+  define('pmccntr_el0', '1001 1101 000', (cpu) => BigInt(clockOf(cpu).cycles()));
 }
 
 function clockOf({ clock }: Cpu): NonNullable<Cpu['clock']> {

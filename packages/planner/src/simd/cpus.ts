@@ -134,7 +134,7 @@ const ZEN3: Figures = {
   streamingChunkBytes: [2 * KIB, TUNED],
 
   prefersPasses: [false, TUNED],
-  mostPassTaps: [13, FROM_ZEN5],
+  mostPassTaps: [13, TUNED],
   mostPassStarTaps: [33, FROM_ZEN5],
   passL2Share: [4, TUNED],
   passRowVectors: [[24, 8], TUNED],

@@ -4,7 +4,7 @@ import { type Int, int, type Variable, type Vector, vec } from '@sm/ir';
 import { isTransposed, type SumLine } from '../../cover/line';
 import { groupBy, groupsOf } from '../../group';
 import type { Pass } from '../split';
-import { type Phase, type Place, spotOf, type TileBlock, tileOf } from './block';
+import { type Phase, type Place, rowOf, spotOf, type TileBlock, tileOf } from './block';
 import { Cursor } from './cursor';
 import { Inputs } from './inputs';
 import { ordered, type Product } from './order';
@@ -196,8 +196,7 @@ export function rollRows(
     if (allStarted) code.if(int.le(last, row), () => store(int.sub(row, last), ring.row));
     for (const sum of block.pass.sums.keys()) {
       for (const place of places) {
-        const slice = { tile: tileOf(block, sum, place), index: ring.row, vertical: false };
-        code.emit({ op: 'set-slice', slice, value: vec.constant(0) });
+        code.emit({ op: 'set-slice', slice: rowOf(block, sum, place, ring.row), value: vec.constant(0) });
       }
     }
   });
