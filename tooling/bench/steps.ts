@@ -1,5 +1,5 @@
 // Whole runs of 16 steps on the model, over the paper's cells: the chosen plan beside the best tuning of each baseline.
-// It fails if a baseline wins any cell. All 44 cells take about half an hour.
+// It fails if a baseline wins any cell. All 44 cells take about twenty minutes.
 //
 //     npx tsx tooling/bench/steps.ts [PATTERN]
 import { baselineVariants } from '@sm/baselines';

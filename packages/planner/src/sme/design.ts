@@ -1,4 +1,4 @@
-import { buildKernel, type Kernel, type Problem, type TimeTiling } from '@sm/ir';
+import { buildKernel, int, type Kernel, type Problem, type Sweep, type TimeTiling } from '@sm/ir';
 import type { CoverName } from '../cover/covers';
 import { linesOf, type Split } from './split';
 import type { Choices, Hardware } from './sweep/choices';
@@ -49,14 +49,29 @@ export function summarize(design: Design, rank: number): string {
   ].join(', ');
 }
 
-export function kernelOf(problem: TileProblem, design: Design, timeTiling?: TimeTiling): Kernel {
+/** Time tiles. Their boxes are in cache, so they may have a design of their own. */
+export interface Tiling extends TimeTiling {
+  readonly design?: Design;
+}
+
+export function kernelOf(problem: TileProblem, design: Design, timeTiling?: Tiling): Kernel {
   const { stencil, lanes, hasGroups } = problem;
+  const write = (sweep: Sweep, own: Design) => (): void =>
+    matrixSweep(sweep, own.splits[stencil.statements.indexOf(sweep.statement)], own, problem);
   return buildKernel(problem, {
     unit: 'sme',
     sme: hasGroups ? 2 : undefined,
     lanes,
     summary: `${hasGroups ? 'SME2, ' : ''}${summarize(design, stencil.axes.length)}`,
     timeTiling,
-    sweep: (sweep) => matrixSweep(sweep, design.splits[stencil.statements.indexOf(sweep.statement)], design, problem),
+    sweep: (sweep) => {
+      if (!timeTiling?.design) write(sweep, design)();
+      else
+        sweep.code.if(
+          int.le(sweep.shape[0], timeTiling.block[0]),
+          write(sweep, timeTiling.design),
+          write(sweep, design),
+        );
+    },
   });
 }

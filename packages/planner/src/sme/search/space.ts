@@ -37,7 +37,7 @@ function rollsFor(request: Request, { splits }: Covering): number[] {
   return [...bands.filter((tiles) => tiles === 8 || tiles * lanes < height).map((tiles) => tiles * lanes), 0];
 }
 
-function fitsIn(cache: 'l1' | 'l2', { problem, machine, shape }: Request): boolean {
+export function fitsIn(cache: 'l1' | 'l2', { problem, machine, shape }: Request): boolean {
   if (!shape) return false;
   const { read, written } = footprintOf(problem, shape);
   return read + written <= machine[cache].bytes;

@@ -3,8 +3,10 @@
 import type { TimeTiling } from '@sm/ir';
 import { elementBytes } from '../../emulation/load';
 import { TimeTileGeometry } from '../../tiling/time-tile';
-import type { Design } from '../design';
+import { type Design, summarize, type Tiling } from '../design';
 import type { Request } from '../options';
+import { search } from './search';
+import { fitsIn } from './space';
 
 /** The shares of L1 and L2 that a time tile may fill. The rest is for conflicts, and for what passes through. */
 const [L1_SHARE, L2_SHARE] = [0.9, 0.8];
@@ -12,14 +14,14 @@ const [L1_SHARE, L2_SHARE] = [0.9, 0.8];
 /** Each step begins where the last one ended, so grids of up to this many times a cache mostly hit in it anyway. */
 const NEARLY_FITS = 1.5;
 
+/** A tile of whole rows beats a deeper one that cuts them, if it still has this many steps. */
+const FEWEST_WHOLE_STEPS = 8;
+
 /** The width of a 2D grid that is not known. */
 const USUAL_WIDTH = 1024;
 
 /** The deepest time tile that stays in L2 and is made of whole blocks, or nothing if none would pay. */
-export function timeTilingFor(
-  { problem, machine, shape }: Request,
-  { unroll, schedule }: Design,
-): TimeTiling | undefined {
+function tilesFor({ problem, machine, shape }: Request, { unroll, schedule }: Design): TimeTiling | undefined {
   if (schedule !== 'auto') return undefined;
   const { stencil, lanes } = problem;
   const rank = stencil.axes.length;
@@ -36,13 +38,27 @@ export function timeTilingFor(
   const longAxis = Math.min(rank - 1, 1);
   const multiple = [blockWidth * lanes, blockWidth, lanes][rank - 1];
   const shortest = Math.min([1, 8, 4][rank - 1] * multiple, shape?.[longAxis] ?? Infinity);
-  for (const steps of rank === 3 ? [6, 4] : [16, 8, 4, 2]) {
+  const fitting = (rank === 3 ? [6, 4] : [16, 8, 4, 2]).flatMap((steps) => {
     const overhang = tile.overhang(longAxis, steps);
     const reach = rank === 1 ? L2_SHARE * l2 : tile.extentWithin(L2_SHARE * l2, depth + tile.overhang(0, steps));
     const isWhole = shape !== undefined && reach >= shape[longAxis];
     const length = isWhole ? shape[longAxis] + overhang : Math.floor((reach - overhang) / multiple) * multiple;
-    if (length > overhang && length >= shortest)
-      return { steps, block: rank === 1 ? [length] : [depth, length], minimumCells };
-  }
-  return undefined;
+    return length > overhang && length >= shortest ? [{ steps, length, isWhole }] : [];
+  });
+  const best = fitting.find(({ steps, isWhole }) => isWhole && steps >= FEWEST_WHOLE_STEPS) ?? fitting.at(0);
+  return best && { steps: best.steps, block: rank === 1 ? [best.length] : [depth, best.length], minimumCells };
+}
+
+/**
+ * The design for a 2D grid that outgrows L2 is the one that waits least for memory. A tile's boxes are in cache, so they
+ * get the one that the estimate likes best. They keep the kind of store, since the grids still pass through the caches.
+ */
+export function timeTilingFor(request: Request, design: Design): Tiling | undefined {
+  const { interior } = request;
+  const tiles = tilesFor(request, design);
+  if (!tiles || interior?.length !== 2 || interior[0] <= tiles.block[0] || fitsIn('l2', request)) return tiles;
+  const box = interior.map((extent, axis) => Math.min(extent, tiles.block[axis]));
+  const [best] = search({ ...request, shape: undefined, interior: box });
+  const own = { ...best.design, streaming: design.streaming };
+  return summarize(own, 2) === summarize(design, 2) ? tiles : { ...tiles, design: own };
 }
