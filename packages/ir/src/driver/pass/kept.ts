@@ -1,9 +1,10 @@
 // The buffers of a pass's kept values. Each is a ring of a few rows, as wide as a strip of the grid's columns.
+import { modulo } from '../../arithmetic';
 import type { RoutineBuilder } from '../../kernel/builder';
 import { int } from '../../kernel/int';
 import type { Int } from '../../kernel/kernel';
 import { vec } from '../../kernel/vec';
-import type { Stream, Turn } from './streams';
+import { computedAt, type Stream, type Turn } from './streams';
 
 /** A narrower strip would spend too much of its time on the ends of its rows. */
 const FEWEST_VECTORS = 16;
@@ -24,7 +25,7 @@ export class Buffers {
   constructor(
     private readonly code: RoutineBuilder,
     private readonly turn: Turn,
-    lanes: number,
+    private readonly lanes: number,
     cells: number,
     width: Int,
   ) {
@@ -33,7 +34,7 @@ export class Buffers {
     const rows = [...this.depths.values()].reduce((a, b) => a + b);
     const farthest = Math.max(...[...this.depths.keys()].flatMap(({ reached }) => reached.map(Math.abs)));
     // A row's first and last turns stick out of it by up to a vector, and its cells are aligned by up to another.
-    this.margin = (Math.ceil(farthest / lanes) + 2) * lanes;
+    this.margin = (Math.ceil(farthest / lanes) + 3) * lanes;
     this.columns = Math.max(2 ** Math.floor(Math.log2(cells / rows)), FEWEST_VECTORS * lanes);
     this.pitch = this.columns + 2 * this.margin;
     const memory = code.variable('kept', 'pointer');
@@ -52,13 +53,14 @@ export class Buffers {
     const rows = new Map<Stream, Int>();
     let first = 0;
     for (const [source, depth] of this.depths) {
+      const phase = modulo(Math.max(...computedAt(source, this.lanes)), this.lanes);
       const place = (stream: Stream, behind: number): void => {
         const row = int.add(first, int.mod(int.add(count, depth - behind), depth));
         rows.set(
           stream,
           this.code.name(
             'kept_row',
-            int.add(this.memory, int.sub(int.add(int.mul(row, this.pitch), this.margin), origin)),
+            int.add(this.memory, int.sub(int.add(int.mul(row, this.pitch), this.margin - phase), origin)),
           ),
         );
       };

@@ -14,6 +14,7 @@ import type { Call, Driver, Passes } from '../schedule';
 import { cellsOf } from '../threads';
 import { partsOf } from '../update';
 import { Buffers, type KeptRows } from './kept';
+import { type Landings, landingsOf } from './landings';
 import { RowWriter, type Traffic } from './row';
 import { imagesOf } from './row-ends';
 import { type Columns, Rows, type Task } from './rows';
@@ -77,15 +78,16 @@ function trafficOf(edge: Edge, group: Group, turn: Turn, tasks: readonly Task[],
 
 /** `count` is how many rows have come before this one in its plane, without a break. */
 function eachRow(
-  { driver, code, shape }: Edge,
+  edge: Edge,
   group: Group,
   turn: Turn,
   { lo, hi }: Box,
-  row: (position: Int[], count: Int) => void,
+  row: (axes: Landings[], count: Int) => void,
 ): void {
-  const along = (name: string, outer: Int[], from: Int, to: Int, step: number): void => {
+  const { driver, code, shape } = edge;
+  const along = (name: string, outer: Landings[], from: Int, to: Int, step: number): void => {
     const first = int.sub(from, turn.warmUp);
-    code.for(name, first, to, step, (x) => row([...outer, x], int.sub(x, first)));
+    code.for(name, first, to, step, (x) => row([...outer, landingsOf(edge, turn, outer.length, x)], int.sub(x, first)));
   };
   if (shape.length === 1) row([], 0);
   else if (shape.length === 2) along('i', [], lo[0], hi[0], turn.height);
@@ -100,7 +102,7 @@ function eachRow(
     const panel = code.name('panel', int.max(fitting, 1));
     code.for('first_j', lo[1], hi[1], panel, (first) => {
       const end = code.name('end_j', int.min(int.add(first, panel), hi[1]));
-      code.for('i', lo[0], hi[0], turn.height, (i) => along('j', [i], first, end, 1));
+      code.for('i', lo[0], hi[0], turn.height, (i) => along('j', [landingsOf(edge, turn, 0, i)], first, end, 1));
     });
   }
 }
@@ -136,11 +138,11 @@ function writePass(driver: Driver, code: RoutineBuilder, group: Group): void {
 
   const { lo, hi } = covered;
   const columns = { from: lo[rank - 1], to: hi[rank - 1] };
-  const row = (position: Int[], own: readonly Task[], strip: Columns, kept: KeptRows): void => {
-    const rows = new Rows(edge, own, position, turn);
+  const row = (axes: Landings[], own: readonly Task[], strip: Columns, kept: KeptRows): void => {
+    const rows = new Rows(edge, own, axes, turn);
     new RowWriter({ edge, rows, images, uniforms, kept }, turn, own, traffic).write(strip);
   };
-  if (turn.kept === 0) eachRow(edge, group, turn, covered, (position) => row(position, tasks, columns, new Map()));
+  if (turn.kept === 0) eachRow(edge, group, turn, covered, (axes) => row(axes, tasks, columns, new Map()));
   else {
     const buffers = new Buffers(code, turn, schedule.lanes, passes.keptCells, int.sub(columns.to, columns.from));
     code.for('strip', columns.from, columns.to, buffers.columns, (from) => {
@@ -153,9 +155,7 @@ function writePass(driver: Driver, code: RoutineBuilder, group: Group): void {
         const [first, end] = [int.max(lo[rank - 1], from), int.min(hi[rank - 1], to)];
         return { ...task, box: { lo: lo.with(-1, code.name('lo', first)), hi: hi.with(-1, code.name('hi', end)) } };
       });
-      eachRow(edge, group, turn, covered, (position, count) =>
-        row(position, own, { from, to }, buffers.rowsAt(count, origin)),
-      );
+      eachRow(edge, group, turn, covered, (axes, count) => row(axes, own, { from, to }, buffers.rowsAt(count, origin)));
     });
   }
   code.if(traffic.streams, () => code.emit({ op: 'fence' }));

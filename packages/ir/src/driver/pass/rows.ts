@@ -4,7 +4,7 @@ import type { Int } from '../../kernel/kernel';
 import { memo } from '../../memo';
 import type { Box } from '../box';
 import type { Edge } from '../edge-reads';
-import { type Landing, land } from '../landing';
+import type { Landed, Landings } from './landings';
 import type { Margins } from './shapes';
 import type { Row, Turn } from './streams';
 
@@ -26,16 +26,17 @@ export interface Task {
 
 /** Declares each value when it is first asked for, which must be outside the loop along the row. */
 export class Rows {
-  private readonly landings = new Map<string, Landing>();
+  /** The turn's own row. */
+  readonly position: readonly Int[];
   private readonly values = new Map<string, Int>();
 
   constructor(
     private readonly edge: Edge,
     private readonly tasks: readonly Task[],
-    /** The turn's own row. */
-    readonly position: readonly Int[],
-    private readonly turn: Turn,
+    private readonly axes: readonly Landings[],
+    turn: Turn,
   ) {
+    this.position = axes.map(({ index }) => index);
     for (const { shape, row } of turn.streams) {
       if (shape.kind === 'field') {
         this.pointer(shape.field, row);
@@ -49,17 +50,15 @@ export class Rows {
     }
   }
 
-  /** The first cell of a row. One outside the grid is mapped by the boundary's rule, or else is the nearest one. */
+  /** The first cell of a row. */
   pointer(field: number, row: Row): Int {
     return int.add(...this.parts(field, row));
   }
 
   /** The same as a pointer and an offset. In 3D, all the rows of a plane share the first, and all planes the second. */
   parts(field: number, row: Row): [Int, Int] {
-    const { fields, stride } = this.edge;
-    const [outer = 0, inner = 0] = row.map((by, axis) =>
-      this.named('offset', [axis, by], () => int.mul(this.landing(axis, by).index, stride[axis])),
-    );
+    const { fields } = this.edge;
+    const [outer = 0, inner = 0] = row.map((by, axis) => this.landing(axis, by).offset);
     return [this.named(row.length > 1 ? 'plane' : 'row', [field, row[0]], () => int.add(fields[field], outer)), inner];
   }
 
@@ -94,17 +93,7 @@ export class Rows {
     return memo(this.values, `${name} ${key.join(' ')}`, () => this.edge.code.name(name, value()));
   }
 
-  private landing(axis: number, by: number): Landing {
-    const { code, driver, shape } = this.edge;
-    const mode = driver.boundary.modes[axis];
-    return memo(this.landings, `${axis} ${by}`, () => {
-      const x = int.add(this.position[axis], by);
-      const nearest = int.min(int.max(x, 0), int.sub(shape[axis], 1));
-      if (mode === 'fixed' || mode === 'valid') return { index: nearest, inside: 1 };
-      // The turns that fill buffers start before the grid does.
-      const mayBeOutside = this.turn.warmUp > 0 && axis === this.position.length - 1;
-      const landed = land(code, mode, mayBeOutside ? 0 : this.position[axis], mayBeOutside ? x : by, shape[axis]);
-      return mode === 'constant' ? { ...landed, index: nearest } : landed;
-    });
+  private landing(axis: number, by: number): Landed {
+    return this.axes[axis].rows.get(by) as Landed;
   }
 }

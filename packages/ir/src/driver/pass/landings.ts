@@ -1,0 +1,43 @@
+// Where a turn's rows lie on one of the outer axes. They are worked out once for each index of that axis.
+import { int } from '../../kernel/int';
+import type { Int } from '../../kernel/kernel';
+import type { Edge } from '../edge-reads';
+import { land } from '../landing';
+import type { Turn } from './streams';
+
+export interface Landed {
+  /** In elements. A row outside the grid is mapped by the boundary's rule, or else is the nearest one. */
+  readonly offset: Int;
+  /** 0 for a row that is the boundary's constant. */
+  readonly inside: Int;
+}
+
+export interface Landings {
+  /** The turn's own index. */
+  readonly index: Int;
+  /** By their distance from it. */
+  readonly rows: ReadonlyMap<number, Landed>;
+}
+
+export function landingsOf({ code, driver, shape, stride }: Edge, turn: Turn, axis: number, index: Int): Landings {
+  const [mode, n] = [driver.boundary.modes[axis], shape[axis]];
+  const touched = [...turn.streams.filter(({ shape }) => shape.kind === 'field'), ...turn.outputs];
+  const distances = [...new Set(touched.map(({ row }) => row[axis]))];
+  const own = code.name('own', int.mul(index, stride[axis]));
+  const offsets = distances.map((by) => code.int('offset', int.add(own, int.mul(by, stride[axis]))));
+  const isInside = (from: number, to: number): Int =>
+    int.and(int.le(0, int.add(index, from)), int.lt(int.add(index, to), n));
+  code.if(int.eq(isInside(Math.min(...distances), Math.max(...distances)), 0), () => {
+    const isMapped = mode === 'wrap' || mode === 'reflect' || mode === 'mirror';
+    for (const [at, by] of distances.entries()) {
+      const x = int.add(index, by);
+      const landed = isMapped ? land(code, mode, 0, x, n).index : int.min(int.max(x, 0), int.sub(n, 1));
+      code.set(offsets[at], int.mul(landed, stride[axis]));
+    }
+  });
+  const rows = distances.map((by, at): [number, Landed] => [
+    by,
+    { offset: offsets[at], inside: mode === 'constant' ? code.name('inside', isInside(by, by)) : 1 },
+  ]);
+  return { index, rows: new Map(rows) };
+}
