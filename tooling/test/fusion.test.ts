@@ -1,6 +1,6 @@
 // Statements that run together, against the reference, which runs them one by one. FUSION_SEED draws other programs.
 import { readFileSync } from 'node:fs';
-import { compilerFlags } from '@sm/codegen-c';
+import { compilerFlags, emitC } from '@sm/codegen-c';
 import { argumentsOf, expectRun, parseBoundary, parseStencil, seededGrid } from '@sm/ir';
 import { planSimd, planStencil } from '@sm/planner';
 import { expect, test } from 'vitest';
@@ -97,6 +97,41 @@ test('values that several rows need are right when they are kept', (context) => 
   expect(kernels.map(Boolean)).toEqual(kernels.map(() => true));
   const flags = [...compilerFlags(kernels[0]), '-O1', '-fopenmp'];
   expect(faultsOf(buildSolvers(scratchFolder(context), ['gcc', ...flags], kernels)).join('\n\n')).toBe('');
+});
+
+// Tests of a remainder, whose lanes come from a table. The counts go below 0, and the last is read at other cells.
+const STRIPES = [
+  'u[t+1,i] = (2*i - t) % 3 == 0 ? 0.3*u[t,i-1] + 0.6*u[t,i+1] : -u[t,i]',
+  'u[t+1,i,j] = (i + j + t) % 2 != 0 ? 0.3*u[t,i-1,j] + 0.6*u[t,i,j+1] : 0.9*u[t,i,j] + (i % 4 == 0)',
+  'u[t+1,i,j,k] = (7 - 3*k + j*2 - (i + 9)) % 5 == 0 ? 0.3*u[t,i,j-1,k] + 0.6*u[t,i,j,k+1] : -u[t,i,j,k]',
+  'let g[i,j] = -(j - 2*i) % 7 == 0 ? u[t,i,j]^2 : 0.5*u[t,i,j]\nu[t+1,i,j] = 0.3*g[i-1,j+2] + 0.6*g[i,j-1]',
+];
+
+const striped = (plan) =>
+  STRIPES.flatMap((text, n) =>
+    ['fixed', ['wrap', 'reflect', 'constant', 'wrap'][n]].map((mode, m) => {
+      const stencil = parseStencil(text);
+      const options = { dtype: (n + m) % 2 ? 'f32' : 'f64', boundary: parseBoundary(mode, stencil.axes.length) };
+      return plan(stencil, options, m);
+    }),
+  );
+
+test('stripes are right in passes and in register blocks', (context) => {
+  need(context, 'gcc');
+  const kernels = striped((stencil, options, m) =>
+    planSimd(stencil, { isa: 'avx2', ...options, tuning: { ...SMALL_CACHES, passes: m === 0 } }),
+  );
+  expect(emitC(kernels[2], { name: 'k' }).source).toContain('stripes');
+  const flags = [...compilerFlags(kernels[0]), '-O1', '-fopenmp'];
+  expect(faultsOf(buildSolvers(scratchFolder(context), ['gcc', ...flags], kernels)).join('\n\n')).toBe('');
+});
+
+test('stripes are right on SME', (context) => {
+  need(context, 'clang-19', ...CROSS_TOOLS);
+  const kernels = striped((stencil, options) => planStencil(stencil, options).kernel);
+  const command = ['clang-19', '--target=aarch64-linux-gnu', '-static', '-fuse-ld=lld'];
+  const program = buildSolvers(scratchFolder(context), command, kernels, 's');
+  expect(faultsOf(program, smeLauncher(512)).join('\n\n')).toBe('');
 });
 
 test('on SME they are right too, with intermediates in blocks', (context) => {

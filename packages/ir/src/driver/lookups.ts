@@ -10,6 +10,7 @@ import { coordinatesOf, solverOf } from '../step';
 import { type Edge, landOn, readAt, type Width } from './edge-reads';
 import { type Landing, land } from './landing';
 import type { Shared } from './schedule';
+import { type Stripes, stripeLanes, stripesOf } from './stripes';
 import type { Workspace } from './workspace';
 
 /** The cell, or the first of a vector of cells, that a value is wanted for. */
@@ -67,6 +68,17 @@ class LookupWriter {
       case 'array':
         return this.interpolated(lookup, (cells) => this.array(lookup, cells));
     }
+  }
+
+  /** A value that is 0 where the remainder is. A point's coordinates need not be whole, so the site is no point. */
+  remainder(stripes: Stripes): Vector {
+    const { code, driver } = this.edge;
+    const from = stripeLanes(code, stripes, driver.schedule.lanes, (counter) => {
+      if (counter.of === 'time') return { first: this.time(0), grows: false };
+      const { axis, at } = counter;
+      return { first: int.add(this.corner(axis), this.site.position[axis], at.by), grows: this.isAlongRow(axis, at) };
+    });
+    return this.site.width === 'vector' ? this.load(from) : vec.broadcast(from);
   }
 
   private time(by: number): Int {
@@ -175,9 +187,20 @@ export const lookupValue = (edge: Edge, site: Site, lookup: Lookup): Vector =>
   new LookupWriter(edge, site).value(lookup);
 
 export function knownAt(edge: Edge, site: Site, hoisted: ReadonlyMap<Expr, Vector> = new Map()): Known {
+  const { code, driver, scalars } = edge;
+  const stripes = (node: Expr): Stripes | undefined => (site.point ? undefined : stripesOf(node));
+  const compute = (node: Expr): Vector => {
+    if (node.kind === 'lookup') return lookupValue(edge, site, node.lookup);
+    const own = stripes(node) as Stripes;
+    const known = {
+      has: (part: Expr) => part === own.remainder,
+      get: () => new LookupWriter(edge, site).remainder(own),
+    };
+    return pointwise({ code, dtype: driver.dtype, scalars, known }, node, () => vec.constant(0));
+  };
   return {
-    has: (node) => node.kind === 'lookup' || hoisted.has(node),
-    get: (node) => hoisted.get(node) ?? lookupValue(edge, site, (node as Extract<Expr, { kind: 'lookup' }>).lookup),
+    has: (node) => node.kind === 'lookup' || hoisted.has(node) || stripes(node) !== undefined,
+    get: (node) => hoisted.get(node) ?? compute(node),
   };
 }
 

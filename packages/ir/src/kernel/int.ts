@@ -12,7 +12,7 @@ function binary(op: IntOperator, a: Int, b: Int): Int {
 }
 
 /** Splits off the constant term, which `add` and `sub` keep outermost. */
-function split(value: Int): [rest: Int, constant: number] {
+export function splitConstant(value: Int): [rest: Int, constant: number] {
   if (typeof value === 'number') return [0, value];
   if (value.op === '+' && typeof value.b === 'number') return [value.a, value.b];
   if (value.op === '-' && typeof value.b === 'number') return [value.a, -value.b];
@@ -25,8 +25,8 @@ function withConstant(rest: Int, constant: number): Int {
 }
 
 function plus(a: Int, b: Int): Int {
-  const [x, c] = split(a);
-  const [y, d] = split(b);
+  const [x, c] = splitConstant(a);
+  const [y, d] = splitConstant(b);
   if (x === 0 || y === 0) return withConstant(x === 0 ? y : x, c + d);
   if (typeof y !== 'number' && y.op === '*' && typeof y.a === 'number' && y.a < 0) {
     return withConstant(binary('-', x, mul(-y.a, y.b)), c + d);
@@ -35,8 +35,8 @@ function plus(a: Int, b: Int): Int {
 }
 
 function sub(a: Int, b: Int): Int {
-  const [x, c] = split(a);
-  const [y, d] = split(b);
+  const [x, c] = splitConstant(a);
+  const [y, d] = splitConstant(b);
   if (x === y) return c - d;
   if (x === 0) return binary('-', c - d, y);
   return withConstant(y === 0 ? x : binary('-', x, y), c - d);
