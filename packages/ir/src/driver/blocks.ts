@@ -111,8 +111,18 @@ export function computeEdge(
   ]);
 }
 
-/** Computes a block of such cells by the sweep instead, from padded copies of the grids. Returns the buffer that has them. */
-export function computePadded(driver: Driver, code: RoutineBuilder, index: number, call: Call, block: Box): View {
+/**
+ * Computes a block of such cells by the sweep instead, from padded copies of the grids. Returns where they are: in `to`, or
+ * else in a buffer.
+ */
+export function computePadded(
+  driver: Driver,
+  code: RoutineBuilder,
+  index: number,
+  call: Call,
+  block: Box,
+  to?: View,
+): View {
   const { stencil, boundary } = driver;
   const statement = stencil.statements[index];
   const uses = stagedUses(stencil, statement);
@@ -140,16 +150,16 @@ export function computePadded(driver: Driver, code: RoutineBuilder, index: numbe
       { at: call.fields[field], stride: call.stride },
     );
   }
-  const out = buffer(0);
+  const out = to ?? { at: buffer(0), stride };
   const grids = {
     ...call,
     shape: extentOf(block),
     stride,
     corner: cornerOf(driver, call, block.lo),
     fields,
-    out,
-    outStride: stride,
+    out: out.at,
+    outStride: out.stride,
   };
   code.call(interiorRoutine(driver, index), statementArguments(driver, uses, grids));
-  return { at: out, stride };
+  return out;
 }

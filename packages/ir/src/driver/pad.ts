@@ -9,7 +9,7 @@ import { land } from './landing';
 import { boxParameters, intParameters, strideArguments, strideParameters } from './parameters';
 import type { Driver } from './schedule';
 
-/** The boundary's constant is copied so many cells at a time. */
+/** The cells outside a row are copied so many at a time. */
 const FILLED = 4;
 
 function padRoutine({ kernel, boundary }: Driver, modes: readonly BoundaryMode[]): string {
@@ -26,11 +26,20 @@ function padRoutine({ kernel, boundary }: Driver, modes: readonly BoundaryMode[]
       code.for('x', side, whole, FILLED, (x) => code.emit({ op: 'copy', to: int.add(to, x), from, count: FILLED }));
       code.for('x', whole, stop, 1, (x) => code.emit({ op: 'copy', to: int.add(to, x), from, count: 1 }));
     };
-    const mapCells = (to: Int, from: Int, side: Int, stop: Int): void =>
-      code.for('x', side, stop, 1, (x) => {
-        const { index } = land(code, modes[last], 0, x, shape[last]);
-        code.emit({ op: 'copy', to: int.add(to, x), from: int.add(from, index), count: 1 });
+    const mapCells = (to: Int, from: Int, side: Int, stop: Int): void => {
+      const copy = (x: Int, index: Int, count = 1): void =>
+        code.emit({ op: 'copy', to: int.add(to, x), from: int.add(from, index), count });
+      const [mode, n] = [modes[last], shape[last]];
+      // Less than a row's length outside, neighbours land side by side, so a few cells are mapped at a time.
+      const isNear = int.and(int.lt(int.sub(0, n), side), int.lt(stop, int.mul(2, n)));
+      const whole = code.name('whole', int.choose(isNear, int.sub(stop, int.mod(int.sub(stop, side), FILLED)), side));
+      code.for('x', side, whole, FILLED, (x) => {
+        const { index } = land(code, mode, 0, x, n);
+        if (mode === 'wrap') copy(x, index, FILLED);
+        else for (let by = 0; by < FILLED; by++) copy(int.add(x, by), int.sub(index, mode === 'nearest' ? 0 : by));
       });
+      code.for('x', whole, stop, 1, (x) => copy(x, land(code, mode, 0, x, n).index));
+    };
     const copyRow = (to: Int, from: Int, isInside: Int): void => {
       const start = code.name('start', int.choose(isInside, int.min(int.max(lo[last], 0), hi[last]), hi[last]));
       const end = code.name('end', int.max(int.min(hi[last], shape[last]), start));

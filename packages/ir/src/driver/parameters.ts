@@ -205,6 +205,9 @@ export function changes(stencil: Stencil, field: number): boolean {
 
 export const crops = (problem: Problem): boolean => problem.boundary.modes.includes('valid');
 
+/** Whether a statement's output may have other strides than its inputs: it is cropped, or they are padded copies. */
+const hasOutStride = (driver: Driver): boolean => crops(driver) || (driver.workspace?.hasPaddedEdges ?? false);
+
 /** The grids of a routine that applies one statement. It is given only the fields that it reads. */
 export interface StatementGrids extends Call {
   readonly out: Int;
@@ -216,7 +219,7 @@ export interface StatementGrids extends Call {
 export function statementParameters(code: RoutineBuilder, driver: Driver, uses: Uses): StatementGrids {
   const rank = driver.stencil.axes.length;
   const [call, own] = gridParameters(code, driver, uses, () => ({
-    outStride: crops(driver) ? strideParameters(code, 'out_stride', rank) : undefined,
+    outStride: hasOutStride(driver) ? strideParameters(code, 'out_stride', rank) : undefined,
     corner: driver.workspace ? intParameters(code, 'corner', rank) : [],
     out: code.parameter('out', 'pointer'),
   }));
@@ -227,7 +230,7 @@ export function statementArguments(driver: Driver, uses: Uses, grids: StatementG
   return gridArguments(
     grids,
     uses,
-    ...(crops(driver) ? strideArguments(grids.outStride) : []),
+    ...(hasOutStride(driver) ? strideArguments(grids.outStride) : []),
     ...(driver.workspace ? grids.corner : []),
     grids.out,
   );

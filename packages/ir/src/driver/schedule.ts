@@ -62,6 +62,8 @@ export interface PassForm {
   readonly shifts: boolean;
   /** Whether a value that several rows need is kept in a few rows of buffer, or computed for each. Its height is then 1. */
   readonly keeps: boolean;
+  /** Whether a value that several columns need is computed at the last of them, so that fewer vectors are carried. */
+  readonly leads: boolean;
 }
 
 /** What such a turn would take. */
@@ -69,6 +71,8 @@ export interface PassWork extends PassForm {
   readonly loads: number;
   readonly unalignedLoads: number;
   readonly operations: number;
+  /** Those of its operations that shift lanes. */
+  readonly shifted: number;
   /** Its loads and stores of kept values. */
   readonly kept: number;
   /** The vectors that it hands to the next turn. */
@@ -91,6 +95,8 @@ export interface Passes {
   readonly from: readonly { readonly cells: number; readonly columns: number }[];
   /** Whether masks are cheap. If not, such a small grid has passes only where they save arithmetic or a whole grid. */
   readonly hasCheapEnds: boolean;
+  /** A row of fewer columns takes no further turn to align its stores. */
+  readonly alignedColumns: number;
   /** A cheaper expression for the same value. */
   rewrite(value: Expr): Expr;
   readonly registers: number;

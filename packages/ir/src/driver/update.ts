@@ -75,13 +75,10 @@ function update(
     if (!workspace?.padsEdges(statement)) computeEdge(driver, code, index, call, slab, { at: out, stride: outStride });
     else {
       eachBlock(driver, code, slab, (block) =>
-        copyBox(
-          driver,
-          code,
-          extentOf(block),
-          { at: int.add(out, int.dot(block.lo, outStride)), stride: outStride },
-          computePadded(driver, code, index, call, block),
-        ),
+        computePadded(driver, code, index, call, block, {
+          at: int.add(out, int.dot(block.lo, outStride)),
+          stride: outStride,
+        }),
       );
     }
   });

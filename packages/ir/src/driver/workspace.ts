@@ -42,6 +42,8 @@ export class Workspace {
   readonly block: readonly number[];
   /** How many buffers a thread needs, each of which holds a block and its reach. */
   readonly buffers: number;
+  /** Whether `padsEdges` holds for any statement. */
+  readonly hasPaddedEdges: boolean;
   /** The patches over lists of points. */
   readonly pointPatches: readonly Patch[];
   /** For a side array that may be read outside the grid: how far its padded copy reaches on each of its axes. */
@@ -76,6 +78,7 @@ export class Workspace {
       (this.padsEdges(statement)
         ? stagedUses(stencil, statement).fields.length + 1
         : Number(isFormula(stencil, statement.target)));
+    this.hasPaddedEdges = stencil.statements.some((statement) => this.padsEdges(statement));
     this.buffers = Math.max(0, ...run.map(buffersOf));
 
     const staged = new Set(stages.map(({ statement }) => stencil.statements[statement]));
@@ -152,8 +155,7 @@ export class Workspace {
   spanFor(shape: readonly Int[], stride: readonly Int[]): Int {
     if (this.buffers === 0) return 0;
     const extents = this.block.map((extent, axis) => int.add(int.min(shape[axis], extent), 2 * this.radius[axis]));
-    const isPadded = this.problem.stencil.statements.some((statement) => this.padsEdges(statement));
-    const most = int.max(spanOf(extents, stride), isPadded ? cellCount(this.paddedBlock) : 0);
+    const most = int.max(spanOf(extents, stride), this.hasPaddedEdges ? cellCount(this.paddedBlock) : 0);
     // Whole cache lines, and a few more, so that equal indices in two buffers do not meet in one set of the cache.
     return int.mul(int.add(int.div(most, 16), 9), 16);
   }

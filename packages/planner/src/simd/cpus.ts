@@ -41,6 +41,8 @@ export interface Cpu {
   /** How many rows a block can have on a large grid at no extra cost, and how many in a separable sum's first pass. */
   readonly freeRows: number;
   readonly freeSeparableRows: number;
+  /** Cycles for each cache line of output, and each row beyond those. */
+  readonly extraRowCycles: number;
   /** The share of L2 that a panel's planes take up in 3D. Longer streams gain more than a few misses lose. */
   readonly panelL2Share: number;
   /** A separable sum's buffer: small enough that its two passes alternate quickly, and memory is never idle for long. */
@@ -52,6 +54,8 @@ export interface Cpu {
   readonly streamingRowBytes: number;
   /** With more cycles than this for each byte of output, arithmetic hides the cost of ordinary stores. */
   readonly streamingCyclesPerByte: number;
+  /** Such stores slow a statement that reads more rows than this on its first axis. */
+  readonly streamingRowsRead: number;
   /** A chunk of streamed rows fits the queue of stores, so that it drains while the next one is computed. */
   readonly streamingChunkBytes: number;
 
@@ -65,14 +69,20 @@ export interface Cpu {
   readonly passRowVectors: readonly number[];
   /** Whether a masked vector costs little more than a whole one, so that passes pay on smaller grids too. */
   readonly hasCheapMasks: boolean;
+  /** A pass's row of at least this many vectors is aligned even if that takes one turn more. */
+  readonly alignedRowVectors: number;
   /** A pass fetches rows ahead once its grids fill this share of L2. It is infinite where the hardware does better. */
   readonly prefetchL2Share: number;
   /** The share of L2 that the planes of a pass's panel take up. */
   readonly passPanelL2Share: number;
   /** Cycles for a load of a turn that straddles two cache lines. */
   readonly straddleCycles: number;
+  /** Cycles that a shift of lanes takes beyond those of any other operation. */
+  readonly shiftCycles: number;
   /** Cycles for a vector that a turn has no register for. */
   readonly spillCycles: number;
+  /** A turn loses about a cycle for each row that it loads beyond this many. */
+  readonly mostLoadStreams: number;
   /** Cycles for each further row in a turn, for the streams of stores that it adds. */
   readonly storeStreamCycles: number;
   /** Cycles for a load or a store of a value that is kept from row to row. */
@@ -125,12 +135,14 @@ const ZEN3: Figures = {
   largePlaneBytes: [24 * KIB, TUNED],
   freeRows: [2, TUNED],
   freeSeparableRows: [3, TUNED],
+  extraRowCycles: [2, TUNED],
   panelL2Share: [1.5, TUNED],
   separableBufferBytes: [4 * KIB, TUNED],
 
   streamingL3Share: [10 / 32, TUNED],
   streamingRowBytes: [768, TUNED],
-  streamingCyclesPerByte: [0.26, TUNED],
+  streamingCyclesPerByte: [0.3, TUNED],
+  streamingRowsRead: [3, TUNED],
   streamingChunkBytes: [2 * KIB, TUNED],
 
   prefersPasses: [false, TUNED],
@@ -139,10 +151,13 @@ const ZEN3: Figures = {
   passL2Share: [4, TUNED],
   passRowVectors: [[24, 8], TUNED],
   hasCheapMasks: [false, TUNED],
+  alignedRowVectors: [20, TUNED],
   prefetchL2Share: [Infinity, TUNED],
   passPanelL2Share: [0.5, FROM_ZEN5],
   straddleCycles: [5, TUNED],
+  shiftCycles: [0.2, TUNED],
   spillCycles: [0.5, TUNED],
+  mostLoadStreams: [24, TUNED],
   storeStreamCycles: [1.2, TUNED],
   keptCycles: [0.2, TUNED],
 
@@ -169,11 +184,16 @@ const ZEN5: Figures = {
   passL2Share: [1.5, TUNED_ZEN5],
   passRowVectors: [[4, 4], TUNED_ZEN5],
   hasCheapMasks: [true, TUNED_ZEN5],
+  alignedRowVectors: [0, AS_TIMED],
   prefetchL2Share: [1.5, TUNED_ZEN5],
+  extraRowCycles: [1, AS_TIMED],
   streamingCyclesPerByte: [0.35, AS_TIMED],
+  streamingRowsRead: [Infinity, AS_TIMED],
   streamingChunkBytes: [KIB, AS_TIMED],
   straddleCycles: [3, TUNED_ZEN5],
+  shiftCycles: [0, AS_TIMED],
   spillCycles: [4, TUNED_ZEN5],
+  mostLoadStreams: [Infinity, AS_TIMED],
   storeStreamCycles: [0.5, TUNED_ZEN5],
   keptCycles: [100, 'assumed: kept rows were not timed on this CPU, so only tuning takes them'],
   timeTileSliceBytes: [[16 * KIB, 32 * KIB, 48 * KIB], TUNED_ZEN5],

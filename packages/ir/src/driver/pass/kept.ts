@@ -4,6 +4,7 @@ import type { RoutineBuilder } from '../../kernel/builder';
 import { int } from '../../kernel/int';
 import type { Int } from '../../kernel/kernel';
 import { vec } from '../../kernel/vec';
+import { memo } from '../../memo';
 import { computedAt, type Stream, type Turn } from './streams';
 
 /** A narrower strip would spend too much of its time on the ends of its rows. */
@@ -51,18 +52,17 @@ export class Buffers {
   /** `count` is how many rows of turns came before this one, and `origin` is an aligned column at the strip's start. */
   rowsAt(count: Int, origin: Int): KeptRows {
     const rows = new Map<Stream, Int>();
+    const slots = new Map<string, Int>();
     let first = 0;
     for (const [source, depth] of this.depths) {
       const phase = modulo(Math.max(...computedAt(source, this.lanes)), this.lanes);
       const place = (stream: Stream, behind: number): void => {
-        const row = int.add(first, int.mod(int.add(count, depth - behind), depth));
-        rows.set(
-          stream,
-          this.code.name(
-            'kept_row',
-            int.add(this.memory, int.sub(int.add(int.mul(row, this.pitch), this.margin - phase), origin)),
-          ),
-        );
+        // Rings of one depth share their pointers, since a turn has few registers for them.
+        const slot = memo(slots, `${depth} ${behind}`, () => {
+          const row = int.mod(int.add(count, depth - behind), depth);
+          return this.code.name('kept_row', int.add(this.memory, int.sub(int.mul(row, this.pitch), origin)));
+        });
+        rows.set(stream, int.add(slot, first * this.pitch + this.margin - phase));
       };
       place(source, 0);
       for (const stream of this.turn.streams) if (stream.keptBy?.source === source) place(stream, stream.keptBy.behind);

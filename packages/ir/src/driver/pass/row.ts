@@ -1,7 +1,8 @@
-// One row of turns. Their stores are aligned, and no cell is stored twice, so a pass can work in place.
+// One row of turns. No cell is stored twice, so a pass can work in place.
 import { int } from '../../kernel/int';
 import type { Int, Variable } from '../../kernel/kernel';
 import { misalignment } from '../arguments';
+import type { Passes } from '../schedule';
 import type { Columns, Task } from './rows';
 import { computedAt, type Place, type Row, type Stream, type Turn } from './streams';
 import { type RowContext, TurnValues } from './values';
@@ -39,12 +40,9 @@ export class RowWriter {
 
   /** `columns` holds those of every member. */
   write({ from, to }: Columns): void {
-    const { lanes, turn, tasks } = this;
-    const { edge, rows } = this.context;
-    const { code } = edge;
-    const main = turn.outputs.findLast(({ member }) => tasks[member].wanted === undefined) ?? turn.outputs[0];
-    const skew = misalignment(edge.driver, int.add(rows.pointer(tasks[main.member].target, main.row), from));
-    const start = code.name('start', int.sub(from, skew));
+    const { lanes } = this;
+    const { code } = this.context.edge;
+    const start = code.name('start', int.sub(from, this.skew({ from, to })));
     const plain = this.plainColumns();
     const turnsIn = (columns: Int): Int => int.mul(int.div(int.max(columns, 0), lanes), lanes);
     const first = code.int('first_plain', int.add(start, turnsIn(int.add(int.sub(plain.from, start), lanes - 1))));
@@ -60,6 +58,20 @@ export class RowWriter {
       code.for('x', code.name('from', lo), code.name('to', hi), lanes, (x) => this.writeTurn(x, true));
       code.if(int.eq(side, 0), () => code.for('x', first, end, lanes, (x) => this.writeTurn(x, false)));
     });
+  }
+
+  /** How far before the row its first turn starts. That aligns the stores, but in a short row it is not worth a further turn. */
+  private skew({ from, to }: Columns): Int {
+    const { lanes, turn, tasks, traffic } = this;
+    const { edge, rows } = this.context;
+    const { alignedColumns } = edge.driver.schedule.passes as Passes;
+    const main = turn.outputs.findLast(({ member }) => tasks[member].wanted === undefined) ?? turn.outputs[0];
+    const first = int.add(rows.pointer(tasks[main.member].target, main.row), from);
+    const skew = edge.code.name('skew', misalignment(edge.driver, first));
+    if (alignedColumns === 0) return skew;
+    const width = int.sub(to, from);
+    const addsTurn = int.le(lanes, int.add(int.mod(int.sub(width, 1), lanes), skew));
+    return int.choose(int.and(int.eq(traffic.streams, 0), int.lt(width, alignedColumns), addsTurn), 0, skew);
   }
 
   /** The columns in which a turn needs no mask. Some rows have none. */

@@ -137,6 +137,7 @@ class TurnPlanner {
         new Set(streams.flatMap(({ shape }) => (shape.kind === 'sum' ? shape.weights.map(Math.abs) : []))).size +
         count((one) => Number(one.shape.kind === 'uniform')),
       operations: count((one) => (one.keptBy ? 0 : workOf(one.shape) * timesOf(one) + shiftsOf(one))),
+      shifted: count((one) => (one.keptBy ? 0 : shiftsOf(one))),
       kept:
         count((one) => (one.keptBy ? timesOf(one) : 0)) +
         new Set(streams.flatMap(({ keptBy }) => keptBy?.source ?? [])).size,
@@ -227,6 +228,7 @@ class TurnPlanner {
     }
     const isColumn =
       shape.kind === 'sum' && shape.refs.every((ref) => ref.shape.kind === 'field' && ref.offset.at(-1) === 0);
+    if (form.leads && columns.length > 1 && shape.kind !== 'lookup') return around(columns[columns.length - 1], true);
     if (form.shifts && isColumn && !columns.every(isAligned)) return around(0, true);
     if (columns.length === 1 || shape.kind === 'lookup') return undefined;
     return around(columns.some(isAligned) ? 0 : columns[columns.length >> 1], true);

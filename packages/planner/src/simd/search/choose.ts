@@ -84,13 +84,15 @@ function streamCost(extent: Extent, free: number, core: Core): number {
     return Infinity;
   // A plane is further from the next than a row is, and costs more.
   const excess = extent.length === 3 ? 2 * (rowsOf(extent) - Math.max(free - 1, 2)) : rowsOf(extent) - free;
-  return (Math.max(excess, 0) * vectorBytes) / core.cpu.cacheLineBytes;
+  return (Math.max(excess, 0) * core.cpu.extraRowCycles * vectorBytes) / core.cpu.cacheLineBytes;
 }
 
 function streamedVariants(search: Search, context: Context): Variant[] {
   const { core, tuning, elements } = context;
   const { block, cycles } = pick({ ...search, extra: (extent) => streamCost(extent, core.cpu.freeRows, core) });
-  const { streaming = isLight(cycles, core) } = tuning;
+  const rowsRead = 1 + search.reach.below[0] + search.reach.above[0];
+  const hasFewStreams = search.reach.below.length === 1 || rowsRead <= core.cpu.streamingRowsRead;
+  const { streaming = hasFewStreams && isLight(cycles, core) } = tuning;
   if (!streaming) return [];
   const columns = columnsOf(block, core);
   const cacheLine = core.cpu.cacheLineBytes / core.elementBytes;

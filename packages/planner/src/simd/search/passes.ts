@@ -11,22 +11,24 @@ const HEIGHTS = [1, 2, TALLEST];
 const [WORKING_REGISTERS, MOST_CONSTANTS] = [4, 10];
 
 /** Narrower strips lose more at the ends of their rows than L1 gains, and this fits any thread's stack. */
-const KEPT_BYTES = 65536;
+const KEPT_BYTES = 80 * 1024;
 
 /** For each operation of a turn: what the first and the last turns of a row, which are only partly used, add to the others. */
 const ROW_END_CYCLES = 0.02;
 
 /** An estimate for each row of a turn. It ranks turns, and predicts no real time. */
 function cyclesOf(turn: PassWork, { cpu, registers, lanes, elementBytes }: Core): number {
-  const { height, loads, unalignedLoads, operations, carried, stores, constants, kept } = turn;
+  const { height, loads, unalignedLoads, operations, shifted, carried, stores, constants, kept } = turn;
   const spills = Math.max(0, carried + stores + Math.min(constants, MOST_CONSTANTS) + WORKING_REGISTERS - registers);
   const straddling = (unalignedLoads * lanes * elementBytes) / cpu.cacheLineBytes;
   const busy = overlapped(
-    operations / cpu.vectorPipes,
+    operations / cpu.vectorPipes + shifted * cpu.shiftCycles,
     (loads + kept) / cpu.loadPipes,
     straddling * cpu.straddleCycles,
   );
-  const fromL2 = (cpu.firstMissCycles * (loads - unalignedLoads) * lanes * elementBytes) / cpu.cacheLineBytes;
+  const rows = loads - unalignedLoads;
+  const fromL2 =
+    (cpu.firstMissCycles * rows * lanes * elementBytes) / cpu.cacheLineBytes + Math.max(0, rows - cpu.mostLoadStreams);
   // Taller turns of several statements write more streams than the caches follow well.
   const streams = cpu.storeStreamCycles * (stores / height) ** 3 * (height - 1);
   return (
@@ -37,6 +39,9 @@ function cyclesOf(turn: PassWork, { cpu, registers, lanes, elementBytes }: Core)
 }
 
 const isStar = ({ taps }: Sum): boolean => taps.every(({ offset }) => offset.filter(Boolean).length <= 1);
+
+const isNear = ({ value }: Statement): boolean =>
+  sumsOf(value).every((sum) => isStar(sum) && sum.taps.every(({ offset }) => offset.every((by) => Math.abs(by) <= 1)));
 
 /** Whether a statement may run in a pass. A box gains more from register blocks than a star does. */
 function isLight({ value }: Statement, { cpu }: Core): boolean {
@@ -54,7 +59,9 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
   const { core, dtype, shape, tuning, elements } = context;
   const { cpu, lanes } = core;
   const { turn = 0, streaming = cpu.prefersPasses } = tuning;
-  const from = [cpu.passL2Share * cpu.l2Bytes, cpu.l3Bytes].map((bytes, n) => ({
+  // Long rows repay their costly ends even in cache, if the stencil reads only the nearest cells.
+  const paysInCache = !cpu.hasCheapMasks && stencil.statements.every(isNear);
+  const from = [paysInCache ? 0 : cpu.passL2Share * cpu.l2Bytes, cpu.l3Bytes].map((bytes, n) => ({
     cells: elements(bytes / stencil.fields.length),
     columns: cpu.passRowVectors[n] * lanes,
   }));
@@ -68,11 +75,12 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
     prefers: (statement) => passTakes(statement, context),
     from: shape ? (isLarge ? [{ cells: 0, columns: 0 }] : []) : from,
     hasCheapEnds: cpu.hasCheapMasks,
+    alignedColumns: cpu.alignedRowVectors * lanes,
     rewrite: (value) => withoutDivisions(value, dtype),
     registers: core.registers,
     forms: [false, true].flatMap((shifts) => [
-      ...HEIGHTS.map((height) => ({ height, shifts, keeps: false })),
-      { height: 1, shifts, keeps: true },
+      ...HEIGHTS.map((height) => ({ height, shifts, keeps: false, leads: false })),
+      ...[false, true].map((leads) => ({ height: 1, shifts, keeps: true, leads })),
     ]),
     choose: (turns) => {
       const ranked = turns.toSorted((a, b) => cyclesOf(a, core) - cyclesOf(b, core));
