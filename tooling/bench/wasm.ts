@@ -1,5 +1,5 @@
-// WebAssembly beside a plain JavaScript loop and our native code, on each example. Its times include copying the grids in
-// and out. It fails if it is not 1.5 times as fast as the loop, or if native code is more than 4 times as fast.
+// WebAssembly beside a plain JavaScript loop and our native code, on each example. It fails if a whole call, which copies
+// the grids in and out, is not 1.5 times as fast as the loop, or if the native kernel is over 4 times as fast as its own.
 //
 //     npx tsx tooling/bench/wasm.ts [PATTERN]
 import { readdirSync } from 'node:fs';
@@ -18,7 +18,7 @@ import { javascriptLoop } from './javascript-loop';
 import { printRow, summarize } from './modelled';
 import { CASES, load } from './native/cases';
 
-const ROUNDS = 2;
+const ROUNDS = 4;
 
 /** The best of some rounds, after one that lets the engine optimize. */
 function seconds(work: () => void): number {
@@ -36,9 +36,28 @@ function requireClose(name: string, ours: Grid['data'], theirs: Grid['data']): v
     throw new Error(`${name}: the results differ`);
 }
 
+type Entry = (...args: unknown[]) => number;
+type Instantiate = (bytes: Uint8Array, imports: object) => Promise<{ instance: { exports: { steps: Entry } } }>;
+declare const WebAssembly: { instantiate: Instantiate };
+
+/** The best time of the latest module's entry. It leaves out the copies, as the native kernel's time does. */
+let kernelSeconds = Infinity;
+const { instantiate } = WebAssembly;
+WebAssembly.instantiate = async (bytes, imports) => {
+  const { exports } = (await instantiate(bytes, imports)).instance;
+  kernelSeconds = Infinity;
+  const steps: Entry = (...args) => {
+    const began = performance.now();
+    const status = exports.steps(...args);
+    kernelSeconds = Math.min(kernelSeconds, (performance.now() - began) / 1000);
+    return status;
+  };
+  return { instance: { exports: { steps } } };
+};
+
 setFlagsFromString('--no-liftoff');
 console.log(`${host().model}, ${host().isa}, Node ${process.versions.node}. Mcells/s, on 384x384 or 56x56x56 cells.`);
-printRow('', ['JavaScript', 'WebAssembly', 'native', 'wasm/loop', 'native/wasm']);
+printRow('', ['JavaScript', 'wasm call', 'wasm kernel', 'native', 'call/loop', 'native/kernel']);
 
 const names = readdirSync(new URL('../../examples', import.meta.url)).flatMap(
   (file) => /^(.*)\.(stencil|csv)$/.exec(file)?.[1] ?? [],
@@ -97,9 +116,11 @@ for (const name of names.filter((one) => one.match(process.argv[2] ?? ''))) {
   const native =
     steps * (await race(setup, [{ label: name, source: (entry) => kernelContestant(kernel, entry) }])).seconds[0];
   gains.push(plain / wasm);
-  losses.push(wasm / native);
-  const rates = [plain, wasm, native].map((time) => ((steps * cellCount(shape)) / time / 1e6).toFixed(0));
-  printRow(name, [...rates, (plain / wasm).toFixed(2), (wasm / native).toFixed(2)]);
+  losses.push(kernelSeconds / native);
+  const rates = [plain, wasm, kernelSeconds, native].map((time) =>
+    ((steps * cellCount(shape)) / time / 1e6).toFixed(0),
+  );
+  printRow(name, [...rates, (plain / wasm).toFixed(2), (kernelSeconds / native).toFixed(2)]);
 }
 summarize(
   "the loop's speed over WebAssembly's",

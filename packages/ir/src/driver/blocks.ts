@@ -126,9 +126,10 @@ export function computePadded(
   const { stencil, boundary } = driver;
   const statement = stencil.statements[index];
   const uses = stagedUses(stencil, statement);
-  const stride = denseStride((driver.workspace as Workspace).paddedBlock);
+  const { paddedBlock, paddedGap } = driver.workspace as Workspace;
+  const stride = denseStride(paddedBlock);
   const buffer = (n: number): Int =>
-    code.int('padded', bufferAt(driver, call, stagesOf(stencil, statement).length + n, stride));
+    code.int('padded', int.add(bufferAt(driver, call, stagesOf(stencil, statement).length + n, stride), paddedGap));
   const fields = [...call.fields];
   const hasStages = stagesOf(stencil, statement).length > 0;
   for (const [n, field] of uses.fields.entries()) {

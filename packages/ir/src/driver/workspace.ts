@@ -1,4 +1,6 @@
 // The memory that a solver's kernel allocates for one call, and what is where in it.
+
+import { modulo } from '../arithmetic';
 import { cellCount } from '../grid';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
@@ -146,9 +148,15 @@ export class Workspace {
     return this.solver.totals;
   }
 
+  /** The unused cells at each end of a padded copy's rows, which align the block's own cells for SIMD vectors. */
+  get paddedGap(): number {
+    return this.schedule.unit === 'simd' ? modulo(-this.radius[this.radius.length - 1], this.schedule.lanes) : 0;
+  }
+
   /** The extents of a padded copy of a block. */
   get paddedBlock(): number[] {
-    return this.block.map((extent, axis) => extent + 2 * this.radius[axis]);
+    const extents = this.block.map((extent, axis) => extent + 2 * this.radius[axis]);
+    return extents.with(-1, extents[extents.length - 1] + 2 * this.paddedGap);
   }
 
   /** The elements of one buffer. It has the grids' strides in the interior, and those of `paddedBlock` at the edge. */
