@@ -67,10 +67,12 @@ export interface Cpu {
   /** Passes take over once the grids fill this share of L2 and a row has so many vectors, or L3 and the second number. */
   readonly passL2Share: number;
   readonly passRowVectors: readonly number[];
+  /** And any grid of 1 or 2 axes whose rows have so many vectors, if the stencil reads only the nearest cells. */
+  readonly nearRowVectors: number;
   /** Whether a masked vector costs little more than a whole one, so that passes pay on smaller grids too. */
   readonly hasCheapMasks: boolean;
-  /** A pass's row of at least this many vectors is aligned even if that takes one turn more. */
-  readonly alignedRowVectors: number;
+  /** By rank: a pass's row of at least this many vectors is aligned even if that takes one turn more. */
+  readonly alignedRowVectors: readonly number[];
   /** A pass fetches rows ahead once its grids fill this share of L2. It is infinite where the hardware does better. */
   readonly prefetchL2Share: number;
   /** The share of L2 that the planes of a pass's panel take up. */
@@ -128,7 +130,7 @@ const ZEN3: Figures = {
   firstMissCycles: [1.5, TUNED],
   conflictMissCycles: [3, TUNED],
   mostBlockOperations: [640, 'assumed: it fits such a cache with its loads, and compiles quickly'],
-  alignedRowBlocks: [12, TUNED],
+  alignedRowBlocks: [20, TUNED],
 
   largeL2Share: [2, TUNED],
   largeRowBytes: [2 * KIB, TUNED],
@@ -150,8 +152,9 @@ const ZEN3: Figures = {
   mostPassStarTaps: [33, FROM_ZEN5],
   passL2Share: [4, TUNED],
   passRowVectors: [[24, 8], TUNED],
+  nearRowVectors: [16, TUNED],
   hasCheapMasks: [false, TUNED],
-  alignedRowVectors: [20, TUNED],
+  alignedRowVectors: [[40, 40, 20], TUNED],
   prefetchL2Share: [Infinity, TUNED],
   passPanelL2Share: [0.5, FROM_ZEN5],
   straddleCycles: [5, TUNED],
@@ -183,9 +186,11 @@ const ZEN5: Figures = {
   mostPassTaps: [33, TUNED_ZEN5],
   passL2Share: [1.5, TUNED_ZEN5],
   passRowVectors: [[4, 4], TUNED_ZEN5],
+  nearRowVectors: [Infinity, AS_TIMED],
   hasCheapMasks: [true, TUNED_ZEN5],
-  alignedRowVectors: [0, AS_TIMED],
+  alignedRowVectors: [[0, 0, 0], AS_TIMED],
   prefetchL2Share: [1.5, TUNED_ZEN5],
+  alignedRowBlocks: [12, AS_TIMED],
   extraRowCycles: [1, AS_TIMED],
   streamingCyclesPerByte: [0.35, AS_TIMED],
   streamingRowsRead: [Infinity, AS_TIMED],

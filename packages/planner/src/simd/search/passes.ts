@@ -59,12 +59,12 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
   const { core, dtype, shape, tuning, elements } = context;
   const { cpu, lanes } = core;
   const { turn = 0, streaming = cpu.prefersPasses } = tuning;
-  // Long rows repay their costly ends even in cache, if the stencil reads only the nearest cells.
-  const paysInCache = !cpu.hasCheapMasks && stencil.statements.every(isNear);
-  const from = [paysInCache ? 0 : cpu.passL2Share * cpu.l2Bytes, cpu.l3Bytes].map((bytes, n) => ({
+  const from = [cpu.passL2Share * cpu.l2Bytes, cpu.l3Bytes].map((bytes, n) => ({
     cells: elements(bytes / stencil.fields.length),
     columns: cpu.passRowVectors[n] * lanes,
   }));
+  if (cpu.nearRowVectors < Infinity && stencil.axes.length < 3 && stencil.statements.every(isNear))
+    from.push({ cells: 0, columns: cpu.nearRowVectors * lanes });
   // A hint leaves out the code that its grid would not take.
   const isLarge =
     shape &&
@@ -75,7 +75,7 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
     prefers: (statement) => passTakes(statement, context),
     from: shape ? (isLarge ? [{ cells: 0, columns: 0 }] : []) : from,
     hasCheapEnds: cpu.hasCheapMasks,
-    alignedColumns: cpu.alignedRowVectors * lanes,
+    alignedColumns: cpu.alignedRowVectors[stencil.axes.length - 1] * lanes,
     rewrite: (value) => withoutDivisions(value, dtype),
     registers: core.registers,
     forms: [false, true].flatMap((shifts) => [
