@@ -19,10 +19,12 @@ import { printRow, summarize } from './modelled';
 import { CASES, load } from './native/cases';
 
 const ROUNDS = 4;
+/** How many cell updates a kernel gets at the least, so that a short one meets a quiet moment too. */
+const UPDATES = 5e7;
 
 /** The best of some rounds, after one that lets the engine optimize. */
-function seconds(work: () => void): number {
-  const times = Array.from({ length: ROUNDS + 1 }, () => {
+function seconds(work: () => void, rounds = ROUNDS): number {
+  const times = Array.from({ length: rounds + 1 }, () => {
     const began = performance.now();
     work();
     return (performance.now() - began) / 1000;
@@ -91,7 +93,7 @@ for (const name of names.filter((one) => one.match(process.argv[2] ?? ''))) {
   const [[main, holder]] = stencil.results;
   const compiled = await compileWasm(planFor('wasm'));
   const call = (): Grid => compiled(inputs, { ...options, results: [main] }).grids.get(main) as Grid;
-  const wasm = seconds(call);
+  const wasm = seconds(call, Math.ceil(UPDATES / (steps * cellCount(shape))));
 
   const loop = javascriptLoop(problem);
   const runs = Array.from({ length: ROUNDS + 1 }, () => prepareRun(stencil, inputs, { ...options, ...problem }));
