@@ -41,6 +41,9 @@ const LARGE_SHAPES = ['1048576', '1024x1024 1500x1500', '128x128x128 200x200x200
 /** The most operations in the code of a block that takes only the rows that others leave. */
 const MOST_SPARE_OPERATIONS = 128;
 
+/** How many times the cycles of the best block a large grid's block may take, where registers are few and short. */
+const MOST_WIDTH_COST = 1.2;
+
 const rowsOf = (extent: Extent): number => cellCount(extent.slice(0, -1));
 const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
 
@@ -107,10 +110,11 @@ function streamedVariants(search: Search, context: Context): Variant[] {
 function largeVariant(search: Search, context: Context): Variant {
   const { core, tuning } = context;
   const rank = search.reach.below.length;
-  const { block, cycles } = pick(
-    { ...search, extra: (extent) => streamCost(extent, core.cpu.freeRows, core) },
-    tuning.block,
-  );
+  const wide = pick({ ...search, extra: (extent) => streamCost(extent, core.cpu.freeRows, core) }, tuning.block);
+  // With few and short registers, a block as wide as a cache line may leave none for the sums that rows share.
+  const isCramped = core.registers * core.lanes * core.elementBytes < 4 * core.cpu.cacheLineBytes;
+  const free = isCramped ? pick(search, tuning.block) : wide;
+  const { block, cycles } = wide.cycles > MOST_WIDTH_COST * free.cycles ? free : wide;
   const when = largeFrom(rank, context);
   // The hardware's own prefetching does better in 2D, and where there is too little arithmetic to hide more loads.
   const prefetch = rank === 3 && !isLight(cycles, core) ? { ahead: nextRows(block, core), output: true } : undefined;
