@@ -204,7 +204,10 @@ const ZEN5: Figures = {
   timeTileSliceBytes: [[16 * KIB, 32 * KIB, 48 * KIB], TUNED_ZEN5],
 };
 
-const CPUS: Readonly<Record<'zen3' | 'zen5', Figures>> = { zen3: ZEN3, zen5: ZEN5 };
+/** A WebAssembly engine spills more in register blocks than a C compiler does, so passes pay on shorter rows. */
+const ENGINE: Figures = { ...ZEN3, passRowVectors: [[12, 8], 'tuned in Node 20 on that Zen 3'] };
+
+const CPUS: Readonly<Record<'zen3' | 'zen5' | 'engine', Figures>> = { zen3: ZEN3, zen5: ZEN5, engine: ENGINE };
 
 /** The sizes of the caches that one core uses. */
 export interface Caches {

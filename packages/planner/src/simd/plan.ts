@@ -20,6 +20,8 @@ export interface SimdOptions {
   readonly tuning?: SimdTuning;
 }
 
+const CPU_FOR = { avx512: 'zen5', avx2: 'zen3', neon: 'zen3', wasm: 'engine' } as const;
+
 function summarize({ special, main }: SweepPlan): string {
   if (special[0]?.along) return `separable, ${describeVariant(special[0])}`;
   const others = special.toReversed().map((variant) => ` (${purposeOf(variant)}: ${describeVariant(variant)})`);
@@ -31,7 +33,7 @@ export function planSimd(given: Stencil, options: SimdOptions): Kernel {
   const stencil = inPrecision(given, options.dtype ?? 'f64');
   const { isa, dtype = 'f64', boundary = parseBoundary('fixed', stencil.axes.length), tuning = {} } = options;
   const shape = options.shape?.length === stencil.axes.length ? options.shape : undefined;
-  const core = coreOf(cpuNamed(isa === 'avx512' ? 'zen5' : 'zen3', options.caches), isa, dtype);
+  const core = coreOf(cpuNamed(CPU_FOR[isa], options.caches), isa, dtype);
   const elements = (bytes: number): number => Math.ceil(((tuning.cacheScale ?? 1) * bytes) / core.elementBytes);
   const context: Context = { dtype, boundary, core, shape, tuning, elements };
   const passes = choosePasses(stencil, context);
