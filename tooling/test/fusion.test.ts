@@ -91,7 +91,8 @@ test('values that several rows need are right when they are kept', (context) => 
       const plans = [0, 1, 2, 3, 4].map((turn) =>
         planSimd(stencil, { ...options, tuning: { ...SMALL_CACHES, turn, passes: true } }),
       );
-      return plans.find(({ summary }) => summary.includes('rows kept'));
+      const keeping = plans.filter(({ summary }) => summary.includes('rows kept'));
+      return keeping[(n + m) % keeping.length];
     }),
   );
   expect(kernels.map(Boolean)).toEqual(kernels.map(() => true));
