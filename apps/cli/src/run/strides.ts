@@ -6,7 +6,7 @@ const CACHE_LINE = 64;
 /** Shorter rows would lose more to a gap than they gain, and so would smaller planes. */
 const [SHORTEST_ROW, SMALLEST_PLANE] = [512, 16_384];
 /** The most bytes that the gaps after the rows of one grid may add up to. */
-const MOST_GAPS = 16e6;
+const MOST_GAPS = 6e6;
 /** An L1 cache has this many sets, and each plane starts this many of them after the one before. */
 const [SETS, PLANE_STEP] = [64, 29];
 
