@@ -20,13 +20,13 @@ if [ ${#missing[@]} -gt 0 ]; then
   DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
 fi
 
-# Debian 12's QEMU has no SME2. That of the next release's backports has, and is one static file that runs here too.
+# Debian 12's QEMU has no SME2. That of the next release's backports has, and its programs are static files that run here too.
 has_sme2() {
   local version
   version=$(qemu-aarch64 --version 2>/dev/null | sed -nE '1s/.*version ([0-9]+\.[0-9]+).*/\1/p') || true
   [ -n "$version" ] && dpkg --compare-versions "$version" ge 10.1
 }
-if ! has_sme2; then
+if ! has_sme2 || ! command -v qemu-x86_64 >/dev/null; then
   scratch=$(mktemp -d)
   trap 'rm -rf "$scratch"' EXIT
   # apt downloads as a user of its own.
@@ -41,5 +41,5 @@ if ! has_sme2; then
   }
   backports update
   (cd "$scratch" && backports download qemu-user/trixie-backports && dpkg-deb -x qemu-user_*.deb package)
-  install "$scratch/package/usr/bin/qemu-aarch64" /usr/local/bin/
+  install "$scratch"/package/usr/bin/qemu-{aarch64,x86_64} /usr/local/bin/
 fi
