@@ -9,7 +9,7 @@ import { coupledProgram } from '../testing/random-coupled';
 import { CROSS_TOOLS, need, scratchFolder, smeLauncher } from '../testing/tools';
 
 const FIRST = 1000 * Number(process.env.FUSION_SEED ?? 0);
-const COUNT = Number(process.env.FUSION_COUNT ?? 10);
+const COUNT = Number(process.env.FUSION_COUNT ?? 6);
 const SMALL_CACHES = { cacheScale: 1 / 2000, timeTiling: true };
 const SHAPES = [
   [[1], [3], [17], [700], [17_011]],

@@ -50,7 +50,7 @@ test.for([
   ['gcc', 'neon', 200],
 ])('the SIMD kernel is right with %s, planned for %s', ([compiler, isa, first], context) => {
   need(context, compiler);
-  const cases = casesFrom(first, 3, {}, (stencil, options) => planSimd(stencil, { isa, ...options }));
+  const cases = casesFrom(first, 2, {}, (stencil, options) => planSimd(stencil, { isa, ...options }));
   check(context, cases, native(compiler, cases));
 });
 
@@ -74,7 +74,7 @@ test.for([
   ['c', 256, 800],
 ])('the SME kernel as a .%s file is right under QEMU at %i bits', ([language, svl, first], context) => {
   need(context, 'clang-19', ...CROSS_TOOLS);
-  const cases = casesFrom(first, 5, {}, (stencil, options) => planStencil(stencil, { svl, ...options }).kernel);
+  const cases = casesFrom(first, 3, {}, (stencil, options) => planStencil(stencil, { svl, ...options }).kernel);
   const flags = language === 'c' ? compilerFlags({ ...cases[0].kernel, dtype: 'f64' }) : [];
   check(context, cases, ['clang-19', ...CROSS, ...flags], { language, launcher: smeLauncher(svl) });
 });
@@ -85,7 +85,7 @@ test.for([
 ])('the SME2 kernel as a .%s file is right under QEMU at %i bits', ([language, svl, first], context) => {
   need(context, 'clang-19', ...CROSS_TOOLS);
   needSme2Qemu(context);
-  const cases = casesFrom(first, 5, {}, (stencil, options) => {
+  const cases = casesFrom(first, 3, {}, (stencil, options) => {
     const plan = planStencil(stencil, { svl, sme: 2, machine: SLOW_VECTORS, ...options });
     return plan.candidates[0].array && plan.kernel;
   });

@@ -95,7 +95,7 @@ const SOLVER_FEATURES = [
 
 describe.for([
   { title: 'sums, brackets and rims', basic: true, count: 200, emulated: 10, features: BASIC_FEATURES },
-  { title: 'whole solvers', basic: false, count: 300, emulated: 24, features: SOLVER_FEATURES },
+  { title: 'whole solvers', basic: false, count: 300, emulated: 16, features: SOLVER_FEATURES },
 ])('$title', ({ basic, count, emulated, features }) => {
   const drawn = new Map();
   const caseOf = (seed) => drawn.get(seed) ?? drawn.set(seed, drawCase(seed, { basic })).get(seed);

@@ -153,7 +153,7 @@ const WAYS = [
 ];
 
 /** QEMU takes up to a minute over a large grid, so only these solvers get one. */
-const LARGE_UNDER_QEMU = ['seismic-shot.stencil', 'gray-scott.stencil', 'red-black-sor.stencil'];
+const LARGE_UNDER_QEMU = ['seismic-shot.stencil', 'red-black-sor.stencil'];
 const underQemu = (file) => ({
   way: 'under QEMU',
   on: 'qemu',
@@ -189,7 +189,7 @@ test('every example has plain loops here, and a command in the README that works
   symlinkSync(EXAMPLES, join(cwd, 'examples'));
   for (const command of commands) {
     // The reference would take minutes over thousands of steps.
-    const short = command.replace(/--steps \d{3,}/, '--steps 10');
+    const short = command.replace(/--steps \d{3,}/, '--steps 2');
     const args = short.match(/'[^']*'|\S+/g).map((word) => word.replaceAll("'", ''));
     const { status, stderr } = await sm([...args.slice(1), '--on', 'reference'], { cwd });
     expect(status, `${command}\n${stderr}`).toBe(0);

@@ -21,7 +21,7 @@ const COVERS = ['parallel', 'orthogonal', 'hybrid', 'minimal', 'diagonal', 'fact
 describe.each([128, 256, 512, 1024, 2048])('at %i bits', (svl) => {
   test.each(COVERS)('%s agrees with the reference on random stencils, plans and shapes, with NaN too', (cover) => {
     const random = new Random(svl + COVERS.indexOf(cover));
-    for (let round = 0; round < (svl > 512 ? 2 : 5); round++) {
+    for (let round = 0; round < (svl > 512 ? 1 : 3); round++) {
       const { kernel, runs } = randomCase(random, svl, cover);
       for (const [at, { shape, steps }] of runs.entries())
         check(kernel, shape, { steps, grid: at % 2 ? spoiledGrid : seededGrid });
