@@ -1,6 +1,6 @@
 // Our SIMD kernels beside C compilers, Halide, OpenCV, Numba, SciPy, DLT and TV, on this CPU.
 //
-//   npx tsx tooling/bench/native/main.ts [--only PATTERN] [--seconds 2] [--ours gcc|clang] [--plot FILE.svg]
+//   npx tsx tooling/bench/native/main.ts [--only PATTERN] [--seconds 6] [--ours gcc|clang] [--plot FILE.svg]
 //
 // It needs gcc, clang and a Python with NumPy (--gcc, --clang, --python). The other peers run if that Python has them.
 import { writeFileSync } from 'node:fs';
@@ -16,7 +16,7 @@ import { report } from './report';
 const { values: options } = parseArgs({
   options: {
     only: { type: 'string', default: '' },
-    seconds: { type: 'string', default: '2' },
+    seconds: { type: 'string', default: '6' },
     ours: { type: 'string', default: 'gcc' },
     plot: { type: 'string' },
     gcc: { type: 'string', default: 'gcc' },
