@@ -207,7 +207,18 @@ const ZEN5: Figures = {
 /** A WebAssembly engine spills more in register blocks than a C compiler does, so passes pay on shorter rows. */
 const ENGINE: Figures = { ...ZEN3, passRowVectors: [[12, 8], 'tuned in Node 20 on that Zen 3'] };
 
-const CPUS: Readonly<Record<'zen3' | 'zen5' | 'engine', Figures>> = { zen3: ZEN3, zen5: ZEN5, engine: ENGINE };
+/** No Arm core was timed. */
+const ARM: Figures = {
+  ...ZEN3,
+  nearRowVectors: [Infinity, 'assumed: NEON has no masks, so the ends of rows cost more'],
+};
+
+const CPUS: Readonly<Record<'zen3' | 'zen5' | 'engine' | 'arm', Figures>> = {
+  zen3: ZEN3,
+  zen5: ZEN5,
+  engine: ENGINE,
+  arm: ARM,
+};
 
 /** The sizes of the caches that one core uses. */
 export interface Caches {

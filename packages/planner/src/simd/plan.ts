@@ -20,7 +20,7 @@ export interface SimdOptions {
   readonly tuning?: SimdTuning;
 }
 
-const CPU_FOR = { avx512: 'zen5', avx2: 'zen3', neon: 'zen3', wasm: 'engine' } as const;
+const CPU_FOR = { avx512: 'zen5', avx2: 'zen3', neon: 'arm', wasm: 'engine' } as const;
 
 function summarize({ special, main }: SweepPlan): string {
   if (special[0]?.along) return `separable, ${describeVariant(special[0])}`;
