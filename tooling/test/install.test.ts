@@ -1,6 +1,6 @@
 // The three ways to install, each into a fresh project outside the checkout.
 import { execFile } from 'node:child_process';
-import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
@@ -58,6 +58,20 @@ test('the repository installs from git', { timeout: 300_000 }, async (context) =
   need(context, 'git');
   if (!existsSync(join(root, '.git'))) unavailable(context, 'this copy is not a git checkout');
   await expectWorkingCommand(context, await project(context, [], `git+${pathToFileURL(root)}`));
+});
+
+test("with only Node, npm and a shell, the README's first command runs on WebAssembly", async (context) => {
+  need(context, 'git', 'npm', 'npx');
+  if (!existsSync(join(root, '.git'))) unavailable(context, 'this copy is not a git checkout');
+  const [clone, tools] = [scratchFolder(context), scratchFolder(context)];
+  await run(clone, 'git', 'clone', '--quiet', root, '.');
+  for (const tool of ['node', 'npm', 'npx', 'sh']) {
+    const { stdout } = await run(clone, 'sh', '-c', `command -v ${tool}`);
+    symlinkSync(stdout.trim(), join(tools, tool));
+  }
+  const [command] = readFileSync(join(root, 'README.md'), 'utf8').match(/^npm run sm .*/m);
+  const { stderr } = await run(clone, 'env', `PATH=${tools}`, 'sh', '-c', command);
+  expect(stderr).toContain('ran on wasm');
 });
 
 test("the libraries' tarballs install together, with types, and run the manual's program", async (context) => {
