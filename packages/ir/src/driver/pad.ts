@@ -20,25 +20,27 @@ function padRoutine({ kernel, boundary }: Driver, modes: readonly BoundaryMode[]
     const [toStride, fromStride] = ['to_stride', 'from_stride'].map((name) => strideParameters(code, name, rank));
     const [first, source] = [code.parameter('to', 'pointer'), code.parameter('from', 'input')];
     const last = rank - 1;
+    const copy = (to: Int, from: Int, count: number): void => code.emit({ op: 'copy', to, from, count });
+    /** Visits the cells from `side` to `stop`: several at a time while they last, if they `mayJoin`, and then singly. */
+    const inPieces = (side: Int, stop: Int, mayJoin: Int, visit: (x: Int, count: number) => void): void => {
+      const whole = code.name('whole', int.choose(mayJoin, int.sub(stop, int.mod(int.sub(stop, side), FILLED)), side));
+      code.for('x', side, whole, FILLED, (x) => visit(x, FILLED));
+      code.for('x', whole, stop, 1, (x) => visit(x, 1));
+    };
     const fill = (to: Int, side: Int, stop: Int): void => {
       const from = code.table('outside', 'What a read outside the grid sees.', Array(FILLED).fill(boundary.cval));
-      const whole = code.name('whole', int.sub(stop, int.mod(int.sub(stop, side), FILLED)));
-      code.for('x', side, whole, FILLED, (x) => code.emit({ op: 'copy', to: int.add(to, x), from, count: FILLED }));
-      code.for('x', whole, stop, 1, (x) => code.emit({ op: 'copy', to: int.add(to, x), from, count: 1 }));
+      inPieces(side, stop, 1, (x, count) => copy(int.add(to, x), from, count));
     };
     const mapCells = (to: Int, from: Int, side: Int, stop: Int): void => {
-      const copy = (x: Int, index: Int, count = 1): void =>
-        code.emit({ op: 'copy', to: int.add(to, x), from: int.add(from, index), count });
       const [mode, n] = [modes[last], shape[last]];
       // Less than a row's length outside, neighbours land side by side, so a few cells are mapped at a time.
       const isNear = int.and(int.lt(int.sub(0, n), side), int.lt(stop, int.mul(2, n)));
-      const whole = code.name('whole', int.choose(isNear, int.sub(stop, int.mod(int.sub(stop, side), FILLED)), side));
-      code.for('x', side, whole, FILLED, (x) => {
-        const { index } = land(code, mode, 0, x, n);
-        if (mode === 'wrap') copy(x, index, FILLED);
-        else for (let by = 0; by < FILLED; by++) copy(int.add(x, by), int.sub(index, mode === 'nearest' ? 0 : by));
+      inPieces(side, stop, isNear, (x, count) => {
+        const source = int.add(from, land(code, mode, 0, x, n).index);
+        if (mode === 'wrap') copy(int.add(to, x), source, count);
+        else
+          for (let by = 0; by < count; by++) copy(int.add(to, x, by), int.sub(source, mode === 'nearest' ? 0 : by), 1);
       });
-      code.for('x', whole, stop, 1, (x) => copy(x, land(code, mode, 0, x, n).index));
     };
     const copyRow = (to: Int, from: Int, isInside: Int): void => {
       const start = code.name('start', int.choose(isInside, int.min(int.max(lo[last], 0), hi[last]), hi[last]));

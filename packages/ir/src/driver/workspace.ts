@@ -1,5 +1,4 @@
 // The memory that a solver's kernel allocates for one call, and what is where in it.
-
 import { modulo } from '../arithmetic';
 import { cellCount } from '../grid';
 import { int } from '../kernel/int';

@@ -5,7 +5,7 @@ import { int } from '../../kernel/int';
 import type { Int } from '../../kernel/kernel';
 import { vec } from '../../kernel/vec';
 import { memo } from '../../memo';
-import { computedAt, type Stream, type Turn } from './streams';
+import { keptAt, type Stream, type Turn } from './streams';
 
 /** A narrower strip would spend too much of its time on the ends of its rows. */
 const FEWEST_VECTORS = 16;
@@ -34,7 +34,8 @@ export class Buffers {
       if (keptBy) this.depths.set(keptBy.source, Math.max(this.depths.get(keptBy.source) ?? 0, keptBy.behind + 1));
     const rows = [...this.depths.values()].reduce((a, b) => a + b);
     const farthest = Math.max(...[...this.depths.keys()].flatMap(({ reached }) => reached.map(Math.abs)));
-    // A row's first and last turns stick out of it by up to a vector, and its cells are aligned by up to another.
+    // A row's first and last turns stick out of it by up to a vector. Aligning its cells takes up to another,
+    // and aligning the column that is kept a third.
     this.margin = (Math.ceil(farthest / lanes) + 3) * lanes;
     this.columns = Math.max(2 ** Math.floor(Math.log2(cells / rows)), FEWEST_VECTORS * lanes);
     this.pitch = this.columns + 2 * this.margin;
@@ -55,7 +56,7 @@ export class Buffers {
     const slots = new Map<string, Int>();
     let first = 0;
     for (const [source, depth] of this.depths) {
-      const phase = modulo(Math.max(...computedAt(source, this.lanes)), this.lanes);
+      const phase = modulo(keptAt(source, this.lanes), this.lanes);
       const place = (stream: Stream, behind: number): void => {
         // Rings of one depth share their pointers, since a turn has few registers for them.
         const slot = memo(slots, `${depth} ${behind}`, () => {

@@ -28,12 +28,9 @@ export function landingsOf({ code, driver, shape, stride }: Edge, turn: Turn, ax
   const isInside = (from: number, to: number): Int =>
     int.and(int.le(0, int.add(index, from)), int.lt(int.add(index, to), n));
   code.if(int.eq(isInside(Math.min(...distances), Math.max(...distances)), 0), () => {
-    const isMapped = mode === 'wrap' || mode === 'reflect' || mode === 'mirror';
-    for (const [at, by] of distances.entries()) {
-      const x = int.add(index, by);
-      const landed = isMapped ? land(code, mode, 0, x, n).index : int.min(int.max(x, 0), int.sub(n, 1));
-      code.set(offsets[at], int.mul(landed, stride[axis]));
-    }
+    const rule = mode === 'wrap' || mode === 'reflect' || mode === 'mirror' ? mode : 'nearest';
+    for (const [at, by] of distances.entries())
+      code.set(offsets[at], int.mul(land(code, rule, 0, int.add(index, by), n).index, stride[axis]));
   });
   const rows = distances.map((by, at): [number, Landed] => [
     by,

@@ -4,7 +4,7 @@ import type { Int, Variable } from '../../kernel/kernel';
 import { misalignment } from '../arguments';
 import type { Passes } from '../schedule';
 import type { Columns, Task } from './rows';
-import { computedAt, type Place, type Row, type Stream, type Turn } from './streams';
+import { computedAt, keptAt, type Place, type Row, type Stream, type Turn } from './streams';
 import { type RowContext, TurnValues } from './values';
 
 /** What a pass does about memory, as tests that hold for a whole call. */
@@ -35,7 +35,7 @@ export class RowWriter {
     this.lanes = context.edge.driver.schedule.lanes;
     this.sources = [...context.kept.keys()]
       .filter(({ keptBy }) => !keptBy)
-      .map((stream) => ({ stream, column: Math.max(...computedAt(stream, this.lanes)) }));
+      .map((stream) => ({ stream, column: keptAt(stream, this.lanes) }));
   }
 
   /** `columns` holds those of every member. */

@@ -86,6 +86,9 @@ export function computedAt(stream: Stream, lanes: number): number[] {
   return Array.from({ length: count }, (_, n) => lattice.lead - n * lanes);
 }
 
+/** The last of them, which is the one that goes into the stream's buffer. */
+export const keptAt = (stream: Stream, lanes: number): number => Math.max(...computedAt(stream, lanes));
+
 class TurnPlanner {
   private readonly streams = new Map<Shape, Map<string, Stream>>();
 
@@ -123,6 +126,7 @@ class TurnPlanner {
     const timesOf = (one: Stream): number => computedAt(one, lanes).length;
     const shiftsOf = ({ lattice, uses }: Stream): number =>
       lattice ? new Set(uses.filter((column) => (column - lattice.lead) % lanes !== 0)).size : 0;
+    const shifted = count(shiftsOf);
     return {
       ...this.form,
       streams,
@@ -136,8 +140,8 @@ class TurnPlanner {
       constants:
         new Set(streams.flatMap(({ shape }) => (shape.kind === 'sum' ? shape.weights.map(Math.abs) : []))).size +
         count((one) => Number(one.shape.kind === 'uniform')),
-      operations: count((one) => (one.keptBy ? 0 : workOf(one.shape) * timesOf(one) + shiftsOf(one))),
-      shifted: count((one) => (one.keptBy ? 0 : shiftsOf(one))),
+      operations: count((one) => (one.keptBy ? 0 : workOf(one.shape) * timesOf(one))) + shifted,
+      shifted,
       kept:
         count((one) => (one.keptBy ? timesOf(one) : 0)) +
         new Set(streams.flatMap(({ keptBy }) => keptBy?.source ?? [])).size,
