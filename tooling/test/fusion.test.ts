@@ -28,9 +28,9 @@ const SHAPES = [
 
 const optional = (stencil) => argumentsOf(stencil, 'steps').flatMap((one) => (one.optional ? [one.index] : []));
 
-function faultsOf(program, launcher) {
+function faultsOf(program, launcher, shapes = SHAPES) {
   return program.kernels.flatMap(({ stencil, boundary, dtype, summary }, kernel) =>
-    SHAPES[stencil.axes.length - 1].flatMap((shape, size) => {
+    shapes[stencil.axes.length - 1].flatMap((shape, size) => {
       const inputs = new Map([...stencil.inputs.keys()].map((name, n) => [name, seededGrid(shape, n + 1, dtype)]));
       if (stencil.solver?.arrays.some(({ name }) => name === 'd')) inputs.set('d', seededGrid(shape.slice(-1), 9));
       const steps = 3 + ((kernel + size) % 4);
@@ -51,6 +51,13 @@ function faultsOf(program, launcher) {
   );
 }
 
+/** What is wrong with some kernels, when a compiler for this machine builds them. */
+function nativeFaults(context, compiler, kernels, shapes = SHAPES) {
+  need(context, compiler);
+  const command = [compiler, ...compilerFlags(kernels[0]), '-O1', '-fopenmp'];
+  return faultsOf(buildSolvers(scratchFolder(context), command, kernels), undefined, shapes).join('\n\n');
+}
+
 const drawn = (first, count) =>
   Array.from({ length: count }, (_, n) => coupledProgram(FIRST + first + n)).map(({ text, boundary, dtype }) => ({
     stencil: parseStencil(text),
@@ -63,14 +70,12 @@ test.for([
   ['clang-19', 'avx2', 300],
   ['gcc', 'neon', 600],
 ])('random coupled programs are right with %s, planned for %s', ([compiler, isa, first], context) => {
-  need(context, compiler);
   const kernels = drawn(first, COUNT).map(({ stencil, ...options }, n) => {
     const tuning = { ...SMALL_CACHES, turn: n % 4, passes: true, streaming: true, timeTiling: n % 3 > 0 };
     return planSimd(stencil, { isa, ...options, shape: SHAPES[stencil.axes.length - 1].at(-1), tuning });
   });
   expect(kernels.filter(({ summary }) => /statements \d+ to \d+ in one pass/.test(summary))).not.toEqual([]);
-  const flags = [...compilerFlags(kernels[0]), '-O1', '-fopenmp'];
-  expect(faultsOf(buildSolvers(scratchFolder(context), [compiler, ...flags], kernels)).join('\n\n')).toBe('');
+  expect(nativeFaults(context, compiler, kernels)).toBe('');
 });
 
 // Each reads a formula along several rows, and the last two read one such formula through another.
@@ -82,7 +87,6 @@ const KEPT = [
 ];
 
 test('values that several rows need are right when they are kept', (context) => {
-  need(context, 'gcc');
   const kernels = KEPT.flatMap((text, n) =>
     ['fixed', 'wrap', ['reflect', 'mirror', 'constant', 'nearest'][n]].map((mode, m) => {
       const stencil = parseStencil(text);
@@ -96,8 +100,70 @@ test('values that several rows need are right when they are kept', (context) => 
     }),
   );
   expect(kernels.map(Boolean)).toEqual(kernels.map(() => true));
-  const flags = [...compilerFlags(kernels[0]), '-O1', '-fopenmp'];
-  expect(faultsOf(buildSolvers(scratchFolder(context), ['gcc', ...flags], kernels)).join('\n\n')).toBe('');
+  expect(nativeFaults(context, 'gcc', kernels)).toBe('');
+});
+
+const star = (cell, reach) =>
+  [0, 1, 2]
+    .flatMap((axis) =>
+      [-4, -3, -2, -1, 1, 2, 3].slice(axis === 0 ? 0 : 4 - reach).map((by, n) => {
+        const index = ['i', 'j', 'k'].map((name, a) => (a === axis ? `${name}${by > 0 ? '+' : ''}${by}` : name));
+        return `${0.01 * (n + 1) + 0.003 * axis}*${cell}${index}]`;
+      }),
+    )
+    .join(' + ');
+
+// The first works in place, the second stacks two grids, and the third divides by what it has stacked.
+const STACKED = [
+  `u[t+1,i,j,k] = u[t,i,j,k] - 0.5*u[t-1,i,j,k] + v[i,j,k]*(${star('u[t,', 4)})`,
+  `u[t+1,i,j,k] = (${star('u[t,', 1)})*(${star('w[t,', 2)})\nw[t+1,i,j,k] = 0.5*w[t,i,j,k] + 0.1*u[t,i,j,k-1]`,
+  `u[t+1,i,j,k] = u[t,i,j,k] / (3 + ${star('u[t,', 1)}) + 0.1*d[k]`,
+];
+
+test('sums over many planes are right when their other planes are added up first', (context) => {
+  const modes = [
+    ['fixed', 'constant'],
+    ['wrap', 'mirror'],
+    ['fixed', 'reflect'],
+  ];
+  const kernels = STACKED.flatMap((text, n) =>
+    modes[n].map((mode, m) => {
+      // The buffers hold a few rows of the shorter grids, and strips of the longer ones.
+      const tuning = { cacheScale: [1 / 8, 1 / 64][m], timeTiling: n !== 1, passes: true };
+      const options = {
+        dtype: (n + m) % 2 ? 'f32' : 'f64',
+        boundary: parseBoundary(mode, 3, 0.5),
+        shape: SHAPES[2].at(-1),
+      };
+      return planSimd(parseStencil(text), { isa: 'avx2', ...options, tuning });
+    }),
+  );
+  expect(kernels.map(({ summary }) => summary.includes('other planes summed first'))).toEqual(kernels.map(() => true));
+  expect(nativeFaults(context, 'gcc', kernels, [[], [], [...SHAPES[2], [10, 11, 131]]])).toBe('');
+});
+
+// The second works in place with statements that lag, and the last has a rim that is computed.
+const WHOLE_ROWS = [
+  [
+    'u[t+1,i,j] = 0.3*u[t,i-1,j+5] + 0.4*u[t,i,j-2]*u[t,i+1,j] + 0.2*d[j-1]',
+    ['fixed', 'wrap', 'reflect', 'mirror', 'nearest', 'constant'],
+  ],
+  [
+    'a[t+1,i,j] = a[t,i,j] - 0.5*(b[t,i,j] - b[t,i-1,j-2])\nb[t+1,i,j] = b[t,i,j] - 0.7*(a[t+1,i+1,j+1] - a[t+1,i,j-1])',
+    ['fixed'],
+  ],
+  [KEPT[0], ['wrap']],
+  [KEPT[2], ['fixed']],
+];
+
+test('whole rows are right at every width', (context) => {
+  const kernels = WHOLE_ROWS.flatMap(([text, modes]) => modes.map((mode) => [text, mode])).map(([text, mode], n) => {
+    const options = { dtype: n % 3 === 2 ? 'f32' : 'f64', boundary: parseBoundary(mode, 2, 0.5), shape: [8, 40] };
+    return planSimd(parseStencil(text), { isa: 'avx2', ...options, tuning: { passes: true, turn: n % 2 } });
+  });
+  for (const kernel of kernels) expect(emitC(kernel, { name: 'k' }).source).toContain('whole_rows');
+  const widths = [...Array.from({ length: 24 }, (_, n) => 11 + n), 41, 47, 58, 331];
+  expect(nativeFaults(context, 'gcc', kernels, [[], widths.map((width) => [8, width])])).toBe('');
 });
 
 // Tests of a remainder, whose lanes come from a table. The counts go below 0, and the last is read at other cells.
@@ -118,13 +184,11 @@ const striped = (plan) =>
   );
 
 test('stripes are right in passes and in register blocks', (context) => {
-  need(context, 'gcc');
   const kernels = striped((stencil, options, m) =>
     planSimd(stencil, { isa: 'avx2', ...options, tuning: { ...SMALL_CACHES, passes: m === 0 } }),
   );
   expect(emitC(kernels[2], { name: 'k' }).source).toContain('stripes');
-  const flags = [...compilerFlags(kernels[0]), '-O1', '-fopenmp'];
-  expect(faultsOf(buildSolvers(scratchFolder(context), ['gcc', ...flags], kernels)).join('\n\n')).toBe('');
+  expect(nativeFaults(context, 'gcc', kernels)).toBe('');
 });
 
 test('stripes are right on SME', (context) => {

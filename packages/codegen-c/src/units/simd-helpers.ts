@@ -187,6 +187,11 @@ ${byCompiler(`return __builtin_shufflevector(a, a, ${reversed});`, `return __bui
       `if (mask[0] & mask[${lanes - 1}]) vstore(to, v);
   else ${forLanes} if (mask[lane]) to[lane] = v[lane];`,
     ),
+    vstorepart: `
+/* For lanes that are known beforehand. A few narrow stores are faster than a masked one. */
+SM_INLINE void vstorepart(${real} *to, vec v, int from, int end) {
+  __builtin_memcpy(to + from, (const ${real} *)&v + from, sizeof *to * (size_t)(end - from));
+}`,
     vstream: `
 /* An aligned store that may bypass the caches. */
 SM_INLINE void vstream(${real} *to, vec v) {

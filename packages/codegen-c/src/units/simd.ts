@@ -1,5 +1,5 @@
 // The vector extensions of GCC and clang.
-import type { Kernel, Op } from '@sm/ir';
+import type { Int, Kernel, Op } from '@sm/ir';
 import { definition } from '../function';
 import { Helpers } from '../helpers';
 import { atom, type Code, elementType, infix, literal, prefix } from '../syntax';
@@ -12,6 +12,8 @@ const PINS: Readonly<Record<string, string>> = { vector: 'vpin', input: 'pinfrom
 
 export function simdSpelling({ dtype, lanes }: Kernel): Spelling {
   const helpers = new Helpers(simdHelpers(dtype, lanes));
+
+  const isInside = (lane: Int): lane is number => typeof lane === 'number' && lane >= 0 && lane <= lanes;
 
   function value(node: UnitValue, print: Print): Code {
     switch (node.op) {
@@ -65,6 +67,8 @@ export function simdSpelling({ dtype, lanes }: Kernel): Spelling {
   function operation(op: UnitOp, print: Print): Code {
     switch (op.op) {
       case 'store':
+        if (op.mask?.op === 'lanes' && isInside(op.mask.from) && isInside(op.mask.to) && op.mask.from < op.mask.to)
+          return helpers.call('vstorepart', print(op.to), print(op.value), op.mask.from, op.mask.to);
         if (op.mask) return helpers.call('vstoreif', print(op.to), print(op.value), print(op.mask));
         return helpers.call(op.streaming ? 'vstream' : 'vstore', print(op.to), print(op.value));
       case 'store-lane':

@@ -7,22 +7,23 @@ import { applyEntry, type Drivers, stepsEntry } from './entries';
 import { groupsOf, type Purpose, type Unit } from './groups';
 import { leansOf } from './leans';
 import { crops } from './parameters';
-import { bestTurn } from './pass/streams';
+import { turnOf } from './pass/routine';
 import { rankRoutines } from './ranks';
 import type { Driver, Problem, Schedule } from './schedule';
 import { updateRoutine } from './update';
 import { workspaceFor } from './workspace';
 
-function describe(driver: Driver, { group, how }: Unit): string[] {
-  const { passes, lanes } = driver.schedule;
+function describe(driver: Driver, unit: Unit): string[] {
+  const { group, how } = unit;
   const numbers = [...new Set([group[0], group[group.length - 1]])].map(({ statement }) => statement + 1);
   const which = `statement${group.length > 1 ? 's' : ''} ${numbers.join(' to ')}`;
-  if (how === 'sweeps' || !passes) return group.length > 1 ? [`${which} fused in blocks`] : [];
-  const { height, shifts, kept } = bestTurn(driver, passes, lanes, group);
+  if (how === 'sweeps') return group.length > 1 ? [`${which} fused in blocks`] : [];
+  const { height, shifts, kept, stacked } = turnOf(driver, unit);
   const notes = [
     ...(height > 1 ? [`${height} rows at a time`] : []),
     ...(shifts ? ['lanes shifted'] : []),
     ...(kept > 0 ? ['rows kept'] : []),
+    ...(stacked > 0 ? ['other planes summed first'] : []),
     ...(group.some(({ overwrites }) => overwrites !== undefined) ? ['in place'] : []),
   ];
   return [[`${which} in one pass`, ...notes].join(', ')];

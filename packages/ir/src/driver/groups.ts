@@ -23,6 +23,8 @@ type Update = Extract<Action, { kind: 'update' }>;
 export interface Unit {
   readonly group: Group;
   readonly how: 'pass' | 'sweeps';
+  /** Whether a pass's turns may lead. They then load their newest row off its alignment, which pays only in cache. */
+  readonly leads?: boolean;
 }
 
 /**
@@ -64,7 +66,9 @@ class Grouping {
       if (joined) units[units.length - 1] = { group: joined, how: 'pass' };
       else units.push(unit);
     }
-    return units;
+    const leads = ({ group, how }: Unit): boolean =>
+      this.purpose === 'small' && how === 'pass' && this.workOf(group).leads;
+    return units.map((unit) => (leads(unit) ? { ...unit, leads: true } : unit));
   }
 
   private statementOf({ statement }: Member): Statement {
@@ -80,9 +84,10 @@ class Grouping {
       const hasEdges = boundary.modes.some((mode) => mode !== 'fixed' && mode !== 'valid');
       if (!pass) return [{ group: run, how: 'sweeps' }];
       const savesTraffic = pass[0].overwrites !== undefined || this.schedule.passes?.prefers(statement);
-      const gains =
-        stagesOf(stencil, statement).length > 0 ||
-        (!this.isFrugal && ((savesTraffic && (hasEdges || this.purpose !== 'small')) || this.workOf(pass).kept > 0));
+      const { kept, stacked } = this.workOf(pass);
+      const savesWork =
+        stagesOf(stencil, statement).length > 0 || kept > 0 || (stacked > 0 && pass[0].overwrites !== undefined);
+      const gains = savesWork || (!this.isFrugal && savesTraffic && (hasEdges || this.purpose !== 'small'));
       return [gains ? { group: pass, how: 'pass' } : { group: run, how: 'sweeps' }];
     }
     if (pass) return [{ group: pass, how: 'pass' }];
@@ -102,7 +107,13 @@ class Grouping {
   }
 
   private workOf(group: Group): PassWork {
-    return bestTurn(this.problem, this.schedule.passes as Passes, this.schedule.lanes, group, false);
+    return bestTurn(
+      this.problem,
+      this.schedule.passes as Passes,
+      this.schedule.lanes,
+      group,
+      ({ height }) => height === 1,
+    );
   }
 
   /** The axes along which some of these members' private grids are read at an offset. */

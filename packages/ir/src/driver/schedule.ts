@@ -64,6 +64,11 @@ export interface PassForm {
   readonly keeps: boolean;
   /** Whether a value that several columns need is computed at the last of them, so that fewer vectors are carried. */
   readonly leads: boolean;
+  /**
+   * In 3D, if above 0: a long sum's taps on the first axis are added up beforehand, for this many planes at a time. Its
+   * height is then 1.
+   */
+  readonly stacks: number;
 }
 
 /** What such a turn would take. */
@@ -75,6 +80,8 @@ export interface PassWork extends PassForm {
   readonly shifted: number;
   /** Its loads and stores of kept values. */
   readonly kept: number;
+  /** The taps that are added up beforehand. */
+  readonly stacked: number;
   /** The vectors that it hands to the next turn. */
   readonly carried: number;
   /** The vectors that it stores, and the constants that it needs in registers. */
@@ -111,6 +118,8 @@ export interface Passes {
   readonly panelCells: number;
   /** How many cells the buffers of kept values may have together. They are on the stack. */
   readonly keptCells: number;
+  /** The same for the sums of taps that are added up beforehand. */
+  readonly stackedCells: number;
 }
 
 /** The decisions that make one kernel differ from another. */

@@ -31,14 +31,15 @@ const isWanted = ({ stencil }: Driver, { fields }: Call, { statement, isPrivate 
 export function callUnit(
   driver: Driver,
   code: RoutineBuilder,
-  { group, how }: Unit,
+  unit: Unit,
   call: Call,
   boxes: readonly Box[],
   rimOf: RimOf,
 ): void {
+  const { group, how } = unit;
   const rims = group.map(({ statement }) => rimOf(statement));
   code.if(int.or(...group.map((member) => isWanted(driver, call, member))), () => {
-    if (how === 'pass') callPass(driver, code, group, call, boxes, rims);
+    if (how === 'pass') callPass(driver, code, unit, call, boxes, rims);
     else if (group.length > 1) callNest(driver, code, group, call, boxes[0], rims);
     else callUpdate(driver, code, group[0].statement, call, boxes[0], rims[0]);
   });

@@ -44,6 +44,11 @@ export class RoutineBuilder {
     return this.declare(name, int.typeOf(value), value);
   }
 
+  /** Declares one that a C compiler must keep as it is given, and not fold into its uses. */
+  pinned(name: string, value: Int): Variable {
+    return this.declare(name, int.typeOf(value), value, true);
+  }
+
   /** Gives an expression a name, unless it is a number or has one already. */
   name(name: string, value: Int): Int {
     return typeof value === 'number' || value.op === 'variable' ? value : this.int(name, value);

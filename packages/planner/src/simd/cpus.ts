@@ -89,6 +89,8 @@ export interface Cpu {
   readonly storeStreamCycles: number;
   /** Cycles for a load or a store of a value that is kept from row to row. */
   readonly keptCycles: number;
+  /** Cycles for a tap in another plane that is added up beforehand. Below 0, the rows that it no longer evicts repay it. */
+  readonly stackedCycles: number;
 
   /** The share of L3 that all the fields of a time tile may take up, over all its steps. */
   readonly timeTileL3Share: number;
@@ -163,6 +165,7 @@ const ZEN3: Figures = {
   mostLoadStreams: [24, TUNED],
   storeStreamCycles: [1.2, TUNED],
   keptCycles: [0.2, TUNED],
+  stackedCycles: [-1.5, TUNED],
 
   timeTileL3Share: [1 / 4, 'assumed: what one core can count on in a shared cache'],
   untiledL3Share: [1 / 8, TUNED],
@@ -201,6 +204,7 @@ const ZEN5: Figures = {
   mostLoadStreams: [Infinity, AS_TIMED],
   storeStreamCycles: [0.5, TUNED_ZEN5],
   keptCycles: [100, 'assumed: kept rows were not timed on this CPU, so only tuning takes them'],
+  stackedCycles: [100, 'assumed: such sums were not timed on this CPU, so only tuning takes them'],
   timeTileSliceBytes: [[16 * KIB, 32 * KIB, 48 * KIB], TUNED_ZEN5],
 };
 

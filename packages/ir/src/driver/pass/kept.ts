@@ -13,6 +13,26 @@ const FEWEST_VECTORS = 16;
 /** For each stream that is kept or that fills a buffer: where its row's column 0 would be. */
 export type KeptRows = ReadonlyMap<Stream, Int>;
 
+/** Declares rows of buffer on the stack, and clears the first `used` cells of each. */
+export function clearedCells(
+  code: RoutineBuilder,
+  name: string,
+  rows: number,
+  pitch: number,
+  used: Int,
+  lanes: number,
+): Int {
+  const memory = code.variable(name, 'pointer');
+  code.emit({ op: 'allocate', variable: memory, count: rows * pitch });
+  const end = code.name('used', used);
+  code.for('buffer_row', 0, rows * pitch, pitch, (row) =>
+    code.for('x', 0, end, lanes, (x) =>
+      code.emit({ op: 'store', to: int.add(memory, row, x), value: vec.constant(0) }),
+    ),
+  );
+  return memory;
+}
+
 export class Buffers {
   /** The columns of a strip. */
   readonly columns: number;
@@ -39,14 +59,13 @@ export class Buffers {
     this.margin = (Math.ceil(farthest / lanes) + 3) * lanes;
     this.columns = Math.max(2 ** Math.floor(Math.log2(cells / rows)), FEWEST_VECTORS * lanes);
     this.pitch = this.columns + 2 * this.margin;
-    const memory = code.variable('kept', 'pointer');
-    code.emit({ op: 'allocate', variable: memory, count: rows * this.pitch });
-    this.memory = memory;
-    const used = code.name('used', int.add(int.min(width, this.columns), 2 * this.margin));
-    code.for('ring_row', 0, rows * this.pitch, this.pitch, (row) =>
-      code.for('x', 0, used, lanes, (x) =>
-        code.emit({ op: 'store', to: int.add(memory, row, x), value: vec.constant(0) }),
-      ),
+    this.memory = clearedCells(
+      code,
+      'kept',
+      rows,
+      this.pitch,
+      int.add(int.min(width, this.columns), 2 * this.margin),
+      lanes,
     );
   }
 

@@ -19,10 +19,18 @@ export interface Landings {
   readonly rows: ReadonlyMap<number, Landed>;
 }
 
-export function landingsOf({ code, driver, shape, stride }: Edge, turn: Turn, axis: number, index: Int): Landings {
-  const [mode, n] = [driver.boundary.modes[axis], shape[axis]];
+export function landingsOf(edge: Edge, turn: Turn, axis: number, index: Int): Landings {
   const touched = [...turn.streams.filter(({ shape }) => shape.kind === 'field'), ...turn.outputs];
-  const distances = [...new Set(touched.map(({ row }) => row[axis]))];
+  return landingsAt(edge, [...new Set(touched.map(({ row }) => row[axis]))], axis, index);
+}
+
+export function landingsAt(
+  { code, driver, shape, stride }: Edge,
+  distances: readonly number[],
+  axis: number,
+  index: Int,
+): Landings {
+  const [mode, n] = [driver.boundary.modes[axis], shape[axis]];
   const own = code.name('own', int.mul(index, stride[axis]));
   const offsets = distances.map((by) => code.int('offset', int.add(own, int.mul(by, stride[axis]))));
   const isInside = (from: number, to: number): Int =>

@@ -8,17 +8,22 @@ import { type Box, extentOf, hasCells, hullOf } from '../box';
 import type { Edge } from '../edge-reads';
 import { reachOfGroup } from '../footprint';
 import { type Group, isSkewed, nameOf, usesOfGroup } from '../group';
+import type { Unit } from '../groups';
 import { uniformValue } from '../lookups';
 import { boxParameters, gridArguments, gridParameters, intParameters } from '../parameters';
 import type { Call, Driver, Passes } from '../schedule';
 import { cellsOf } from '../threads';
 import { partsOf } from '../update';
-import { Buffers, type KeptRows } from './kept';
-import { type Landings, landingsOf } from './landings';
-import { RowWriter, type Traffic } from './row';
+import type { KeptRows } from './kept';
+import type { Landings } from './landings';
+import { writeMaskedRow } from './row';
 import { imagesOf } from './row-ends';
 import { type Columns, Rows, type Task } from './rows';
+import type { Margins } from './shapes';
 import { bestTurn, type Turn } from './streams';
+import { type Traffic, TurnWriter } from './turns';
+import { eachRow } from './walk';
+import { type Ends, endsOf, writeWholeRow } from './whole-row';
 
 /** A member stores its whole box if its rim is wanted, and otherwise the part that is computed. */
 function tasksOf(edge: Edge, group: Group, boxes: readonly Box[], rims: readonly Int[]): Task[] {
@@ -33,7 +38,9 @@ function tasksOf(edge: Edge, group: Group, boxes: readonly Box[], rims: readonly
       given[name].map((x, a) =>
         x === computed[name][a] ? x : code.name(name, int.choose(hasRim, x, computed[name][a])),
       );
-    return { target, box: { lo: side('lo'), hi: side('hi') }, wanted, isInPlace };
+    const skips = ['fixed', 'valid'].includes(driver.boundary.modes[shape.length - 1]);
+    const rim: Margins = skips ? [reach.below[shape.length - 1], reach.above[shape.length - 1]] : [0, 0];
+    return { target, box: { lo: side('lo'), hi: side('hi') }, rim, hasRim, wanted, isInPlace };
   });
 }
 
@@ -76,38 +83,25 @@ function trafficOf(edge: Edge, group: Group, turn: Turn, tasks: readonly Task[],
   return { prefetches, streams: code.name('streams', int.and(...tests)) };
 }
 
-/** `count` is how many rows have come before this one in its plane, without a break. */
-function eachRow(
-  edge: Edge,
-  group: Group,
-  turn: Turn,
-  { lo, hi }: Box,
-  row: (axes: Landings[], count: Int) => void,
-): void {
-  const { driver, code, shape } = edge;
-  const along = (name: string, outer: Landings[], from: Int, to: Int, step: number): void => {
-    const first = int.sub(from, turn.warmUp);
-    code.for(name, first, to, step, (x) => row([...outer, landingsOf(edge, turn, outer.length, x)], int.sub(x, first)));
-  };
-  if (shape.length === 1) row([], 0);
-  else if (shape.length === 2) along('i', [], lo[0], hi[0], turn.height);
-  else {
-    // The rows of a panel go through all the planes together, so that the planes which are read again stay in cache.
-    const { below, above } = reachOfGroup(driver, group);
-    const planes = new Set(
-      turn.streams.flatMap(({ shape, row: [i] }) => (shape.kind === 'field' ? `${shape.id} ${i}` : [])),
-    );
-    const cells = Math.ceil((driver.schedule.passes as Passes).panelCells / (planes.size + turn.outputs.length));
-    const fitting = below[0] + above[0] > 0 ? int.max(int.div(cells, shape[2]), 4 * (below[1] + above[1]) + 1) : hi[1];
-    const panel = code.name('panel', int.max(fitting, 1));
-    code.for('first_j', lo[1], hi[1], panel, (first) => {
-      const end = code.name('end_j', int.min(int.add(first, panel), hi[1]));
-      code.for('i', lo[0], hi[0], turn.height, (i) => along('j', [landingsOf(edge, turn, 0, i)], first, end, 1));
-    });
-  }
+export function turnOf(driver: Driver, { group, leads = false }: Unit): Turn {
+  const { passes, lanes } = driver.schedule;
+  return bestTurn(driver, passes as Passes, lanes, group, (form) => leads || !form.leads);
 }
 
-function writePass(driver: Driver, code: RoutineBuilder, group: Group): void {
+/** Whether a call's boxes are whole rows that are long enough for these ends. */
+function hasWholeRows(
+  { code, shape }: Edge,
+  { fewestColumns }: Ends,
+  boxes: readonly Box[],
+  { streams }: Traffic,
+): Int {
+  const last = shape.length - 1;
+  const spans = boxes.flatMap(({ lo, hi }) => [int.eq(lo[last], 0), int.eq(hi[last], shape[last])]);
+  return code.name('whole_rows', int.and(int.le(fewestColumns, shape[last]), int.eq(streams, 0), ...spans));
+}
+
+function writePass(driver: Driver, code: RoutineBuilder, unit: Unit): void {
+  const { group } = unit;
   const { stencil, schedule } = driver;
   const [passes, rank] = [schedule.passes as Passes, stencil.axes.length];
   const [call, [boxes, rims, isCached]] = gridParameters(
@@ -121,7 +115,7 @@ function writePass(driver: Driver, code: RoutineBuilder, group: Group): void {
     ],
   );
   const edge: Edge = { ...call, driver, code };
-  const turn = bestTurn(driver, passes, schedule.lanes, group);
+  const turn = turnOf(driver, unit);
   const tasks = tasksOf(edge, group, boxes, rims);
   const covered = coveredBy(code, group, tasks);
   code.if(int.eq(hasCells(covered), 0), () => code.emit({ op: 'return' }));
@@ -138,26 +132,21 @@ function writePass(driver: Driver, code: RoutineBuilder, group: Group): void {
 
   const { lo, hi } = covered;
   const columns = { from: lo[rank - 1], to: hi[rank - 1] };
+  const rimsOfRows = tasks.map(({ rim }) => rim);
+  const ends = rank > 1 && !passes.hasCheapEnds ? endsOf(driver, turn, rimsOfRows) : undefined;
+  const isWhole = ends ? hasWholeRows(edge, ends, boxes, traffic) : 0;
   const row = (axes: Landings[], own: readonly Task[], strip: Columns, kept: KeptRows): void => {
     const rows = new Rows(edge, own, axes, turn);
-    new RowWriter({ edge, rows, images, uniforms, kept }, turn, own, traffic).write(strip);
+    const writer = (how: Traffic): TurnWriter => new TurnWriter({ edge, rows, images, uniforms, kept }, turn, own, how);
+    const [whole, masked] = [writer({ ...traffic, streams: 0 }), writer(traffic)];
+    const isOneStrip = own === tasks ? 1 : int.and(int.eq(strip.from, columns.from), int.eq(strip.to, columns.to));
+    code.if(
+      int.and(isWhole, isOneStrip, whole.isPlainRow()),
+      () => writeWholeRow(whole, ends as Ends, isSkewed(group) || tasks.some(({ isInPlace }) => isInPlace)),
+      () => writeMaskedRow(masked, strip),
+    );
   };
-  if (turn.kept === 0) eachRow(edge, group, turn, covered, (axes) => row(axes, tasks, columns, new Map()));
-  else {
-    const buffers = new Buffers(code, turn, schedule.lanes, passes.keptCells, int.sub(columns.to, columns.from));
-    code.for('strip', columns.from, columns.to, buffers.columns, (from) => {
-      const to = code.name('strip_end', int.min(int.add(from, buffers.columns), columns.to));
-      const origin = code.name(
-        'origin',
-        int.sub(from, misalignment(driver, int.add(call.fields[tasks[tasks.length - 1].target], from))),
-      );
-      const own = tasks.map(({ box: { lo, hi }, ...task }) => {
-        const [first, end] = [int.max(lo[rank - 1], from), int.min(hi[rank - 1], to)];
-        return { ...task, box: { lo: lo.with(-1, code.name('lo', first)), hi: hi.with(-1, code.name('hi', end)) } };
-      });
-      eachRow(edge, group, turn, covered, (axes, count) => row(axes, own, { from, to }, buffers.rowsAt(count, origin)));
-    });
-  }
+  eachRow(edge, group, turn, tasks, covered, row);
   code.if(traffic.streams, () => code.emit({ op: 'fence' }));
 }
 
@@ -165,14 +154,15 @@ function writePass(driver: Driver, code: RoutineBuilder, group: Group): void {
 export function callPass(
   driver: Driver,
   code: RoutineBuilder,
-  group: Group,
+  unit: Unit,
   call: Call,
   boxes: readonly Box[],
   rims: readonly Int[],
 ): void {
+  const { group, leads } = unit;
   const comment = `In one pass, on the cells from lo up to hi: statement ${group.map(({ statement }) => statement + 1).join(', ')}.`;
-  const routine = driver.kernel.routine(nameOf('pass', group), 'vector', comment, (inner) =>
-    writePass(driver, inner, group),
+  const routine = driver.kernel.routine(nameOf(leads ? 'small_pass' : 'pass', group), 'vector', comment, (inner) =>
+    writePass(driver, inner, unit),
   );
   const corners = (isSkewed(group) ? boxes : [boxes[0]]).flatMap(({ lo, hi }) => [...lo, ...hi]);
   code.call(routine, gridArguments(call, usesOfGroup(driver, group), ...corners, ...rims, call.isCached ?? 0));

@@ -1,8 +1,10 @@
 // A vector of a row that may stick out of it. The lanes outside get the values that the boundary gives them.
+import { modulo } from '../../arithmetic';
 import { int } from '../../kernel/int';
 import type { Int, Mask, Variable, Vector } from '../../kernel/kernel';
 import { vec } from '../../kernel/vec';
 import type { Edge } from '../edge-reads';
+import type { Margins } from './shapes';
 
 /**
  * Under `wrap`, `reflect` and `mirror`, images of the row lie side by side. Image 0 is the row itself, and with the last
@@ -56,6 +58,56 @@ export function withBoundary(edge: Edge, images: Images, cells: Vector, inside: 
       const all = code.vector('cells', cells);
       takeImages(edge, images, all, row, column);
       return all;
+    }
+  }
+}
+
+/** A turn at a known distance from one end of a row, and far from the other. */
+export interface End {
+  readonly side: 'low' | 'high';
+  /** Its own column, counted from the row's first cell, or from just past its last. */
+  readonly first: number;
+}
+
+type Lanes = readonly [from: number, to: number];
+
+/** The lanes of such a turn's vector at a column that lie within some margins. */
+export function lanesWithin([below, above]: Margins, { side, first }: End, column: number, lanes: number): Lanes {
+  const clamped = (lane: number): number => Math.min(Math.max(lane, 0), lanes);
+  return side === 'low' ? [clamped(below - first - column), lanes] : [0, clamped(-above - first - column)];
+}
+
+export const maskOf = ([from, to]: Lanes): Mask => vec.lanes(from, to);
+
+/** The vector of a row at a column of such a turn. `whole` gives those that are whole vectors away from the row's end. */
+export function shiftedAtEnd(
+  end: End,
+  column: number,
+  lanes: number,
+  whole: (column: number) => Vector,
+): Vector | undefined {
+  const shift = modulo(end.first + column, lanes);
+  return shift === 0 ? undefined : vec.ext(whole(column - shift), whole(column - shift + lanes), shift);
+}
+
+/** One of those that lies outside the row. */
+export function outsideEnd({ driver, shape }: Edge, row: Int, { side, first }: End, column: number): Vector {
+  const [{ modes, cval }, { lanes }, n] = [driver.boundary, driver.schedule, shape[shape.length - 1]];
+  const [isLow, at] = [side === 'low', first + column];
+  const mode = modes[modes.length - 1];
+  switch (mode) {
+    case 'fixed':
+    case 'valid':
+      return vec.constant(0);
+    case 'constant':
+      return vec.constant(cval);
+    case 'nearest':
+      return vec.broadcast(isLow ? row : int.add(row, n, -1));
+    case 'wrap':
+      return vec.load(int.add(row, isLow ? n : 0, at));
+    default: {
+      const skipped = mode === 'mirror' ? 1 : 0;
+      return vec.reverse(vec.load(int.add(row, isLow ? skipped : int.sub(n, skipped), -at - lanes)));
     }
   }
 }

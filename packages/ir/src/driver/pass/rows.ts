@@ -19,6 +19,9 @@ export interface Task {
   readonly target: number;
   /** The cells to store. */
   readonly box: Box;
+  /** The member's rim on the last axis, and whether its rim is stored. */
+  readonly rim: Margins;
+  readonly hasRim: Int;
   /** For a private member: whether its grid was given. */
   readonly wanted?: Int;
   readonly isInPlace: boolean;
@@ -29,6 +32,8 @@ export class Rows {
   /** The turn's own row. */
   readonly position: readonly Int[];
   private readonly values = new Map<string, Int>();
+  /** With stacks, the rows that are left are few enough to have a register each. */
+  private readonly hasRowPointers: boolean;
 
   constructor(
     private readonly edge: Edge,
@@ -37,6 +42,7 @@ export class Rows {
     turn: Turn,
   ) {
     this.position = axes.map(({ index }) => index);
+    this.hasRowPointers = turn.stacked > 0;
     for (const { shape, row } of turn.streams) {
       if (shape.kind === 'field') {
         this.pointer(shape.field, row);
@@ -59,6 +65,11 @@ export class Rows {
   parts(field: number, row: Row): [Int, Int] {
     const { fields } = this.edge;
     const [outer = 0, inner = 0] = row.map((by, axis) => this.landing(axis, by).offset);
+    if (this.hasRowPointers)
+      return [
+        this.named('row', [field, row], () => this.edge.code.pinned('row', int.add(fields[field], outer, inner))),
+        0,
+      ];
     return [this.named(row.length > 1 ? 'plane' : 'row', [field, row[0]], () => int.add(fields[field], outer)), inner];
   }
 

@@ -6,7 +6,7 @@ import { type Expr, nodesOf, operandsOf, type Statement } from '../../stencil';
 import { isFormula, radiusOf, solverOf } from '../../step';
 import { type Group, isSkewed } from '../group';
 import { differsByCell } from '../lookups';
-import type { Passes, Problem } from '../schedule';
+import type { Passes, PassForm, Problem } from '../schedule';
 
 /** A shape's value at an offset from the cell. */
 export interface Ref {
@@ -23,6 +23,8 @@ type Form =
   | { readonly kind: 'lookup'; readonly lookup: Lookup }
   | { readonly kind: 'field'; readonly field: number }
   | { readonly kind: 'sum'; readonly weights: readonly number[] }
+  /** A sum of one field's cells in other planes, which is in a buffer by the time a turn needs it. */
+  | { readonly kind: 'stack'; readonly field: number; readonly taps: readonly { plane: number; weight: number }[] }
   /** The node's operator, applied to the refs. */
   | { readonly kind: 'operation'; readonly node: Expr }
   /** The first ref within the margins, and the second elsewhere. An axis without margins has no bounds. */
@@ -38,6 +40,8 @@ interface Term extends Ref {
 }
 
 const LONGEST_CHAIN = 128;
+/** Fewer planes than this do not crowd each other out of the first cache. */
+const FEWEST_STACKED = 6;
 
 const columnOf = ({ offset }: Ref): number => offset[offset.length - 1];
 const isUniform = ({ shape }: Ref): boolean => shape.kind === 'uniform';
@@ -66,7 +70,7 @@ export class Shapes {
     private readonly problem: Problem,
     private readonly passes: Passes,
     group: Group,
-    private readonly shifts: boolean,
+    private readonly form: PassForm,
   ) {
     const { stencil, boundary } = problem;
     const radius = radiusOf(stencil);
@@ -149,7 +153,9 @@ export class Shapes {
     const refOf = (node: Expr): Ref => {
       if (node.kind === 'sum')
         return this.sum(
-          node.taps.map(({ field, offset, weight }) => ({ ...this.moved(this.read(field), offset), weight })),
+          this.stacked(
+            node.taps.map(({ field, offset, weight }) => ({ ...this.moved(this.read(field), offset), weight })),
+          ),
         );
       if (node.kind === 'binary' && node.op === '+') {
         const terms = [node.a, node.b].flatMap((side) => chains.get(side) ?? { ...(refs.get(side) as Ref), weight: 1 });
@@ -177,6 +183,20 @@ export class Shapes {
     return refs.get(value) as Ref;
   }
 
+  /** The terms, with a stack in place of those that read one field in many other planes. */
+  private stacked(terms: readonly Term[]): readonly Term[] {
+    if (this.form.stacks === 0) return terms;
+    const others = terms.filter(({ offset }) => offset[0] !== 0 && !offset.slice(1).some(Boolean));
+    for (const { shape } of others) {
+      const own = others.filter((term) => term.shape === shape);
+      if (shape.kind !== 'field' || own.length < FEWEST_STACKED) continue;
+      const taps = own.map(({ offset, weight }) => ({ plane: offset[0], weight }));
+      const stack = this.intern({ kind: 'stack', field: shape.field, taps }, JSON.stringify([shape.field, taps]), []);
+      return this.stacked([...terms.filter((term) => !own.includes(term)), { ...stack, weight: 1 }]);
+    }
+    return terms;
+  }
+
   /**
    * Terms of one column are added first, where that saves shifts: the column's sum is then shifted once, or serves for
    * another column with the same weights.
@@ -193,7 +213,8 @@ export class Shapes {
     return this.plainSum(
       sums.flatMap((sum, n) => {
         const hasTwin = sums.some((other) => other !== sum && other.shape === sum.shape);
-        const isShifted = this.shifts || columns[n].some(({ shape }) => shape.kind !== 'field');
+        const isShifted =
+          this.form.shifts || columns[n].some(({ shape }) => shape.kind !== 'field' && shape.kind !== 'stack');
         return isShifted && (hasTwin || columnOf(columns[n][0]) !== middle) ? [sum] : columns[n];
       }),
     );

@@ -8,7 +8,7 @@
 import { modulo } from '../../arithmetic';
 import { type Group, isSkewed } from '../group';
 import type { Passes, PassForm, PassWork, Problem } from '../schedule';
-import { type Ref, riskyOperand, type Shape, Shapes } from './shapes';
+import { type Margins, type Ref, riskyOperand, type Shape, Shapes } from './shapes';
 
 /** Offsets from the turn's own row, on each axis but the last. */
 export type Row = readonly number[];
@@ -46,6 +46,8 @@ const spanning = (a: Range, b: Range, by = 0): Range => [Math.min(a[0], b[0] + b
 
 /** A value that takes fewer operations than this is computed again, and not kept. */
 const WORTH_KEEPING = 3;
+/** The buffers of more stacks would be too narrow. */
+const MOST_STACKS = 4;
 
 const workOf = (shape: Shape): number =>
   shape.kind === 'sum' ? Math.max(shape.refs.length - 1, 1) : Number(shape.kind === 'operation');
@@ -85,6 +87,16 @@ export function computedAt(stream: Stream, lanes: number): number[] {
   const count = lattice.isCarried ? 1 : 1 + carriedBy(stream, lanes);
   return Array.from({ length: count }, (_, n) => lattice.lead - n * lanes);
 }
+
+/** How far from the ends of its row a vector of a stream must be, to need no mask. Most streams need none anywhere. */
+export function marginsOf({ shape, row }: Stream): Margins | undefined {
+  if (shape.kind === 'bounded') return shape.margins[row.length];
+  const by = shape.kind === 'lookup' && shape.lookup.of === 'array' ? (shape.lookup.at.at(-1)?.by ?? 0) : 0;
+  return shape.kind === 'field' || shape.kind === 'lookup' ? [-by, by] : undefined;
+}
+
+/** Of the streams that have a row of buffer: whether the turns fill it, or only load from it. */
+export const isSource = ({ keptBy, shape }: Stream): boolean => !keptBy && shape.kind !== 'stack';
 
 /** The last of them, which is the one that goes into the stream's buffer. */
 export const keptAt = (stream: Stream, lanes: number): number => Math.max(...computedAt(stream, lanes));
@@ -145,6 +157,7 @@ class TurnPlanner {
       kept:
         count((one) => (one.keptBy ? timesOf(one) : 0)) +
         new Set(streams.flatMap(({ keptBy }) => keptBy?.source ?? [])).size,
+      stacked: count(({ shape }) => (shape.kind === 'stack' ? shape.taps.length : 0)),
       warmUp: streams.reduce((most, { history }) => Math.max(most, history), 0),
     };
   }
@@ -240,21 +253,38 @@ class TurnPlanner {
 }
 
 function planTurn(problem: Problem, passes: Passes, lanes: number, group: Group, form: PassForm): Turn {
-  return new TurnPlanner(group, new Shapes(problem, passes, group, form.shifts), lanes, passes, form).plan();
+  return new TurnPlanner(group, new Shapes(problem, passes, group, form), lanes, passes, form).plan();
 }
 
-/** The turn that the schedule rates best, among those of one row or among all. */
-export function bestTurn(problem: Problem, passes: Passes, lanes: number, group: Group, mayBeTall = true): Turn {
+/** Whether it has some, and few enough, and needs each only at its own cell, which is all that their buffers hold. */
+function hasStacks({ streams }: Turn): boolean {
+  const stacks = streams.filter(({ shape }) => shape.kind === 'stack');
+  const isOwn = ({ row, uses, reached }: Stream): boolean => ![...row, ...uses, ...reached].some(Boolean);
+  return stacks.length > 0 && stacks.length <= MOST_STACKS && stacks.every(isOwn);
+}
+
+/** The turn that the schedule rates best, among the forms that are allowed. */
+export function bestTurn(
+  problem: Problem,
+  passes: Passes,
+  lanes: number,
+  group: Group,
+  allows: (form: PassForm) => boolean,
+): Turn {
   const turns = (takes: (form: PassForm) => boolean): Turn[] =>
-    passes.forms.filter(takes).map((form) => planTurn(problem, passes, lanes, group, form));
-  const flat = turns(({ height, keeps }) => height === 1 && !keeps);
+    passes.forms
+      .filter((form) => allows(form) && takes(form))
+      .map((form) => planTurn(problem, passes, lanes, group, form));
+  const flat = turns(({ height, keeps, stacks }) => height === 1 && !keeps && stacks === 0);
   const shapes = flat[0].streams.map(({ shape }) => shape);
+  const hasPlanes = problem.stencil.axes.length === 3 && !isSkewed(group);
+  const stacking = turns(({ stacks }) => stacks > 0 && hasPlanes).filter(hasStacks);
   // The rows of a tall turn, and those that fill buffers, may lie outside the grid, where a side array has no values.
   if (problem.stencil.axes.length === 1 || shapes.some((one) => one.kind === 'lookup' && one.lookup.of === 'array'))
-    return passes.choose(flat);
+    return passes.choose([...flat, ...stacking]);
   // Buffers start as zeros, on which some operations would raise a floating-point exception.
   const mayKeep =
     !isSkewed(group) && shapes.every((one) => one.kind !== 'operation' || riskyOperand(one.node) === undefined);
   const keeping = turns(({ keeps }) => keeps && mayKeep).filter(({ kept }) => kept > 0);
-  return passes.choose([...flat, ...keeping, ...turns(({ height }) => height > 1 && mayBeTall)]);
+  return passes.choose([...flat, ...stacking, ...keeping, ...turns(({ height }) => height > 1)]);
 }

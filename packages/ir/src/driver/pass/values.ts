@@ -3,7 +3,7 @@
 import { modulo } from '../../arithmetic';
 import { int } from '../../kernel/int';
 import type { Int, Mask, Variable, Vector } from '../../kernel/kernel';
-import { gather, pointwise } from '../../kernel/pointwise';
+import { pointwise } from '../../kernel/pointwise';
 import { vec } from '../../kernel/vec';
 import { memo } from '../../memo';
 import type { Lookup } from '../../solver';
@@ -12,10 +12,11 @@ import { cornerOf } from '../blocks';
 import type { Edge } from '../edge-reads';
 import { lookupValue } from '../lookups';
 import type { KeptRows } from './kept';
-import { type Images, withBoundary } from './row-ends';
+import { type End, type Images, lanesWithin, maskOf, outsideEnd, shiftedAtEnd, withBoundary } from './row-ends';
 import type { Columns, Rows } from './rows';
 import type { Shape } from './shapes';
-import type { Row, Stream } from './streams';
+import { isSource, type Row, type Stream } from './streams';
+import { weightedSum } from './sum';
 
 /** What all the turns of a row share. */
 export interface RowContext {
@@ -28,19 +29,13 @@ export interface RowContext {
   readonly kept: KeptRows;
 }
 
+/** A `careful` turn may be anywhere, and a `plain` one has all its cells in the interior. */
+export type Where = 'plain' | 'careful' | End;
+
 /** A deeper expression goes into a variable, since C compilers limit how far brackets may nest. */
 const DEEPEST = 8;
 /** No vector lies this far outside its row. */
 const UNBOUNDED = 2 ** 20;
-
-/** The terms that share a weight but for its sign are added first, in pairs. That leaves fewer multiplications. */
-function addUp(terms: readonly { weight: number; value: Vector }[]): { weight: number; value: Vector } {
-  if (terms.length === 1) return terms[0];
-  const [a, b] = [addUp(terms.slice(0, terms.length >> 1)), addUp(terms.slice(terms.length >> 1))];
-  if (a.weight === b.weight) return { weight: a.weight, value: vec.add(a.value, b.value) };
-  const [plus, minus] = a.weight > 0 ? [a, b] : [b, a];
-  return { weight: plus.weight, value: vec.sub(plus.value, minus.value) };
-}
 
 export class TurnValues {
   private readonly values = new Map<string, Vector>();
@@ -48,11 +43,11 @@ export class TurnValues {
   private readonly masks = new Map<string, Mask>();
   private readonly depths = new Map<Vector, number>();
 
-  /** `x` is the turn's own column. A `careful` turn may be anywhere, and any other has all its cells in the interior. */
+  /** `x` is the turn's own column. */
   constructor(
     private readonly context: RowContext,
-    private readonly x: Int,
-    private readonly careful: boolean,
+    readonly x: Int,
+    private readonly where: Where,
   ) {}
 
   at(stream: Stream, column: number): Vector {
@@ -68,15 +63,21 @@ export class TurnValues {
     });
   }
 
+  /** Puts a vector of a stream into its buffer. */
+  keep(stream: Stream, column: number): void {
+    const { edge, kept } = this.context;
+    edge.code.emit({
+      op: 'store',
+      to: int.add(kept.get(stream) as Int, this.x, column),
+      value: this.at(stream, column),
+    });
+  }
+
   /** Each offset is pinned, or a compiler would set up a pointer for every row before each loop. */
   address(field: number, row: Row, column: number): Int {
     const { edge, rows } = this.context;
     const [pointer, offset] = rows.parts(field, row);
-    const at = memo(this.offsets, offset, () => {
-      const variable = edge.code.variable('at', 'int');
-      edge.code.emit({ op: 'let', variable, value: int.add(offset, this.x), pinned: true });
-      return variable;
-    });
+    const at = memo(this.offsets, offset, () => edge.code.pinned('at', int.add(offset, this.x)));
     return int.add(pointer, at, column);
   }
 
@@ -97,7 +98,7 @@ export class TurnValues {
     if (
       stream.uses.length > 1 ||
       stream.lattice ||
-      (this.context.kept.has(stream) && !stream.keptBy) ||
+      (this.context.kept.has(stream) && isSource(stream)) ||
       depth > DEEPEST
     )
       return this.context.edge.code.vector(stream.shape.kind === 'field' ? 'cell' : 'value', value);
@@ -108,9 +109,10 @@ export class TurnValues {
   private compute(stream: Stream, column: number, operand: (n: number) => Vector): Vector {
     const { edge, rows, kept } = this.context;
     const { shape, row } = stream;
-    if (stream.keptBy) return vec.load(int.add(kept.get(stream) as Int, this.x, column));
+    if (stream.keptBy || shape.kind === 'stack') return vec.load(int.add(kept.get(stream) as Int, this.x, column));
+    const { where } = this;
     const either = (mask: () => Mask): Vector =>
-      this.careful ? vec.select(mask(), operand(0), operand(1)) : operand(0);
+      where === 'careful' ? vec.select(mask(), operand(0), operand(1)) : operand(0);
     switch (shape.kind) {
       case 'uniform':
         return this.at(stream, column);
@@ -119,7 +121,10 @@ export class TurnValues {
       case 'lookup':
         return this.lookUp(stream, shape.lookup, column);
       case 'sum':
-        return this.sum(shape.weights.map((weight, n) => ({ weight, value: operand(n) })));
+        return weightedSum(
+          edge.code,
+          shape.weights.map((weight, n) => ({ weight, value: operand(n) })),
+        );
       case 'operation':
         return this.operation(
           shape.node,
@@ -129,16 +134,33 @@ export class TurnValues {
         return either(() => this.mask(rows.storedColumns(shape.member), column, rows.isStored(shape.member, row)));
       case 'bounded': {
         const [below, above] = shape.margins[row.length] ?? [-UNBOUNDED, -UNBOUNDED];
+        if (typeof where === 'object') {
+          const { lanes } = edge.driver.schedule;
+          const [from, to] = lanesWithin([below, above], where, column, lanes);
+          if (from === to) return operand(1);
+          if (to - from < lanes) return vec.select(maskOf([from, to]), operand(0), operand(1));
+        }
         const columns = { from: below, to: int.sub(edge.shape[row.length], above) };
         return either(() => this.mask(columns, column, rows.within(shape.margins, row)));
       }
     }
   }
 
-  private load({ row, isOffset }: Stream, field: number, column: number): Vector {
+  private loadAtEnd(stream: Stream, field: number, column: number, end: End): Vector {
+    const { edge, rows } = this.context;
+    const { lanes } = edge.driver.schedule;
+    const [from, to] = lanesWithin([0, 0], end, column, lanes);
+    if (to - from === lanes) return vec.load(this.address(field, stream.row, column));
+    const whole = (at: number): Vector => edge.code.vector('cells', this.loadAtEnd(stream, field, at, end));
+    return shiftedAtEnd(end, column, lanes, whole) ?? outsideEnd(edge, rows.pointer(field, stream.row), end, column);
+  }
+
+  private load(stream: Stream, field: number, column: number): Vector {
+    const { row, isOffset } = stream;
+    if (typeof this.where === 'object') return this.loadAtEnd(stream, field, column, this.where);
     const { edge, rows, images } = this.context;
     const [pointer, first] = [rows.pointer(field, row), int.add(this.x, column)];
-    if (!this.careful) return vec.load(this.address(field, row, column));
+    if (this.where === 'plain') return vec.load(this.address(field, row, column));
     const inside = this.mask({ from: 0, to: edge.shape[row.length] }, column);
     const loaded = vec.load(this.address(field, row, column), inside);
     const cells = isOffset ? withBoundary(edge, images, loaded, inside, pointer, first) : loaded;
@@ -157,21 +179,16 @@ export class TurnValues {
       position.map(() => 0),
     );
     const load = (from: Int): Vector => {
-      if (!this.careful || lookup.of !== 'array') return vec.load(from);
+      const { where } = this;
+      if (where === 'plain' || lookup.of !== 'array') return vec.load(from);
       const padding = edge.driver.workspace?.padding.get(lookup.array)?.at(-1) ?? 0;
-      const columns = { from: -padding, to: int.add(edge.shape[row.length], padding) };
-      return vec.load(from, this.mask(columns, column + lookup.at[lookup.at.length - 1].by));
+      const [at, { lanes }] = [column + lookup.at[lookup.at.length - 1].by, edge.driver.schedule];
+      if (where === 'careful')
+        return vec.load(from, this.mask({ from: -padding, to: int.add(edge.shape[row.length], padding) }, at));
+      const inside = lanesWithin([-padding, -padding], where, at, lanes);
+      return vec.load(from, inside[1] - inside[0] < lanes ? maskOf(inside) : undefined);
     };
     return lookupValue(edge, { position, width: 'vector', sweep: { corner, load } }, lookup);
-  }
-
-  private sum(terms: readonly { weight: number; value: Vector }[]): Vector {
-    const sizes = [...new Set(terms.map(({ weight }) => Math.abs(weight)))];
-    const parts = sizes.map((size) => addUp(terms.filter(({ weight }) => Math.abs(weight) === size)));
-    // A part of weight 1 starts the sum, so that all the others are multiply-adds.
-    const sorted = parts.toSorted((a, b) => Number(b.weight === 1) - Number(a.weight === 1));
-    const taps = sorted.map(({ weight }, field) => ({ field, offset: [], weight }));
-    return gather(this.context.edge.code, taps, ({ field }) => sorted[field].value);
   }
 
   private operation(node: Expr, operands: readonly Vector[]): Vector {

@@ -12,13 +12,15 @@ const [WORKING_REGISTERS, MOST_CONSTANTS] = [4, 10];
 
 /** Narrower strips lose more at the ends of their rows than L1 gains, and this fits any thread's stack. */
 const KEPT_BYTES = 80 * 1024;
+/** With less, a plane's rows are read in runs too short for the prefetchers. */
+const STACKED_BYTES = 64 * 1024;
 
 /** For each operation of a turn: what the first and the last turns of a row, which are only partly used, add to the others. */
 const ROW_END_CYCLES = 0.02;
 
 /** An estimate for each row of a turn. It ranks turns, and predicts no real time. */
 function cyclesOf(turn: PassWork, { cpu, registers, lanes, elementBytes }: Core): number {
-  const { height, loads, unalignedLoads, operations, shifted, carried, stores, constants, kept } = turn;
+  const { height, loads, unalignedLoads, operations, shifted, carried, stores, constants, kept, stacked } = turn;
   const spills = Math.max(0, carried + stores + Math.min(constants, MOST_CONSTANTS) + WORKING_REGISTERS - registers);
   const straddling = (unalignedLoads * lanes * elementBytes) / cpu.cacheLineBytes;
   const busy = overlapped(
@@ -32,7 +34,8 @@ function cyclesOf(turn: PassWork, { cpu, registers, lanes, elementBytes }: Core)
   // Taller turns of several statements write more streams than the caches follow well.
   const streams = cpu.storeStreamCycles * (stores / height) ** 3 * (height - 1);
   return (
-    (busy + spills * cpu.spillCycles + fromL2 + kept * cpu.keptCycles + cpu.loopCycles) / height +
+    (busy + spills * cpu.spillCycles + fromL2 + kept * cpu.keptCycles + stacked * cpu.stackedCycles + cpu.loopCycles) /
+      height +
     streams +
     operations * ROW_END_CYCLES
   );
@@ -65,6 +68,7 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
   }));
   if (cpu.nearRowVectors < Infinity && stencil.axes.length < 3 && stencil.statements.every(isNear))
     from.push({ cells: 0, columns: cpu.nearRowVectors * lanes });
+  const onStack = (bytes: number): number => Math.min(elements(bytes), bytes / core.elementBytes);
   // A hint leaves out the code that its grid would not take.
   const isLarge =
     shape &&
@@ -79,8 +83,9 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
     rewrite: (value) => withoutDivisions(value, dtype),
     registers: core.registers,
     forms: [false, true].flatMap((shifts) => [
-      ...HEIGHTS.map((height) => ({ height, shifts, keeps: false, leads: false })),
-      ...[false, true].map((leads) => ({ height: 1, shifts, keeps: true, leads })),
+      ...HEIGHTS.map((height) => ({ height, shifts, keeps: false, leads: false, stacks: 0 })),
+      ...[false, true].map((leads) => ({ height: 1, shifts, keeps: true, leads, stacks: 0 })),
+      { height: 1, shifts, keeps: false, leads: false, stacks: TALLEST },
     ]),
     choose: (turns) => {
       const ranked = turns.toSorted((a, b) => cyclesOf(a, core) - cyclesOf(b, core));
@@ -88,7 +93,8 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
     },
     prefetchCells: elements(cpu.prefetchL2Share * cpu.l2Bytes),
     streamingCells: streaming && core.streamingStores ? elements(cpu.streamingL3Share * cpu.l3Bytes) : undefined,
-    keptCells: Math.min(elements(KEPT_BYTES), KEPT_BYTES / core.elementBytes),
+    keptCells: onStack(KEPT_BYTES),
+    stackedCells: onStack(STACKED_BYTES),
     panelCells: elements(cpu.passPanelL2Share * cpu.l2Bytes),
   };
 }

@@ -4,7 +4,7 @@ import type { Core } from '../core';
 import type { Body } from './body';
 import { type Lattice, latticesOf } from './lattices';
 import { blockPlaces, plus, type Read, readKey } from './places';
-import { pinnedPointer, RowPointers } from './pointers';
+import { RowPointers } from './pointers';
 import { reciprocalValues } from './reciprocals';
 import { type Allocation, allocate, type Fetch } from './registers';
 import { writeLattices } from './rolled';
@@ -59,7 +59,7 @@ export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access)
     ...line.weights.filter(Boolean),
   ]);
   const weights = allocation ? [...new Set(distinct)].filter((weight) => Math.abs(weight) !== 1) : [];
-  const table = weights.length > 0 ? pinnedPointer(code, 'weights', kernel.table('weights', 'Weights.', weights)) : 0;
+  const table = weights.length > 0 ? code.pinned('weights', kernel.table('weights', 'Weights.', weights)) : 0;
   const weightAt = (weight: number): Vector => vec.broadcast(int.add(table, weights.indexOf(weight)));
   const resident = allocation?.resident.map(
     (weight) => [weight, code.vector('weight', weightAt(weight), true)] as const,
@@ -67,16 +67,9 @@ export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access)
   const reciprocals = reciprocalValues(sweep, body.reciprocals);
 
   return (inputOffset, outputOffset, position) => {
-    const origins = sweep.fields.map((field) =>
-      field === 0 ? 0 : pinnedPointer(code, 'from', int.add(field, inputOffset)),
-    );
+    const origins = sweep.fields.map((field) => (field === 0 ? 0 : code.pinned('from', int.add(field, inputOffset))));
     const inputs = origins.map((origin) => new RowPointers(code, origin, sweep.stride, 'row'));
-    const output = new RowPointers(
-      code,
-      pinnedPointer(code, 'to', int.add(sweep.out, outputOffset)),
-      sweep.outStride,
-      'to',
-    );
+    const output = new RowPointers(code, code.pinned('to', int.add(sweep.out, outputOffset)), sweep.outStride, 'to');
     const read = ({ field, place }: Read): Vector => load(inputs[field].at(place));
     const partials = new Map<number, Variable>();
 

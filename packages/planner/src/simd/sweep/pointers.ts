@@ -1,12 +1,5 @@
 import { type Int, int, type RoutineBuilder } from '@sm/ir';
 
-/** Declares a pointer that a C compiler must take as it is, and cannot work out ahead or from another. */
-export function pinnedPointer(code: RoutineBuilder, name: string, value: Int): Int {
-  const variable = code.variable(name, int.typeOf(value));
-  code.emit({ op: 'let', variable, value, pinned: true });
-  return variable;
-}
-
 /** Up to this many rows' pointers are kept for later, which general registers can hold beside the loops' own values. */
 const KEPT_ROWS = 4;
 
@@ -34,7 +27,7 @@ export class RowPointers {
     let { pointer } = nearest;
     if (distance(nearest.row) > 0) {
       const move = row.map((x, axis) => x - nearest.row[axis]);
-      pointer = pinnedPointer(this.code, this.name, int.add(pointer, int.dot(move, this.stride)));
+      pointer = this.code.pinned(this.name, int.add(pointer, int.dot(move, this.stride)));
       this.recent = [{ row, pointer }, ...this.recent.slice(0, KEPT_ROWS - 1)];
     }
     return int.add(pointer, place[place.length - 1]);

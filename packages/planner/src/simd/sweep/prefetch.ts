@@ -3,7 +3,7 @@ import { groupsOf } from '../../group';
 import type { Core } from '../core';
 import type { RegisterBlock } from './block';
 import { compareLists, plus } from './places';
-import { pinnedPointer, RowPointers } from './pointers';
+import { RowPointers } from './pointers';
 
 /** How far ahead of a block to fetch: in cells on each axis. */
 export interface Prefetch {
@@ -26,7 +26,7 @@ export function prefetchBlock(
     (place) => (place[place.length - 1] * core.elementBytes) % core.cpu.cacheLineBytes === 0,
   );
   const fetch = (origin: Int, stride: readonly Int[], lead: readonly number[], write: boolean): void => {
-    const first = pinnedPointer(code, 'ahead', int.add(origin, int.dot(plus(lead, ahead), stride)));
+    const first = code.pinned('ahead', int.add(origin, int.dot(plus(lead, ahead), stride)));
     const rows = new RowPointers(code, first, stride, 'ahead');
     for (const place of cacheLines) code.emit({ op: 'prefetch', at: rows.at(place), write, level: 2 });
   };

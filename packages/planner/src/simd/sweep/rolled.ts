@@ -5,7 +5,7 @@ import { groupsOf } from '../../group';
 import type { Body } from './body';
 import type { Lattice } from './lattices';
 import { compareLists } from './places';
-import { pinnedPointer, RowPointers } from './pointers';
+import { RowPointers } from './pointers';
 
 interface RolledBlock {
   readonly body: Body;
@@ -31,10 +31,10 @@ export function writeLattices(
     'Weights, line by line.',
     lattices.flatMap((lattice) => lattice.weights),
   );
-  const weights = pinnedPointer(code, 'weights', table) as Variable;
+  const weights = code.pinned('weights', table) as Variable;
 
   const line = (lattice: Lattice, start: Int): void => {
-    const rows = new RowPointers(code, pinnedPointer(code, 'line', start), stride, 'row');
+    const rows = new RowPointers(code, code.pinned('line', start), stride, 'row');
     const factors = Array.from({ length: lattice.length }, (_, at) =>
       code.vector('weight', vec.broadcast(int.add(weights, at)), true),
     );

@@ -1,0 +1,151 @@
+// The buffers of a pass's stacks: the parts of long sums that lie in other planes.
+//
+// Planes are often a multiple of the page size apart, and then all fall into one set of the first cache, with the rows that
+// a turn needs most. So those taps are added up in a loop of their own, for a few rows of a few planes at a time. That loop
+// also loads each vector once for all its planes.
+import { int } from '../../kernel/int';
+import type { Int, Mask, Vector } from '../../kernel/kernel';
+import { vec } from '../../kernel/vec';
+import { memo } from '../../memo';
+import { misalignment } from '../arguments';
+import type { Edge } from '../edge-reads';
+import { clearedCells, type KeptRows } from './kept';
+import { type Landed, type Landings, landingsAt, landingsOf } from './landings';
+import type { Columns } from './rows';
+import type { Shape } from './shapes';
+import type { Stream, Turn } from './streams';
+import { weightedSum } from './sum';
+
+type Stack = Stream & { readonly shape: Extract<Shape, { kind: 'stack' }> };
+
+/** The vectors of a buffer's row on each side of a strip: one for turns that stick out, and one for alignment. */
+const MARGIN = 2;
+/** A shorter row takes no further vector to align its loads. */
+const ALIGNED_VECTORS = 8;
+
+export class Stacks {
+  /** The columns of a strip. */
+  readonly columns: number;
+  private readonly stacks: readonly Stack[];
+  private readonly lanes: number;
+  /** The cells for one plane of one stack, the cells of one of its rows, and how many rows it has. */
+  private readonly size: number;
+  private readonly pitch: Int;
+  private readonly rows: Int;
+  private readonly memory: Int;
+
+  constructor(
+    private readonly edge: Edge,
+    private readonly turn: Turn,
+    cells: number,
+    width: Int,
+  ) {
+    const { code, driver } = edge;
+    const { lanes } = driver.schedule;
+    this.lanes = lanes;
+    this.stacks = turn.streams.filter((stream): stream is Stack => stream.shape.kind === 'stack');
+    const planes = this.stacks.length * turn.stacks;
+    // An odd number of vectors keeps the planes out of each other's sets.
+    const vectors = Math.max(Math.floor(cells / planes / lanes), 2 * MARGIN + 2) | 1;
+    [this.size, this.columns] = [vectors * lanes, (vectors - 2 * MARGIN) * lanes];
+    const used = int.div(int.add(int.min(width, this.columns), lanes - 1), lanes);
+    this.pitch = code.name('pitch', int.mul(int.add(used, 2 * MARGIN), lanes));
+    this.rows = code.name('stack_rows', int.div(this.size, this.pitch));
+    this.memory = clearedCells(code, 'stacks', planes, this.size, int.mul(this.rows, this.pitch), lanes);
+  }
+
+  /** Visits the rows of some planes in a panel, a buffer's worth at a time. `origin` is an aligned column at the strip's start. */
+  eachRow(
+    planes: Columns,
+    rows: Columns,
+    strip: Columns,
+    origin: Int,
+    visit: (axes: Landings[], kept: KeptRows) => void,
+  ): void {
+    const { edge, turn } = this;
+    const { code } = edge;
+    code.for('first_i', planes.from, planes.to, turn.stacks, (i) => {
+      const count = code.name('planes', int.min(turn.stacks, int.sub(planes.to, i)));
+      code.for('first_row', rows.from, rows.to, this.rows, (first) => {
+        const end = code.name('end_row', int.min(int.add(first, this.rows), rows.to));
+        const rowAt = (j: Int, plane: Int): Int =>
+          code.name(
+            'stack_row',
+            int.add(
+              this.memory,
+              int.sub(
+                int.add(int.mul(int.sub(j, first), this.pitch), int.mul(plane, this.size), MARGIN * this.lanes),
+                origin,
+              ),
+            ),
+          );
+        for (const field of new Set(this.stacks.map(({ shape }) => shape.field)))
+          this.fill(field, i, { from: first, to: end }, strip, (j) => rowAt(j, 0));
+        code.for('plane', 0, count, 1, (plane) => {
+          const outer = landingsOf(edge, turn, 0, code.name('i', int.add(i, plane)));
+          code.for('j', first, end, 1, (j) => {
+            const row = rowAt(j, plane);
+            const kept = new Map(this.stacks.map((stack, n) => [stack, int.add(row, n * turn.stacks * this.size)]));
+            visit([outer, landingsOf(edge, turn, 1, j)], kept);
+          });
+        });
+      });
+    });
+  }
+
+  /** Adds up a field's stacks for the planes from `i` on, in all the columns of the grid that the strip's turns may touch. */
+  private fill(field: number, i: Int, rows: Columns, strip: Columns, bufferAt: (j: Int) => Int): void {
+    const { edge, turn, lanes } = this;
+    const { code, driver, shape, stride, fields } = edge;
+    const sums = Array.from({ length: turn.stacks }).flatMap((_, own) =>
+      this.stacks.flatMap(({ shape }, n) => {
+        const taps = shape.taps.map(({ plane, weight }) => ({ plane: own + plane, weight }));
+        return shape.field === field ? { taps, offset: (n * turn.stacks + own) * this.size } : [];
+      }),
+    );
+    const landed = landingsAt(
+      edge,
+      [...new Set(sums.flatMap(({ taps }) => taps.map(({ plane }) => plane)))],
+      0,
+      i,
+    ).rows;
+    const pointers = new Map(
+      [...landed].map(([by, { offset }]) => [by, code.name('other', int.add(fields[field], offset))]),
+    );
+    const from = code.name('from', int.max(int.sub(strip.from, lanes - 1), 0));
+    const to = code.name('to', int.min(int.add(strip.to, lanes - 1), shape[2]));
+    const isPlain = code.name(
+      'is_plain',
+      int.and(int.le(lanes, int.sub(to, from)), ...[...landed.values()].map(({ inside }) => inside)),
+    );
+
+    code.for('j', rows.from, rows.to, 1, (j) => {
+      const [buffer, row] = [bufferAt(j), code.name('row', int.mul(j, stride[1]))];
+      const addUp = (x: Int, mask?: (when: Int) => Mask): void => {
+        const at = code.pinned('at', int.add(row, x));
+        const cells = new Map<number, Vector>();
+        const load = (by: number): Vector => {
+          const address = int.add(pointers.get(by) as Int, at);
+          if (!mask) return code.vector('cell', vec.load(address), true);
+          const lanes = code.mask('lanes', mask((landed.get(by) as Landed).inside));
+          return code.vector('cell', vec.select(lanes, vec.load(address, lanes), vec.constant(driver.boundary.cval)));
+        };
+        for (const { taps, offset } of sums) {
+          const terms = taps.map(({ plane, weight }) => ({ weight, value: memo(cells, plane, () => load(plane)) }));
+          code.emit({ op: 'store', to: int.add(buffer, x, offset), value: weightedSum(code, terms) });
+        }
+      };
+      const plainly = (): void => {
+        const first = int.add([...pointers.values()][0], row, from);
+        const skew = int.choose(int.lt(int.sub(to, from), ALIGNED_VECTORS * lanes), 0, misalignment(driver, first));
+        // The first and the last vector move inwards, and overlap their neighbours.
+        code.for('x', code.name('start', int.sub(from, skew)), to, lanes, (x) =>
+          addUp(code.name('inside', int.min(int.max(x, from), int.sub(to, lanes)))),
+        );
+      };
+      code.if(isPlain, plainly, () =>
+        code.for('x', from, to, lanes, (x) => addUp(x, (when) => ({ op: 'columns', first: x, by: 0, from, to, when }))),
+      );
+    });
+  }
+}

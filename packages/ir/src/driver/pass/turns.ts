@@ -1,0 +1,170 @@
+// The turns along one row, and what they hand to each other.
+import { int } from '../../kernel/int';
+import type { Int, Variable } from '../../kernel/kernel';
+import { misalignment } from '../arguments';
+import type { Passes } from '../schedule';
+import type { Columns, Task } from './rows';
+import { isSource, keptAt, type Place, type Row, type Stream, type Turn } from './streams';
+import { type RowContext, TurnValues, type Where } from './values';
+
+/** What a pass does about memory, as tests that hold for a whole call. */
+export interface Traffic {
+  readonly prefetches: Int;
+  readonly streams: Int;
+}
+
+/** How many rows ahead a pass fetches, at the least, and how many vectors where there is only one row. */
+const [ROWS_AHEAD, VECTORS_AHEAD] = [2, 64];
+
+const sameRows = (a: Stream, b: Stream): boolean => a.shape === b.shape && (a.row.length < 2 || a.row[0] === b.row[0]);
+
+export class TurnWriter {
+  readonly context: RowContext;
+  readonly lanes: number;
+  private readonly carried = new Map<Stream, Map<number, Variable>>();
+  /** The vectors of a turn that go into buffers. */
+  private readonly sources: readonly Place[];
+
+  constructor(
+    context: Omit<RowContext, 'carried'>,
+    readonly turn: Turn,
+    readonly tasks: readonly Task[],
+    readonly traffic: Traffic,
+  ) {
+    this.context = { ...context, carried: this.carried };
+    this.lanes = context.edge.driver.schedule.lanes;
+    this.sources = [...context.kept.keys()]
+      .filter(isSource)
+      .map((stream) => ({ stream, column: keptAt(stream, this.lanes) }));
+  }
+
+  /** How far before the row its first turn starts. That aligns the stores, but in a short row it is not worth a further turn. */
+  skew({ from, to }: Columns): Int {
+    const { lanes, turn, tasks, traffic } = this;
+    const { edge, rows } = this.context;
+    const { alignedColumns } = edge.driver.schedule.passes as Passes;
+    const main = turn.outputs.findLast(({ member }) => tasks[member].wanted === undefined) ?? turn.outputs[0];
+    const first = int.add(rows.pointer(tasks[main.member].target, main.row), from);
+    const skew = edge.code.name('skew', misalignment(edge.driver, first));
+    if (alignedColumns === 0) return skew;
+    const width = int.sub(to, from);
+    const addsTurn = int.le(lanes, int.add(int.mod(int.sub(width, 1), lanes), skew));
+    return int.choose(int.and(int.eq(traffic.streams, 0), int.lt(width, alignedColumns), addsTurn), 0, skew);
+  }
+
+  /** Whether the row lies where a turn needs no test of it. */
+  isPlainRow(): Int {
+    const { rows } = this.context;
+    const tests = new Set<Int>();
+    for (const { shape, row, keptBy } of this.turn.streams) {
+      if (keptBy) continue;
+      if (shape.kind === 'field') tests.add(rows.exists(row));
+      if (shape.kind === 'bounded') tests.add(rows.within(shape.margins, row));
+      if (shape.kind === 'forwarded') tests.add(rows.isStored(shape.member, row));
+    }
+    if (this.turn.warmUp === 0) for (const { member, row } of this.turn.outputs) tests.add(rows.isStored(member, row));
+    return int.and(...tests);
+  }
+
+  /** The values of a turn that is handed nothing. */
+  afresh(x: Int, where: Where): TurnValues {
+    return new TurnValues({ ...this.context, carried: new Map() }, x, where);
+  }
+
+  /** Works out what the first turn, which is `by` columns further on, would have been handed by a turn before it. */
+  startCarrying(values: TurnValues, by = 0): void {
+    for (const stream of this.turn.streams) {
+      if (!stream.lattice?.isCarried) continue;
+      const own = new Map<number, Variable>();
+      for (let column = stream.lattice.oldest; column < stream.lattice.lead; column += this.lanes)
+        own.set(column, this.context.edge.code.vector('carried', values.at(stream, column + by)));
+      this.carried.set(stream, own);
+    }
+  }
+
+  /** Works it out for a plain turn at `x` instead, if a test holds. */
+  carryAgain(test: Int, x: Int): void {
+    const values = this.afresh(x, 'plain');
+    this.context.edge.code.if(this.carried.size > 0 ? test : 0, () => {
+      for (const [stream, own] of this.carried)
+        for (const [column, variable] of own) this.context.edge.code.set(variable, values.at(stream, column));
+    });
+  }
+
+  /** Fills the buffers' columns before those of a row's first turn. */
+  startKeeping(values: TurnValues): void {
+    for (const { stream, column: lead } of this.sources)
+      for (let column = lead - this.lanes; column + this.lanes > stream.needed[0]; column -= this.lanes)
+        values.keep(stream, column);
+  }
+
+  /** Fills those of the turn that is `by` columns further on. */
+  keep(values: TurnValues, by = 0): void {
+    for (const { stream, column } of this.sources) values.keep(stream, column + by);
+  }
+
+  /** Whether a plain row of a member is stored. */
+  isDue(member: number, row: Row): Int {
+    return int.and(this.tasks[member].wanted ?? 1, this.turn.warmUp > 0 ? this.context.rows.isStored(member, row) : 1);
+  }
+
+  /** All the loads come before any store, which may overwrite what they read. */
+  write(x: Int, where: 'plain' | 'careful'): void {
+    const careful = where === 'careful';
+    const { turn, tasks, traffic, lanes } = this;
+    const { edge, rows } = this.context;
+    const { code } = edge;
+    const values = new TurnValues(this.context, x, where);
+    const results = turn.outputs.map(({ stream, column }) => code.vector('result', values.at(stream, column)));
+    const handed = [...this.carried].flatMap(([stream, own]) =>
+      [...own].map(([column, variable]) => ({ variable, value: values.at(stream, column + lanes) })),
+    );
+    this.keep(values);
+    const masks = turn.outputs.map(({ member, row }) =>
+      careful ? { mask: values.mask(rows.storedColumns(member), 0, rows.isStored(member, row)) } : {},
+    );
+    const addresses = turn.outputs.map(({ member, row }) => values.address(tasks[member].target, row, 0));
+    code.if(traffic.prefetches, () => this.prefetch(values, x, careful));
+    const store = (streaming: boolean) => (): void => {
+      for (const [n, { member, row }] of turn.outputs.entries()) {
+        const [to, how] = [addresses[n], streaming ? { streaming } : masks[n]];
+        const isDue = careful ? (tasks[member].wanted ?? 1) : this.isDue(member, row);
+        code.if(isDue, () => code.emit({ op: 'store', to, value: results[n], ...how }));
+      }
+    };
+    // A careful turn whose cells are all stored must stream too, or it would wait for a cache line that was not fetched.
+    const isWhole = turn.outputs.flatMap(({ member, row }) => {
+      const { from, to } = rows.storedColumns(member);
+      return careful ? [rows.isStored(member, row), int.le(from, x), int.le(int.add(x, lanes), to)] : [];
+    });
+    const tests = [...new Map(isWhole.map((test) => [JSON.stringify(test), test])).values()];
+    code.if(int.and(traffic.streams, ...tests), store(true), store(false));
+    for (const { variable, value } of handed) code.set(variable, value);
+  }
+
+  /** Fetches what a later row of turns will be the first to touch. */
+  private prefetch(values: TurnValues, x: Int, careful: boolean): void {
+    const { turn, tasks, traffic, lanes } = this;
+    const { edge, rows } = this.context;
+    const { code, stride } = edge;
+    const rowsAhead = stride.length === 2 ? Math.max(turn.height, ROWS_AHEAD) : ROWS_AHEAD;
+    const ahead = stride.length === 1 ? VECTORS_AHEAD * lanes : int.mul(rowsAhead, stride[stride.length - 2]);
+    const fetch = (field: number, row: Row, write: boolean): void =>
+      code.emit({ op: 'prefetch', at: int.add(values.address(field, row, 0), ahead), write, level: 2 });
+    const loads = turn.streams.filter(({ shape }) => shape.kind === 'field');
+    for (const stream of loads) {
+      const { shape, row } = stream;
+      if (shape.kind !== 'field' || tasks.some(({ target }) => target === shape.field)) continue;
+      const wasRead = loads.some((other) => other.shape === shape && other.row[0] >= row[0] + turn.height);
+      const isLast = row.length < 2 || loads.every((other) => !sameRows(stream, other) || other.row[1] <= row[1]);
+      if (!wasRead && isLast) fetch(shape.field, row, false);
+    }
+    const written = turn.outputs.filter(({ member }) => !tasks[member].isInPlace && tasks[member].wanted === undefined);
+    if (written.length === 0) return;
+    // When stores stream, only the cache lines that two rows share are stored in the ordinary way.
+    const isShared = careful ? int.le(x, rows.storedColumns(written[0].member).from) : 0;
+    code.if(int.or(int.eq(traffic.streams, 0), isShared), () => {
+      for (const { member, row } of written) fetch(tasks[member].target, row, true);
+    });
+  }
+}
