@@ -13,7 +13,7 @@ export const addressOf = (a: Int): Int => ({ op: 'address', a });
 export const isNull = (pointer: Int): Int => int.eq(addressOf(pointer), 0);
 
 /** How many cells a pointer is past the start of a vector. An address may count as negative. */
-export function misalignment({ dtype, schedule: { lanes } }: Driver, pointer: Int): Int {
+export function misalignment({ dtype, schedule }: Driver, pointer: Int, lanes: number = schedule.lanes): Int {
   return int.mod(int.add(int.mod(int.div(addressOf(pointer), dtype === 'f64' ? 8 : 4), lanes), lanes), lanes);
 }
 

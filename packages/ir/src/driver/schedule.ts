@@ -104,6 +104,8 @@ export interface Passes {
   readonly hasCheapEnds: boolean;
   /** A row of fewer columns takes no further turn to align its stores. */
   readonly alignedColumns: number;
+  /** How many vectors of each row a light turn takes at a time. It is a power of two. */
+  readonly width: number;
   /** A cheaper expression for the same value. */
   rewrite(value: Expr): Expr;
   readonly registers: number;

@@ -73,6 +73,11 @@ export interface Cpu {
   readonly hasCheapMasks: boolean;
   /** By rank: a pass's row of at least this many vectors is aligned even if that takes one turn more. */
   readonly alignedRowVectors: readonly number[];
+  /**
+   * The vectors of each row in a turn of a 2D pass. Grids that start at the same place in their pages evict each other's
+   * lines from L1, which costs less if a turn is done with a whole line at once.
+   */
+  readonly turnVectors: number;
   /** A pass fetches rows ahead once its grids fill this share of L2. It is infinite where the hardware does better. */
   readonly prefetchL2Share: number;
   /** The share of L2 that the planes of a pass's panel take up. */
@@ -157,6 +162,7 @@ const ZEN3: Figures = {
   nearRowVectors: [16, TUNED],
   hasCheapMasks: [false, TUNED],
   alignedRowVectors: [[40, 40, 20], TUNED],
+  turnVectors: [2, TUNED],
   prefetchL2Share: [Infinity, TUNED],
   passPanelL2Share: [0.5, FROM_ZEN5],
   straddleCycles: [5, TUNED],
@@ -192,6 +198,7 @@ const ZEN5: Figures = {
   nearRowVectors: [Infinity, AS_TIMED],
   hasCheapMasks: [true, TUNED_ZEN5],
   alignedRowVectors: [[0, 0, 0], AS_TIMED],
+  turnVectors: [1, 'a vector is a whole cache line'],
   prefetchL2Share: [1.5, TUNED_ZEN5],
   alignedRowBlocks: [12, AS_TIMED],
   extraRowCycles: [1, AS_TIMED],
@@ -209,7 +216,11 @@ const ZEN5: Figures = {
 };
 
 /** A WebAssembly engine spills more in register blocks than a C compiler does, so passes pay on shorter rows. */
-const ENGINE: Figures = { ...ZEN3, passRowVectors: [[12, 8], 'tuned in Node 20 on that Zen 3'] };
+const ENGINE: Figures = {
+  ...ZEN3,
+  passRowVectors: [[12, 8], 'tuned in Node 20 on that Zen 3'],
+  turnVectors: [1, 'assumed: an engine has few registers'],
+};
 
 /** No Arm core was timed. */
 const ARM: Figures = {

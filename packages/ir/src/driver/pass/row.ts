@@ -48,6 +48,6 @@ export function writeMaskedRow(turns: TurnWriter, { from, to }: Columns): void {
   code.for('side', 0, 2, 1, (side) => {
     const [lo, hi] = [int.choose(side, end, start), int.choose(side, to, first)];
     code.for('x', code.name('from', lo), code.name('to', hi), lanes, (x) => turns.write(x, 'careful'));
-    code.if(int.eq(side, 0), () => code.for('x', first, end, lanes, (x) => turns.write(x, 'plain')));
+    code.if(int.eq(side, 0), () => turns.writePlain(first, end));
   });
 }

@@ -16,6 +16,9 @@ export interface Traffic {
 /** How many rows ahead a pass fetches, at the least, and how many vectors where there is only one row. */
 const [ROWS_AHEAD, VECTORS_AHEAD] = [2, 64];
 
+/** A turn with more loads and operations than this gains nothing from being wide, and its code is long already. */
+const MOST_WIDENED_WORK = 48;
+
 const sameRows = (a: Stream, b: Stream): boolean => a.shape === b.shape && (a.row.length < 2 || a.row[0] === b.row[0]);
 
 export class TurnWriter {
@@ -40,12 +43,10 @@ export class TurnWriter {
 
   /** How far before the row its first turn starts. That aligns the stores, but in a short row it is not worth a further turn. */
   skew({ from, to }: Columns): Int {
-    const { lanes, turn, tasks, traffic } = this;
-    const { edge, rows } = this.context;
+    const { lanes, traffic } = this;
+    const { edge } = this.context;
     const { alignedColumns } = edge.driver.schedule.passes as Passes;
-    const main = turn.outputs.findLast(({ member }) => tasks[member].wanted === undefined) ?? turn.outputs[0];
-    const first = int.add(rows.pointer(tasks[main.member].target, main.row), from);
-    const skew = edge.code.name('skew', misalignment(edge.driver, first));
+    const skew = edge.code.name('skew', misalignment(edge.driver, int.add(this.mainRow(), from)));
     if (alignedColumns === 0) return skew;
     const width = int.sub(to, from);
     const addsTurn = int.le(lanes, int.add(int.mod(int.sub(width, 1), lanes), skew));
@@ -108,18 +109,50 @@ export class TurnWriter {
     return int.and(this.tasks[member].wanted ?? 1, this.turn.warmUp > 0 ? this.context.rows.isStored(member, row) : 1);
   }
 
-  /** All the loads come before any store, which may overwrite what they read. */
-  write(x: Int, where: 'plain' | 'careful'): void {
+  /** The plain turns from `first` on, of which the last may go past `end`. */
+  writePlain(first: Int, end: Int): void {
+    const { lanes } = this;
+    const { code, driver } = this.context.edge;
+    const isLight = this.turn.loads + this.turn.operations <= MOST_WIDENED_WORK;
+    const width = isLight ? (driver.schedule.passes as Passes).width : 1;
+    const single = (from: Int, to: Int): void => code.for('x', from, to, lanes, (x) => this.write(x, 'plain'));
+    if (width === 1) {
+      single(first, end);
+      return;
+    }
+    const wide = width * lanes;
+    const before = int.div(misalignment(driver, int.add(this.mainRow(), first), wide), lanes);
+    const from = code.name('first_wide', int.min(int.add(first, int.mul(before, lanes)), end));
+    const to = code.name('end_wide', int.add(from, int.mul(int.div(int.sub(end, from), wide), wide)));
+    code.comment('Single turns, then wide ones from the start of a cache line, and then single ones again.');
+    code.for('part', 0, 2, 1, (part) => {
+      single(code.name('from', int.choose(part, to, first)), code.name('to', int.choose(part, end, from)));
+      code.if(int.eq(part, 0), () => code.for('x', from, to, wide, (x) => this.write(x, 'plain', width)));
+    });
+  }
+
+  /** The row whose stores are aligned. */
+  private mainRow(): Int {
+    const { turn, tasks } = this;
+    const main = turn.outputs.findLast(({ member }) => tasks[member].wanted === undefined) ?? turn.outputs[0];
+    return this.context.rows.pointer(tasks[main.member].target, main.row);
+  }
+
+  /** `width` vectors of each row. All the loads come before any store, which may overwrite what they read. */
+  write(x: Int, where: 'plain' | 'careful', width = 1): void {
     const careful = where === 'careful';
     const { turn, tasks, traffic, lanes } = this;
     const { edge, rows } = this.context;
     const { code } = edge;
     const values = new TurnValues(this.context, x, where);
-    const results = turn.outputs.map(({ stream, column }) => code.vector('result', values.at(stream, column)));
-    const handed = [...this.carried].flatMap(([stream, own]) =>
-      [...own].map(([column, variable]) => ({ variable, value: values.at(stream, column + lanes) })),
+    const across = Array.from({ length: width }, (_, n) => n * lanes);
+    const results = across.map((by) =>
+      turn.outputs.map(({ stream, column }) => code.vector('result', values.at(stream, column + by))),
     );
-    this.keep(values);
+    const handed = [...this.carried].flatMap(([stream, own]) =>
+      [...own].map(([column, variable]) => ({ variable, value: values.at(stream, column + width * lanes) })),
+    );
+    for (const by of across) this.keep(values, by);
     const masks = turn.outputs.map(({ member, row }) =>
       careful ? { mask: values.mask(rows.storedColumns(member), 0, rows.isStored(member, row)) } : {},
     );
@@ -129,7 +162,10 @@ export class TurnWriter {
       for (const [n, { member, row }] of turn.outputs.entries()) {
         const [to, how] = [addresses[n], streaming ? { streaming } : masks[n]];
         const isDue = careful ? (tasks[member].wanted ?? 1) : this.isDue(member, row);
-        code.if(isDue, () => code.emit({ op: 'store', to, value: results[n], ...how }));
+        code.if(isDue, () => {
+          for (const [at, by] of across.entries())
+            code.emit({ op: 'store', to: int.add(to, by), value: results[at][n], ...how });
+        });
       }
     };
     // A careful turn whose cells are all stored must stream too, or it would wait for a cache line that was not fetched.

@@ -134,7 +134,7 @@ export function writeWholeRow(turns: TurnWriter, { low, high }: Ends, isInPlace:
   const first = code.name('first', int.sub(after, skew));
   code.if(int.lt(after, last), () => {
     turns.carryAgain(skew, first);
-    code.for('x', first, last, lanes, (x) => turns.write(x, 'plain'));
+    turns.writePlain(first, last);
   });
   if (isInPlace) storeLow();
   (storeHigh ?? computeHigh())();

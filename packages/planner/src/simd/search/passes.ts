@@ -80,6 +80,7 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
     from: shape ? (isLarge ? [{ cells: 0, columns: 0 }] : []) : from,
     hasCheapEnds: cpu.hasCheapMasks,
     alignedColumns: cpu.alignedRowVectors[stencil.axes.length - 1] * lanes,
+    width: stencil.axes.length === 2 ? cpu.turnVectors : 1,
     rewrite: (value) => withoutDivisions(value, dtype),
     registers: core.registers,
     forms: [false, true].flatMap((shifts) => [
