@@ -1,6 +1,6 @@
-// Sides, sources and receivers in time tiles and on threads, where a tile must wait for cells that a patch reads.
+// Sides, sources, receivers and totals in time tiles and on threads, where a tile must wait for cells that a patch reads.
 import { compilerFlags } from '@sm/codegen-c';
-import { expectRun, parseBoundary, parseStencil, seededGrid } from '@sm/ir';
+import { argumentsOf, expectRun, parseBoundary, parseStencil, seededGrid } from '@sm/ir';
 import { planSimd } from '@sm/planner';
 import { expect, test } from 'vitest';
 import { buildSolvers, runSolver } from '../testing/guarded-solver';
@@ -69,4 +69,61 @@ test.for(Object.entries(PROGRAMS))('%s', ([, { shape, modes, text }], context) =
     expect(first, `${threads} threads`).toBeUndefined();
     expect(largestError).toBeLessThan(1e-10);
   }
+});
+
+// The first has a result that is otherwise private, the second works in place, and the last never stops early.
+const WITH_TOTALS = {
+  'an iteration that converges': {
+    shape: [150, 141],
+    modes: 'fixed',
+    text: `g[i,j] = u[t,i-1,j] - u[t,i,j+1]
+           u[t+1,i,j] = 0.5*u[t,i,j] + 0.1*g[i,j] - 0.05*g[i+1,j]; u[t+1,end,j] = u[t+1,end-1,j]
+           change = maxof(abs(u[t+1,i,j] - u[t,i,j])); energy = meanof(u[t+1,i+1,j] * u[t,i,j-2])
+           until change < limit`,
+    limits: [0.9, 1e-3, 1e-5, 0],
+  },
+  'a wave on a ring that is stopped by the clock': {
+    shape: [190, 133],
+    modes: 'wrap,reflect',
+    text: `u[t+1,i,j] = 0.9*u[t,i,j] - 0.4*u[t-1,i,j] + 0.1*u[t,i-2,j] + 0.2*u[t,i+1,j-1]
+           low = minof(u[t+1,i,j+1] - 0.5*u[t,i-1,j]); until t + 0.001*low > limit
+           total = sumof(u[t+1,i,j]^2); ratio = total / (2 + low)`,
+    limits: [6.5, 7.5, 14.5, STEPS - 1.5],
+  },
+  'a box with a history': {
+    shape: [45, 17, 39],
+    modes: 'nearest,wrap,fixed',
+    text: `u[t+1,i,j,k] = limit*u[t,i-1,j,k] + 0.3*u[t,i+1,j+1,k] + 0.35*u[t,i,j,k-1]
+           peak = maxof(u[t+1,i,j,k] * u[t,i,j,k+1]); probe[t] = u[t+1,20,3,5]`,
+    limits: [0.2],
+  },
+};
+
+test.for(Object.entries(WITH_TOTALS))('%s', ([, { shape, modes, text, limits }], context) => {
+  need(context, 'gcc');
+  const [stencil, boundary] = [parseStencil(text), parseBoundary(modes, shape.length)];
+  const kernel = planSimd(stencil, { isa: 'avx2', boundary, shape, tuning: { cacheScale: 1 / 300, timeTiling: true } });
+  expect(kernel.summary).toContain('time tiles');
+  expect(kernel.deepHalos).toBeUndefined();
+  const inputs = new Map([...stencil.inputs.keys()].map((name, n) => [name, seededGrid(shape, n + 1)]));
+  const program = buildSolvers(scratchFolder(context), ['gcc', ...compilerFlags(kernel), '-O1', '-fopenmp'], [kernel]);
+  const optional = argumentsOf(stencil, 'steps').flatMap((one) =>
+    one.kind === 'field' && one.optional ? [one.index] : [],
+  );
+  const taken = limits.map((limit, n) => {
+    const run = { steps: STEPS, scalars: new Map([['limit', limit]]) };
+    const expected = expectRun(stencil, inputs, { ...run, boundary });
+    for (const threads of [1, 2]) {
+      const skipped = (n + threads) % 2 ? optional : [];
+      const { grids, steps } = runSolver(program, { ...run, kernel: 0, inputs, threads, skipped }, threads === 2);
+      expect(steps).toBe(expected.steps);
+      expect(
+        expected.compare(new Map([...expected.grids, ...grids])).first,
+        `${limit}, ${threads} threads`,
+      ).toBeUndefined();
+    }
+    return expected.steps;
+  });
+  expect(new Set(taken).size).toBe(limits.length);
+  expect(taken.at(-1)).toBe(STEPS);
 });

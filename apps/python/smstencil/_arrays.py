@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 
+PAGE = 4096
+
 
 def real(name: str, value: ArrayLike) -> Array:
     """The value as an array of real numbers, without a copy."""
@@ -45,13 +47,16 @@ def address(array: Array | None) -> int | None:
     return None if array is None else int(array.__array_interface__["data"][0])
 
 
-def aligned_empty(shape: Sequence[int], dtype: np.dtype[Any]) -> Array:
-    """Starts at a cache line, which NumPy's own arrays seldom do. A vector that straddles two lines costs double."""
+def aligned_empty(shape: Sequence[int], dtype: np.dtype[Any], place: int = 0) -> Array:
+    """Starts at a cache line, which NumPy's own arrays seldom do. A vector that straddles two lines costs double.
+
+    Arrays with different values of `place` start at different lines of a page, so that equal indices do not evict each other.
+    """
     cells = 1
     for extent in shape:
         cells *= extent
-    room = np.empty(cells + 64 // dtype.itemsize, dtype)
-    first = -int(room.__array_interface__["data"][0]) % 64 // dtype.itemsize
+    room = np.empty(cells + PAGE // dtype.itemsize, dtype)
+    first = (17 * 64 * (place + 1) - int(room.__array_interface__["data"][0])) % PAGE // dtype.itemsize
     return room[first:first + cells].reshape(shape)
 
 

@@ -45,7 +45,7 @@ class Run:
         is_written = field == 0 if self._entry == "apply" else about[field]["written"]
         if grid is not None and grid.ndim > 0 and not is_written:
             return dense(grid, self._kernel.dtype)
-        buffer = aligned_empty(self._shape, self._kernel.dtype)
+        buffer = aligned_empty(self._shape, self._kernel.dtype, field)
         buffer[...] = 0 if grid is None else grid
         return buffer
 

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { compilerFlags, emitC } from '@sm/codegen-c';
 import { cellCount, InputError, type Kernel, sumsOf } from '@sm/ir';
 import { planSimd, type SimdTuning } from '@sm/planner';
+import { elementBytes } from '../files/stream';
 import { cacheFolder, cacheProblem } from '../native/cache';
 import { host, hostCaches } from '../native/host';
 import { hasOpenMp } from '../native/probes';
@@ -13,6 +14,7 @@ import { shapeText } from '../order';
 import type { Task } from '../run/backend';
 import { mayStop } from '../solver';
 import { note, RunError } from '../system/errors';
+import { machineMemory } from '../system/memory';
 import { OutputFile, writeFiles } from '../system/output';
 import { kernelContestant } from './contestant';
 import { race } from './race';
@@ -30,8 +32,13 @@ const MOST_STEPS = 32;
 const WORTHWHILE = 1.03;
 const SECONDS = 1;
 
-const planFor = ({ stencil, boundary, dtype, shape }: Workload, tuning: SimdTuning): Kernel =>
-  planSimd(stencil, { boundary, dtype, shape, isa: host().isa, caches: hostCaches(), tuning });
+function planFor({ stencil, boundary, dtype, shape }: Workload, wanted: SimdTuning): Kernel {
+  // Under an `until`, time tiles keep a copy of the grids to go back to.
+  const isTight =
+    mayStop(stencil) && 2 * stencil.fields.length * cellCount(shape) * elementBytes(dtype) > machineMemory();
+  const tuning = isTight ? { ...wanted, timeTiling: false } : wanted;
+  return planSimd(stencil, { boundary, dtype, shape, isa: host().isa, caches: hostCaches(), tuning });
+}
 
 function recordOf({ stencil, boundary, dtype, shape, steps, threads }: Workload): string {
   // An operation that several others share is written once, since its copies could double at every level.

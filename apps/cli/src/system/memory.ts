@@ -42,8 +42,10 @@ const PROCESS_LIMITS: readonly ProcessLimit[] = readProcessLimits();
 
 const SMALLER_GRID = 'Use a smaller grid.';
 
+export const machineMemory = (): number => Math.min(totalmem(), process.constrainedMemory() || Infinity);
+
 function requireMachineMemory(what: string, bytes: number, advice: string): void {
-  const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  const memory = machineMemory();
   if (bytes > memory) {
     throw new InputError(
       `${what} needs ${formatBytes(bytes)} of memory, and this machine has ${formatBytes(memory)}. ${advice}`,

@@ -2,7 +2,7 @@
 // were alone. The wrong values that come in from their sides use up the halo, and never reach its own cells.
 import type { Kernel } from '../kernel/kernel';
 import { everyAction, solverOf } from '../step';
-import { leansOf } from './leans';
+import { isOnlyCells, leansOf } from './leans';
 import type { Driver } from './schedule';
 
 /** More steps between exchanges would save little, and compute more cells twice. */
@@ -11,7 +11,8 @@ const MOST_STEPS = 8;
 export function deepHalosOf(driver: Driver): Kernel['deepHalos'] {
   const { stencil, boundary, schedule } = driver;
   // In a halo that wraps around, a cell's indices are not those of the cell that it stands for.
-  if (!schedule.timeTiling || !leansOf(driver) || (stencil.solver && boundary.modes.includes('wrap'))) return undefined;
+  if (stencil.solver && boundary.modes.includes('wrap')) return undefined;
+  if (!schedule.timeTiling || !isOnlyCells(driver.groups.step) || !leansOf(driver)) return undefined;
   const spreadOn = (axis: number): number =>
     everyAction(solverOf(stencil).step).reduce((sum, action) => {
       if (action.kind !== 'update' && action.kind !== 'patch') return sum;

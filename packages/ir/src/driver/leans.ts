@@ -1,8 +1,9 @@
 // How far a time tile must move back before each action of a step, on each axis, for no action to overtake another.
 
 import { modulo } from '../arithmetic';
-import type { Action, Anchor, Patch } from '../solver';
-import { lookupsOf, tapsOf } from '../step';
+import type { Action, Anchor, Lookup, Patch } from '../solver';
+import type { Computed } from '../stencil';
+import { hasUntil, lookupsOf, tapsOf } from '../step';
 import { ringsOf } from './chains';
 import { type Access, accessesOf, type Direction, gapBetween } from './footprint';
 import type { Driver } from './schedule';
@@ -29,9 +30,14 @@ export interface Lean extends Readonly<Record<Direction, Slope>> {
 }
 
 export interface Leans {
-  readonly actions: readonly Tiled[];
+  /** Those that work on cells. The others of a step need only its totals, and follow when a tile's steps are done. */
+  readonly actions: readonly Leaning[];
   readonly axes: readonly Lean[];
 }
+
+/** Whether a step has no totals, tests or loops. */
+export const isOnlyCells = (step: readonly Action[]): boolean =>
+  step.every(({ kind }) => kind === 'update' || kind === 'patch');
 
 export const farthestIn = ({ behind }: Slope): number => Math.max(...behind.flat());
 
@@ -145,11 +151,28 @@ export function leanOn(driver: Driver, actions: readonly Leaning[], axis: number
   };
 }
 
-/** Nothing, if the steps cannot go in time tiles: a reduction or a loop needs the whole grid at once. */
+/** Whether the cells of later steps can be computed before a step's totals are known, and forgotten if it was the last. */
+function mayRunAhead({ stencil, schedule, groups: { step } }: Driver): boolean {
+  const reads =
+    (kind: Lookup['of']) =>
+    ({ value }: Computed): boolean =>
+      lookupsOf(value).some(({ of }) => of === kind);
+  const patches = step.filter((action) => action.kind === 'patch');
+  const uniforms = step.filter((action) => action.kind === 'assign' || action.kind === 'until');
+  return (
+    schedule.passes !== undefined &&
+    step.every(({ kind }) => kind !== 'repeat') &&
+    ![...stencil.statements, ...patches].some(reads('total')) &&
+    !uniforms.some(reads('field')) &&
+    !(hasUntil(step) && patches.some(({ into }) => 'array' in into))
+  );
+}
+
+/** Nothing, if the steps cannot go in time tiles. */
 export function leansOf(driver: Driver): Leans | undefined {
   const { step } = driver.groups;
-  const actions = step.filter((action) => action.kind === 'update' || action.kind === 'patch');
-  if (actions.length < step.length) return undefined;
+  const actions = step.filter((one) => one.kind === 'update' || one.kind === 'patch' || one.kind === 'reduce');
+  if (!isOnlyCells(step) && !mayRunAhead(driver)) return undefined;
   const axes = driver.stencil.axes.slice(0, 2).map((_, axis) => leanOn(driver, actions, axis));
   return axes[0].isWhole ? undefined : { actions, axes };
 }

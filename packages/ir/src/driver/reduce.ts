@@ -7,17 +7,19 @@ import { marginsOf, stagesOf, stepReach } from '../step';
 import { bufferAt, computeEdge, computeInterior, computePadded, eachBlock } from './blocks';
 import { type Box, extentOf, hasCells, shell } from './box';
 import type { View } from './copy';
+import { callExtreme, fewestExtremeColumns } from './extremes';
 import { boxParameters, gridArguments, gridParameters, stagedUses } from './parameters';
 import type { Call, Driver, Shared } from './schedule';
+import { cellsOf } from './threads';
 import { partsOf } from './update';
 import type { Workspace } from './workspace';
 
-type Reduce = Extract<Action, { kind: 'reduce' }>;
+export type Reduce = Extract<Action, { kind: 'reduce' }>;
 
 export const tallyOf = ({ how }: Reduce): Tally => (how === 'mean' ? 'sum' : how);
 
 /** The cells that a reduction takes, in the whole grid. */
-export function reducedCells(driver: Driver, { statement, axes }: Reduce, shared: Shared): Box {
+function reducedCells(driver: Driver, { statement, axes }: Reduce, shared: Shared): Box {
   const { stencil, boundary } = driver;
   const { reach } = stencil.statements[statement];
   const lost = (side: 'below' | 'above', axis: number): Int => {
@@ -29,6 +31,23 @@ export function reducedCells(driver: Driver, { statement, axes }: Reduce, shared
     lo: stencil.axes.map((_, axis) => (axes.includes(axis) ? lost('below', axis) : 0)),
     hi: stencil.axes.map((_, axis) => (axes.includes(axis) ? int.sub(size(axis), lost('above', axis)) : 1)),
   };
+}
+
+/** Those of them in a part of this process's arrays. */
+export function reducedPart(driver: Driver, code: RoutineBuilder, action: Reduce, shared: Shared, part: Box): Box {
+  const cells = reducedCells(driver, action, shared);
+  const local = (x: Int, axis: number): Int => int.sub(x, (driver.workspace as Workspace).read(shared, 'origin', axis));
+  return {
+    lo: cells.lo.map((x, axis) => code.name('from', int.max(part.lo[axis], local(x, axis)))),
+    hi: cells.hi.map((x, axis) => code.name('to', int.min(part.hi[axis], local(x, axis)))),
+  };
+}
+
+/** Makes a tally that has taken all the cells into the reduction's total. */
+export function endReduce(driver: Driver, code: RoutineBuilder, action: Reduce, shared: Shared, tally: Int): void {
+  const extents = extentOf(reducedCells(driver, action, shared));
+  const count = action.how === 'mean' ? cellsOf(extents.map((extent) => int.max(extent, 0))) : 1;
+  code.emit({ op: 'tally-end', at: tally, to: int.add(shared.totals, action.total), count });
 }
 
 function reduce(driver: Driver, code: RoutineBuilder, action: Reduce, call: Call, box: Box, tally: Int): void {
@@ -49,12 +68,18 @@ function reduce(driver: Driver, code: RoutineBuilder, action: Reduce, call: Call
     stride,
   };
   const { interior, computed } = partsOf(driver, code, box, call.shape, statement.reach);
-  code.if(hasCells(interior), () =>
+  const inBlocks = (): void =>
     eachBlock(driver, code, interior, (block) => {
       computeInterior(driver, code, index, call, block, () => values);
       take(block, values);
-    }),
-  );
+    });
+  const inRegisters = (): void => {
+    callExtreme(driver, code, action, call, interior, values.at);
+    code.emit({ op: 'tally', how: tallyOf(action), at: tally, from: values.at, count: driver.schedule.lanes });
+  };
+  const fewest = fewestExtremeColumns(driver, action);
+  const isWide = fewest === undefined ? 0 : int.le(fewest, extentOf(interior)[stride.length - 1]);
+  code.if(hasCells(interior), () => code.if(isWide, inRegisters, inBlocks));
   shell(code, computed, interior, (slab) =>
     eachBlock(driver, code, slab, (block) => {
       if (driver.workspace?.padsEdges(statement)) take(block, computePadded(driver, code, index, call, block));

@@ -13,10 +13,10 @@ import type { Unit } from './groups';
 import { fieldName, type Given } from './parameters';
 import { callPatch } from './patch';
 import { type Prepared, TALLY_SPACING } from './prepare';
-import { callReduce, reducedCells, tallyOf } from './reduce';
+import { callReduce, endReduce, type Reduce, reducedPart, tallyOf } from './reduce';
 import type { Call, Driver, Shared } from './schedule';
 import { type Strips, stripDepth, stripsOf, writeStrips } from './strips';
-import { cellsOf, share, workersFor } from './threads';
+import { share, workersFor } from './threads';
 import { storeUniform } from './uniform';
 import { forWorker, type RimOf, shareUnit } from './units';
 import type { Workspace } from './workspace';
@@ -37,6 +37,33 @@ export interface Place {
 
 /** A grid of fewer strips stays in cache as it is. */
 const FEWEST_STRIPS = 4;
+
+/** An action whose value is the same in every cell. It sets `met` if it is an `until` that is met. */
+export function writeUniform(
+  driver: Driver,
+  code: RoutineBuilder,
+  action: Extract<Action, { kind: 'assign' | 'until' }>,
+  call: Call,
+  met: Variable | undefined,
+): void {
+  const [space, shared] = [driver.workspace as Workspace, call.shared as Shared];
+  const store = (computed: Computed, to: Int): void => {
+    const { value } = computed;
+    if (value.kind === 'lookup' && value.lookup.of === 'total')
+      code.emit({ op: 'copy', to, from: int.add(shared.totals, value.lookup.total), count: 1 });
+    else storeUniform(driver, code, `scalar${everyAction(space.solver.step).indexOf(action)}`, computed, call, to);
+  };
+  if (action.kind === 'until') {
+    const spare = int.add(shared.totals, space.spareTotal);
+    const isTrue = (a: Expr): Expr => ({ kind: 'binary', op: '!=', a, b: { kind: 'number', value: 0 } });
+    store({ value: isTrue(action.forms?.[driver.dtype] ?? action.value) }, spare);
+    code.if(int.ne({ op: 'cell', from: spare, up: false }, 0), () => code.set(met as Variable, 1));
+  } else if ('total' in action.into) store(action, int.add(shared.totals, action.into.total));
+  else {
+    const recording = shared.arrays[action.into.array];
+    code.if(int.eq(isNull(recording), 0), () => store(action, int.add(recording, shared.step)));
+  }
+}
 
 class StepWriter {
   constructor(
@@ -98,7 +125,7 @@ class StepWriter {
         run(() => {
           call = this.repeat(action, call, buffers);
         });
-      } else this.uniform(action, call, met);
+      } else writeUniform(driver, code, action, call, met);
     }
   }
 
@@ -117,46 +144,16 @@ class StepWriter {
     return box === this.place.own ? this.place.workers : workersFor(this.code, extentOf(box));
   }
 
-  private uniform(action: Extract<Action, { kind: 'assign' | 'until' }>, call: Call, met: Variable | undefined): void {
-    const { driver, code } = this;
-    const [space, shared] = [driver.workspace as Workspace, call.shared as Shared];
-    const store = (computed: Computed, to: Int): void => {
-      const { value } = computed;
-      if (value.kind === 'lookup' && value.lookup.of === 'total')
-        code.emit({ op: 'copy', to, from: int.add(shared.totals, value.lookup.total), count: 1 });
-      else storeUniform(driver, code, `scalar${everyAction(space.solver.step).indexOf(action)}`, computed, call, to);
-    };
-    if (action.kind === 'until') {
-      const spare = int.add(shared.totals, space.spareTotal);
-      const isTrue = (a: Expr): Expr => ({ kind: 'binary', op: '!=', a, b: { kind: 'number', value: 0 } });
-      store({ value: isTrue(action.forms?.[driver.dtype] ?? action.value) }, spare);
-      code.if(int.ne({ op: 'cell', from: spare, up: false }, 0), () => code.set(met as Variable, 1));
-    } else if ('total' in action.into) store(action, int.add(shared.totals, action.into.total));
-    else {
-      const recording = shared.arrays[action.into.array];
-      code.if(int.eq(isNull(recording), 0), () => store(action, int.add(recording, shared.step)));
-    }
-  }
-
   /**
    * Each thread has a tally of its own, and these are taken in their order, so the result does not depend on timing.
    * `eachPart` hands over the own cells, part by part.
    */
-  private reduce(
-    action: Extract<Action, { kind: 'reduce' }>,
-    call: Call,
-    eachPart?: (take: (part: Box) => void) => void,
-  ): void {
+  private reduce(action: Reduce, call: Call, eachPart?: (take: (part: Box) => void) => void): void {
     const { driver, code, place, tallies } = this;
-    const [space, shared, how] = [driver.workspace as Workspace, call.shared as Shared, tallyOf(action)];
-    const cells = reducedCells(driver, action, shared);
-    const local = (x: Int, axis: number): Int => int.sub(x, space.read(shared, 'origin', axis));
+    const [shared, how] = [call.shared as Shared, tallyOf(action)];
     const tallyFor = (worker: Int): Int => int.add(tallies, int.mul(TALLY_SPACING, int.add(worker, 1)));
     const take = (part: Box): void => {
-      const box: Box = {
-        lo: cells.lo.map((x, axis) => code.name('from', int.max(part.lo[axis], local(x, axis)))),
-        hi: cells.hi.map((x, axis) => code.name('to', int.min(part.hi[axis], local(x, axis)))),
-      };
+      const box = reducedPart(driver, code, action, shared, part);
       code.if(hasCells(box), () => {
         const workers = workersFor(code, extentOf(box));
         share(code, box, workers, (slab, worker) => {
@@ -172,8 +169,7 @@ class StepWriter {
     if (eachPart) eachPart(take);
     else take(place.own);
     if (place.ranks) code.emit({ op: 'tally-ranks', ranks: place.ranks.handle, how, at: tallies });
-    const count = action.how === 'mean' ? cellsOf(extentOf(cells).map((extent) => int.max(extent, 0))) : 1;
-    code.emit({ op: 'tally-end', at: tallies, to: int.add(shared.totals, action.total), count });
+    endReduce(driver, code, action, shared, tallies);
   }
 
   /** Returns the call with the loop's carried grids as its last turn read them. */

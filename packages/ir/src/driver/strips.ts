@@ -7,11 +7,10 @@ import { type Box, hasCells } from './box';
 import { isSkewed } from './group';
 import { farthestIn, leanOn, type Slope, type Tiled } from './leans';
 import { callPatch } from './patch';
+import type { Reduce } from './reduce';
 import type { Call, Driver } from './schedule';
 import { cellsOf } from './threads';
 import { callUnit, type RimOf } from './units';
-
-type Reduce = Extract<Action, { kind: 'reduce' }>;
 
 export interface Strips {
   readonly before: readonly Tiled[];

@@ -1,13 +1,14 @@
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
-import { rotatable, settle } from './chains';
-import { leansOf } from './leans';
+import { rotatable, rotate, settle } from './chains';
+import { isOnlyCells, leansOf } from './leans';
 import type { Given } from './parameters';
 import type { Prepared } from './prepare';
+import { runAhead } from './run-ahead';
 import type { Call, Driver } from './schedule';
 import { plainSteps, wholeGrid } from './step';
-import { tileDepth, tiledSteps } from './time-tiling';
+import { runBatch, tileDepth } from './time-tiling';
 
 /** For a rank that computes its halos too: a way to fill them, which lasts for so many steps. */
 export interface Refill {
@@ -33,9 +34,20 @@ export function timeLoop(
   if (tiling && leans) {
     const most = tileDepth(code, tiling, leans, call.shape, place.workers);
     const depth = refill ? code.name('depth', int.min(most, refill.steps)) : most;
-    code.if(int.lt(int.min(depth, steps), 2), plain, () =>
-      tiledSteps(driver, code, tiling, leans, now, steps, depth, place),
-    );
+    const { workers } = place;
+    const tiled = (): void =>
+      code.for('done', 0, steps, depth, (done) => {
+        const count = code.name('count', int.min(depth, int.sub(steps, done)));
+        refill?.fill(now);
+        runBatch(driver, code, leans, now, { done, count, last: int.sub(steps, 1), workers });
+        code.for('turn', 0, count, 1, () => rotate(code, driver, now));
+      });
+    if (isOnlyCells(driver.groups.step)) code.if(int.lt(int.min(depth, steps), 2), plain, tiled);
+    else {
+      const ran = runAhead(driver, code, leans, { prepared: { ...prepared, call: now }, given, steps, depth, workers });
+      code.if(int.eq(ran, 0), () => code.set(ran, plain()));
+      taken = ran;
+    }
   } else taken = plain();
   code.comment('Bring the results back to the buffers that they started in.');
   settle(driver, code, call, taken);

@@ -15,8 +15,8 @@ import type { Unit } from './groups';
 import { farthestIn, type Leans, type Slope } from './leans';
 import { changes, gridArguments, gridParameters, type Uses } from './parameters';
 import { callPatch } from './patch';
-import type { Call, Driver, TimeTiling } from './schedule';
-import type { Place } from './step';
+import { callReduce, reducedPart } from './reduce';
+import type { Call, Driver, Shared, TimeTiling } from './schedule';
 import { cellsOf, slabStart } from './threads';
 import { callUnit, forWorker } from './units';
 
@@ -35,6 +35,7 @@ function everything({ stencil }: Driver): Uses {
 /** Runs `count` steps on a slab of the first axis. Each of its ends moves with the lean, times a slope of -1, 0 or 1. */
 function wavefrontRoutine(driver: Driver, tiling: TimeTiling, { actions, axes }: Leans): string {
   const { kernel, stencil } = driver;
+  const reductions = actions.filter((action) => action.kind === 'reduce');
   const comment = 'Several steps on a slab or a wedge of the first axis, block by block.';
   return kernel.routine(
     driver.groups.purpose === 'large' ? 'wavefront' : `${driver.groups.purpose}_wavefront`,
@@ -46,8 +47,9 @@ function wavefrontRoutine(driver: Driver, tiling: TimeTiling, { actions, axes }:
           code.parameter(name, 'int'),
         ),
         code.parameter('block_buffers', 'pointer'),
+        ...(reductions.length > 0 ? [code.parameter('step_tallies', 'tallies')] : []),
       ];
-      const [grids, [from, to, fromSlope, toSlope, firstStep, count, lastStep, buffers]] = gridParameters(
+      const [grids, [from, to, fromSlope, toSlope, firstStep, count, lastStep, buffers, tallies]] = gridParameters(
         code,
         driver,
         everything(driver),
@@ -93,7 +95,12 @@ function wavefrontRoutine(driver: Driver, tiling: TimeTiling, { actions, axes }:
               });
               code.if(int.or(...parts.map(hasCells)), () => {
                 if (action.kind === 'patch') callPatch(driver, code, action, own, parts[0]);
-                else callUnit(driver, code, unit as Unit, own, parts, () => rim);
+                else if (action.kind === 'update') callUnit(driver, code, unit as Unit, own, parts, () => rim);
+                else {
+                  const cells = reducedPart(driver, code, action, own.shared as Shared, parts[0]);
+                  const tally = int.add(tallies, int.mul(step, reductions.length), reductions.indexOf(action));
+                  code.if(hasCells(cells), () => callReduce(driver, code, action, own, cells, tally));
+                }
               });
             };
             if (axes[0].isRing) run((lo, hi) => [int.add(lo, shape[0]), int.add(int.min(hi, 0), shape[0])]);
@@ -139,45 +146,42 @@ export function tileDepth(
   return depth;
 }
 
-/** All the steps, `depth` at a time. The call's grids are rotatable, and end up as the plain loop would leave them. */
-export function tiledSteps(
-  driver: Driver,
-  code: RoutineBuilder,
-  tiling: TimeTiling,
-  leans: Leans,
-  call: Call,
-  steps: Int,
-  depth: Int,
-  { workers, beforeSteps }: Place,
-): void {
-  const wavefront = wavefrontRoutine(driver, tiling, leans);
+/** Some steps that go through the tiles together. */
+export interface Batch {
+  /** The steps before it, and its own. */
+  readonly done: Int;
+  readonly count: Int;
+  /** The step that ends the run. */
+  readonly last: Int;
+  readonly workers: Int;
+  /** If the step has reductions: a worker's tallies, of which each step has one for each reduction. */
+  talliesOf?(worker: Int): Int;
+}
+
+/** The call's grids are left unrotated. */
+export function runBatch(driver: Driver, code: RoutineBuilder, leans: Leans, call: Call, batch: Batch): void {
+  const { done, count, last, workers, talliesOf } = batch;
+  const wavefront = wavefrontRoutine(driver, driver.schedule.timeTiling as TimeTiling, leans);
   const { isRing } = leans.axes[0];
   const cut = (worker: Int): Int => slabStart(0, call.shape[0], worker, workers);
-  code.for('done', 0, steps, depth, (done) => {
-    const count = code.name('count', int.min(depth, int.sub(steps, done)));
-    const run = (worker: Int, ...slab: Int[]): void => {
-      const own = forWorker(driver, call, worker);
-      code.call(
-        wavefront,
-        gridArguments(own, everything(driver), ...slab, done, count, int.sub(steps, 1), own.buffers ?? 0),
-      );
-    };
-    beforeSteps?.(call);
-    code.comment('Slabs that shrink away from the cuts, then the wedges at the cuts.');
-    code.parallelFor('worker', 0, workers, (worker) => {
-      const next = int.add(worker, 1);
-      run(
-        worker,
-        cut(worker),
-        cut(next),
-        int.choose(isRing ? 1 : int.lt(0, worker), 1, 0),
-        int.choose(isRing ? 1 : int.lt(next, workers), -1, 0),
-      );
-    });
-    code.parallelFor('worker', isRing ? 0 : 1, workers, (worker) => {
-      const at = code.name('cut', cut(worker));
-      run(worker, at, at, -1, 1);
-    });
-    code.for('turn', 0, count, 1, () => rotate(code, driver, call));
+  const run = (worker: Int, ...slab: Int[]): void => {
+    const own = forWorker(driver, call, worker);
+    const memory = [own.buffers ?? 0, ...(talliesOf ? [talliesOf(worker)] : [])];
+    code.call(wavefront, gridArguments(own, everything(driver), ...slab, done, count, last, ...memory));
+  };
+  code.comment('Slabs that shrink away from the cuts, then the wedges at the cuts.');
+  code.parallelFor('worker', 0, workers, (worker) => {
+    const next = int.add(worker, 1);
+    run(
+      worker,
+      cut(worker),
+      cut(next),
+      int.choose(isRing ? 1 : int.lt(0, worker), 1, 0),
+      int.choose(isRing ? 1 : int.lt(next, workers), -1, 0),
+    );
+  });
+  code.parallelFor('worker', isRing ? 0 : 1, workers, (worker) => {
+    const at = code.name('cut', cut(worker));
+    run(worker, at, at, -1, 1);
   });
 }

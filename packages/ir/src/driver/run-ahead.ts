@@ -1,0 +1,162 @@
+// Time tiles for a step that has totals or an `until`. The cells run ahead by a batch of steps, each with tallies of its own,
+// and the totals are worked out afterwards. If an `until` turns out to have been met, the batch is run again as far as that
+// step, from a copy of the grids.
+import type { RoutineBuilder } from '../kernel/builder';
+import { int } from '../kernel/int';
+import type { Int, Variable } from '../kernel/kernel';
+import { hasUntil } from '../step';
+import { denseStride, isNull } from './arguments';
+import { whole } from './box';
+import { rotate } from './chains';
+import { copyBox } from './copy';
+import type { Leans } from './leans';
+import type { Given } from './parameters';
+import { type Prepared, TALLY_SPACING } from './prepare';
+import { endReduce, type Reduce, tallyOf } from './reduce';
+import type { Driver, Shared } from './schedule';
+import { report, writeUniform } from './step';
+import { cellsOf, share } from './threads';
+import { runBatch } from './time-tiling';
+
+/** The steps of the first batch under an `until`. Later ones grow with the steps done, so a short run wastes little. */
+const [FIRST_BATCH, GROWTH] = [8, 3];
+/** A larger copy might not fit beside the caller's grids, and a system that lends memory would not say so in time. */
+const MOST_COPIED_BYTES = 2 ** 30;
+
+export interface Run {
+  /** Its grids are rotatable. */
+  readonly prepared: Prepared;
+  readonly given: Given;
+  readonly steps: Int;
+  /** The most steps in a batch. */
+  readonly depth: Int;
+  readonly workers: Int;
+}
+
+class RunAhead {
+  private readonly reductions: readonly Reduce[];
+  /** The levels that a step starts from, if a batch may have to start again. */
+  private readonly copied: readonly number[];
+  private readonly tallies: Variable;
+  private readonly copies: Variable;
+
+  constructor(
+    private readonly driver: Driver,
+    private readonly code: RoutineBuilder,
+    private readonly leans: Leans,
+    private readonly run: Run,
+  ) {
+    this.reductions = leans.actions.filter((action) => action.kind === 'reduce');
+    this.copied = hasUntil(driver.groups.step) ? driver.stencil.chains.flatMap((chain) => chain.slice(1)) : [];
+    [this.tallies, this.copies] = [code.variable('step_tallies', 'tallies'), code.variable('copies', 'pointer')];
+  }
+
+  write(taken: Variable): void {
+    const { code, tallies, copies } = this;
+    const { prepared, steps, depth, workers } = this.run;
+    const cells = code.name('copied_cells', int.mul(this.copied.length, cellsOf(prepared.call.shape)));
+    const pays = int.and(
+      int.le(2, int.min(depth, steps)),
+      int.le(this.copied.length > 0 ? FIRST_BATCH : 0, steps),
+      int.le(cells, MOST_COPIED_BYTES / (this.driver.dtype === 'f64' ? 8 : 4)),
+    );
+    code.if(pays, () => {
+      code.emit({ op: 'allocate', variable: tallies, count: this.talliesBefore(workers) });
+      code.emit({ op: 'allocate', variable: copies, count: cells });
+      code.if(int.eq(int.or(isNull(tallies), isNull(copies)), 0), () => this.batches(taken));
+      for (const variable of [copies, tallies]) code.emit({ op: 'release', variable });
+    });
+  }
+
+  /** No two workers' tallies share a cache line. */
+  private talliesBefore(worker: Int): Int {
+    return int.mul(worker, int.add(int.mul(this.run.depth, this.reductions.length), TALLY_SPACING));
+  }
+
+  private tallyAt(worker: Int, step: Int, action: Reduce): Int {
+    const { reductions } = this;
+    return int.add(
+      this.tallies,
+      this.talliesBefore(worker),
+      int.mul(step, reductions.length),
+      reductions.indexOf(action),
+    );
+  }
+
+  private batches(taken: Variable): void {
+    const { driver, code, leans } = this;
+    const { prepared, given, steps, depth, workers } = this.run;
+    const mayStop = hasUntil(driver.groups.step);
+    const met = code.int('met', 0);
+    const talliesOf =
+      this.reductions.length > 0 ? (worker: Int): Int => int.add(this.tallies, this.talliesBefore(worker)) : undefined;
+    code.for('batch', 0, steps, 1, () => {
+      const done = code.int('done', taken);
+      const most = mayStop ? int.min(depth, int.max(int.mul(GROWTH, done), FIRST_BATCH)) : depth;
+      const count = code.int('count', int.min(most, int.sub(steps, done)));
+      const tiles = (last: Int): void =>
+        runBatch(driver, code, leans, prepared.call, { done, count, last, workers, talliesOf });
+      this.copy('out');
+      code.for('worker', 0, workers, 1, (worker) =>
+        code.for('step', 0, count, 1, (step) => {
+          for (const action of this.reductions)
+            code.emit({ op: 'tally-start', how: tallyOf(action), at: this.tallyAt(worker, step, action) });
+        }),
+      );
+      tiles(int.sub(steps, 1));
+      code.for('step', 0, count, 1, (step) => {
+        this.totals(step, done, met);
+        code.set(taken, int.add(taken, 1));
+        if (mayStop) code.if(met, () => code.emit({ op: 'break' }));
+      });
+      code.if(mayStop ? met : 0, () => {
+        code.set(count, int.sub(taken, done));
+        this.copy('back');
+        tiles(int.sub(taken, 1));
+      });
+      code.for('turn', 0, count, 1, () => rotate(code, driver, prepared.call));
+      code.if(int.or(met, int.eq(taken, steps)), () => code.emit({ op: 'break' }));
+    });
+    report(code, given, taken, met);
+  }
+
+  private copy(way: 'out' | 'back'): void {
+    const { driver, code } = this;
+    const { shape, stride, fields } = this.run.prepared.call;
+    if (this.copied.length === 0) return;
+    const dense = denseStride(shape);
+    share(code, whole(shape), this.run.workers, ({ lo, hi }) => {
+      for (const [n, field] of this.copied.entries()) {
+        const grid = { at: int.add(fields[field], int.dot(lo, stride)), stride };
+        const copy = { at: int.add(this.copies, int.mul(n, cellsOf(shape)), int.dot(lo, dense)), stride: dense };
+        const [to, from] = way === 'out' ? [copy, grid] : [grid, copy];
+        copyBox(driver, code, shape.with(0, int.sub(hi[0], lo[0])), to, from);
+      }
+    });
+  }
+
+  /** What a step of the batch does besides its cells. The workers' tallies are taken in order, whatever the timing was. */
+  private totals(step: Int, done: Int, met: Variable): void {
+    const { driver, code } = this;
+    const { call, tallies: all } = this.run.prepared;
+    const shared = { ...(call.shared as Shared), step: code.name('now', int.add(done, step)) };
+    for (const action of driver.groups.step) {
+      if (action.kind === 'assign' || action.kind === 'until')
+        writeUniform(driver, code, action, { ...call, shared }, met);
+      if (action.kind !== 'reduce') continue;
+      const how = tallyOf(action);
+      code.emit({ op: 'tally-start', how, at: all });
+      code.for('worker', 0, this.run.workers, 1, (worker) =>
+        code.emit({ op: 'tally', how, at: all, from: this.tallyAt(worker, step, action), count: 1 }),
+      );
+      endReduce(driver, code, action, shared, all);
+    }
+  }
+}
+
+/** Runs the steps in batches, unless that would not pay or memory is short. Returns how many ran, which is then 0. */
+export function runAhead(driver: Driver, code: RoutineBuilder, leans: Leans, run: Run): Variable {
+  const taken = code.int('ahead', 0);
+  new RunAhead(driver, code, leans, run).write(taken);
+  return taken;
+}
