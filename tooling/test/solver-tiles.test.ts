@@ -50,26 +50,66 @@ function coordinates(extent, seed) {
   return { shape: [POINTS], data: data.map((x, p) => (p < 2 ? p : x) * (extent - 1)) };
 }
 
-test.for(Object.entries(PROGRAMS))('%s', ([, { shape, modes, text }], context) => {
+/** Compares a program's kernel with the reference, on each number of threads. */
+function expectRight(context, { shape, modes, text, dtype, padding }, cacheScale, threadCounts) {
   need(context, 'gcc');
   const [stencil, boundary] = [parseStencil(text), parseBoundary(modes, shape.length)];
-  const kernel = planSimd(stencil, { isa: 'avx2', boundary, tuning: { cacheScale: 1 / 2000, timeTiling: true } });
-  expect(kernel.summary).toContain('time tiles');
-  const inputs = new Map([
-    ...[...stencil.inputs.keys()].map((name, n) => [name, seededGrid(shape, n + 1)]),
-    ...['x', 'y'].slice(0, shape.length).map((name, axis) => [name, coordinates(shape[axis], axis + 7)]),
-    ['a', seededGrid([STEPS + 2, POINTS], 9)],
-  ]);
+  const kernel = planSimd(stencil, {
+    isa: 'avx2',
+    boundary,
+    dtype,
+    shape: padding && shape,
+    tuning: { cacheScale, timeTiling: true },
+  });
+  expect(kernel.summary).toMatch(padding ? /time tiles of \d+x\d+ for (16|32) steps/ : /time tiles/);
+  const inputs = new Map(
+    [
+      ...[...stencil.inputs.keys()].map((name, n) => [name, seededGrid(shape, n + 1, dtype)]),
+      ...['x', 'y'].slice(0, shape.length).map((name, axis) => [name, coordinates(shape[axis], axis + 7)]),
+      ['a', seededGrid([STEPS + 2, POINTS], 9)],
+    ].filter(([name]) => text.includes(`${name}[`)),
+  );
   const run = { steps: STEPS, start: 2 };
-  const expected = expectRun(stencil, inputs, { ...run, boundary });
+  const expected = expectRun(stencil, inputs, { ...run, boundary, dtype });
   const program = buildSolvers(scratchFolder(context), ['gcc', ...compilerFlags(kernel), '-fopenmp'], [kernel]);
-  for (const threads of [1, 2, 3]) {
-    const { grids } = runSolver(program, { ...run, kernel: 0, inputs, threads }, threads === 2);
+  for (const threads of threadCounts) {
+    const { grids } = runSolver(program, { ...run, kernel: 0, inputs, threads, padding }, threads === 2);
     const { first, largestError } = expected.compare(grids);
     expect(first, `${threads} threads`).toBeUndefined();
-    expect(largestError).toBeLessThan(1e-10);
+    expect(largestError).toBeLessThan(dtype === 'f32' ? 1e-5 : 1e-10);
   }
-});
+}
+
+test.for(Object.entries(PROGRAMS))('%s', ([, program], context) => expectRight(context, program, 1 / 2000, [1, 2, 3]));
+
+// The padding makes each row a page, and every grid starts at the same place in one. The first two have several tiles in a row.
+const IN_WINDOWS = {
+  'sides and receivers': {
+    shape: [640, 101],
+    padding: 411,
+    modes: 'fixed',
+    text: `u[t+1,i,j] = 0.6*u[t,i-1,j] + 0.3*u[t,i+1,j+1] - 0.3*u[t-1,i,j] + 0.1*v[i,j-1]*u[t,i,j]
+           u[t+1,x[p],y[p]] += a[t,p]; u[t+1,i,0] = u[t+1,i-1,2]; trace[t,p] = u[t+1,x[p],y[p]]`,
+  },
+  'an iteration that ends in its second batch': {
+    shape: [420, 101],
+    padding: 411,
+    modes: 'fixed',
+    text: `u[t+1,i,j] = 0.5*u[t,i-1,j] + 0.2*u[t,i+1,j] + 0.3*u[t,i,j+1]
+           change = maxof(abs(u[t+1,i,j] - u[t,i,j])); until t + 0.001*change > 19.5`,
+  },
+  'two fields on a ring': {
+    shape: [620, 37],
+    padding: 987,
+    modes: 'wrap',
+    dtype: 'f32',
+    text: `e[t+1,i,j] = 0.7*e[t,i,j] - 0.1*(h[t,i,j] - h[t,i-1,j]); h[t+1,i,j] = 0.7*h[t,i,j] - 0.1*(e[t+1,i+1,j] - e[t+1,i,j-1])`,
+  },
+};
+
+test.for(Object.entries(IN_WINDOWS))('in a window: %s', ([, program], context) =>
+  expectRight(context, program, 1 / 64, [1, 2]),
+);
 
 // The first has a result that is otherwise private, the second works in place, and the last never stops early.
 const WITH_TOTALS = {

@@ -27,6 +27,8 @@ export interface Lean extends Readonly<Record<Direction, Slope>> {
   readonly isRing: boolean;
   /** Some read on it may go anywhere, so a tile holds all of it. */
   readonly isWhole: boolean;
+  /** How far from its own cells any action reads. */
+  readonly reach: number;
 }
 
 export interface Leans {
@@ -146,6 +148,10 @@ export function leanOn(driver: Driver, actions: readonly Leaning[], axis: number
   return {
     back: slopeOf(driver, parts, axis, 'back'),
     forward: slopeOf(driver, parts, axis, 'forward'),
+    reach: Math.max(
+      0,
+      ...parts.flatMap(({ accesses }) => accesses.flatMap(({ low, high }) => [-low[axis], high[axis]])),
+    ),
     isRing: boundary.modes[axis] === 'wrap' || far.some(({ crosses }) => crosses),
     isWhole: readsFixed || far.some(({ cells }) => cells > FARTHEST),
   };

@@ -16,7 +16,8 @@ import { endReduce, type Reduce, tallyOf } from './reduce';
 import type { Driver, Shared } from './schedule';
 import { report, writeUniform } from './step';
 import { cellsOf, share } from './threads';
-import { runBatch } from './time-tiling';
+import { type Batch, runBatch } from './time-tiling';
+import { withWindows } from './window';
 
 /** The steps of the first batch under an `until`. Later ones grow with the steps done, so a short run wastes little. */
 const [FIRST_BATCH, GROWTH] = [8, 3];
@@ -63,7 +64,11 @@ class RunAhead {
     code.if(pays, () => {
       code.emit({ op: 'allocate', variable: tallies, count: this.talliesBefore(workers) });
       code.emit({ op: 'allocate', variable: copies, count: cells });
-      code.if(int.eq(int.or(isNull(tallies), isNull(copies)), 0), () => this.batches(taken));
+      code.if(int.eq(int.or(isNull(tallies), isNull(copies)), 0), () =>
+        withWindows(this.driver, code, this.leans, prepared.call, [int.min(depth, steps), workers], (windowOf) =>
+          this.batches(taken, windowOf),
+        ),
+      );
       for (const variable of [copies, tallies]) code.emit({ op: 'release', variable });
     });
   }
@@ -83,7 +88,7 @@ class RunAhead {
     );
   }
 
-  private batches(taken: Variable): void {
+  private batches(taken: Variable, windowOf: Batch['windowOf']): void {
     const { driver, code, leans } = this;
     const { prepared, given, steps, depth, workers } = this.run;
     const mayStop = hasUntil(driver.groups.step);
@@ -95,7 +100,7 @@ class RunAhead {
       const most = mayStop ? int.min(depth, int.max(int.mul(GROWTH, done), FIRST_BATCH)) : depth;
       const count = code.int('count', int.min(most, int.sub(steps, done)));
       const tiles = (last: Int): void =>
-        runBatch(driver, code, leans, prepared.call, { done, count, last, workers, talliesOf });
+        runBatch(driver, code, leans, prepared.call, { done, count, last, workers, talliesOf, windowOf });
       this.copy('out');
       code.for('worker', 0, workers, 1, (worker) =>
         code.for('step', 0, count, 1, (step) => {

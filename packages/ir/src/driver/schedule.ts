@@ -52,6 +52,8 @@ export interface TimeTiling {
   readonly block: readonly number[];
   /** Grids with fewer cells stay in cache anyway, and go a step at a time. */
   readonly minimumCells: number;
+  /** In 2D: whether tiles work on copies of the rows, if the grids would evict each other from the first cache. */
+  readonly hasWindow?: boolean;
 }
 
 /** The form of one turn of a pass's innermost loop. */

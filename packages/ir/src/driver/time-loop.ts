@@ -9,6 +9,7 @@ import { runAhead } from './run-ahead';
 import type { Call, Driver } from './schedule';
 import { plainSteps, wholeGrid } from './step';
 import { runBatch, tileDepth } from './time-tiling';
+import { withWindows } from './window';
 
 /** For a rank that computes its halos too: a way to fill them, which lasts for so many steps. */
 export interface Refill {
@@ -36,12 +37,14 @@ export function timeLoop(
     const depth = refill ? code.name('depth', int.min(most, refill.steps)) : most;
     const { workers } = place;
     const tiled = (): void =>
-      code.for('done', 0, steps, depth, (done) => {
-        const count = code.name('count', int.min(depth, int.sub(steps, done)));
-        refill?.fill(now);
-        runBatch(driver, code, leans, now, { done, count, last: int.sub(steps, 1), workers });
-        code.for('turn', 0, count, 1, () => rotate(code, driver, now));
-      });
+      withWindows(driver, code, leans, now, [int.min(depth, steps), workers], (windowOf) =>
+        code.for('done', 0, steps, depth, (done) => {
+          const count = code.name('count', int.min(depth, int.sub(steps, done)));
+          refill?.fill(now);
+          runBatch(driver, code, leans, now, { done, count, last: int.sub(steps, 1), workers, windowOf });
+          code.for('turn', 0, count, 1, () => rotate(code, driver, now));
+        }),
+      );
     if (isOnlyCells(driver.groups.step)) code.if(int.lt(int.min(depth, steps), 2), plain, tiled);
     else {
       const ran = runAhead(driver, code, leans, { prepared: { ...prepared, call: now }, given, steps, depth, workers });

@@ -19,6 +19,7 @@ import { callReduce, reducedPart } from './reduce';
 import type { Call, Driver, Shared, TimeTiling } from './schedule';
 import { cellsOf, slabStart } from './threads';
 import { callUnit, forWorker } from './units';
+import { Window, windowLayout } from './window';
 
 const leanAt = ({ behind, perStep }: Slope, step: Int, action: number, member: number): Int =>
   int.add(int.mul(perStep, step), behind[action][member]);
@@ -33,7 +34,9 @@ function everything({ stencil }: Driver): Uses {
 }
 
 /** Runs `count` steps on a slab of the first axis. Each of its ends moves with the lean, times a slope of -1, 0 or 1. */
-function wavefrontRoutine(driver: Driver, tiling: TimeTiling, { actions, axes }: Leans): string {
+function wavefrontRoutine(driver: Driver, tiling: TimeTiling, leans: Leans): string {
+  const { actions, axes } = leans;
+  const layout = windowLayout(driver, leans);
   const { kernel, stencil } = driver;
   const reductions = actions.filter((action) => action.kind === 'reduce');
   const comment = 'Several steps on a slab or a wedge of the first axis, block by block.';
@@ -47,14 +50,11 @@ function wavefrontRoutine(driver: Driver, tiling: TimeTiling, { actions, axes }:
           code.parameter(name, 'int'),
         ),
         code.parameter('block_buffers', 'pointer'),
-        ...(reductions.length > 0 ? [code.parameter('step_tallies', 'tallies')] : []),
+        reductions.length > 0 ? code.parameter('step_tallies', 'tallies') : 0,
+        layout ? code.parameter('window', 'pointer') : 0,
       ];
-      const [grids, [from, to, fromSlope, toSlope, firstStep, count, lastStep, buffers, tallies]] = gridParameters(
-        code,
-        driver,
-        everything(driver),
-        own,
-      );
+      const [grids, [from, to, fromSlope, toSlope, firstStep, count, lastStep, buffers, tallies, memory]] =
+        gridParameters(code, driver, everything(driver), own);
       const call: Call = { ...grids, buffers };
       const { shape } = call;
       const lastLean = (slope: Slope): Int =>
@@ -77,8 +77,8 @@ function wavefrontRoutine(driver: Driver, tiling: TimeTiling, { actions, axes }:
           hi: hi.with(1, code.name('side_hi', int.min(int.add(side, tiling.block[1]), shape[1]))),
         };
       };
-      const block = (x: Int, y?: Int): void => {
-        const now = rotatable(code, stencil, call);
+      const block = (grids: Call, x: Int, y?: Int): void => {
+        const now = rotatable(code, stencil, grids);
         code.for('step', 0, count, 1, (step) => {
           const done = int.add(firstStep, step);
           const rim = code.name('rim', needsRim(driver, call, done));
@@ -114,7 +114,14 @@ function wavefrontRoutine(driver: Driver, tiling: TimeTiling, { actions, axes }:
         'end',
         int.add(to, int.choose(int.lt(toSlope, 0), 0, int.add(back, int.mul(toSlope, forward)))),
       );
-      const column = (y?: Int): void => code.for('x', from, end, tiling.block[0], (x) => block(x, y));
+      const column = (y?: Int): void => {
+        const columns = (): [Int, Int] =>
+          y === undefined ? [0, shape[1]] : [int.sub(y, lastLean(axes[1].back)), int.add(y, tiling.block[1])];
+        const window = layout && new Window(driver, code, layout, call, memory, columns());
+        code.for('x', from, end, tiling.block[0], (x) =>
+          block(window?.moveTo([int.sub(x, back), int.add(x, tiling.block[0])], [from, to]) ?? call, x, y),
+        );
+      };
       // Nothing can lean back across the ends of the second axis, so one whose ends are neighbours stays whole.
       if (shape.length === 1 || axes[1].isRing || axes[1].isWhole) column();
       else code.for('y', 0, int.add(shape[1], lastLean(axes[1].back)), tiling.block[1], column);
@@ -156,17 +163,19 @@ export interface Batch {
   readonly workers: Int;
   /** If the step has reductions: a worker's tallies, of which each step has one for each reduction. */
   talliesOf?(worker: Int): Int;
+  /** If the kernel has windows: a worker's. */
+  windowOf?(worker: Int): Int;
 }
 
 /** The call's grids are left unrotated. */
 export function runBatch(driver: Driver, code: RoutineBuilder, leans: Leans, call: Call, batch: Batch): void {
-  const { done, count, last, workers, talliesOf } = batch;
+  const { done, count, last, workers, talliesOf, windowOf } = batch;
   const wavefront = wavefrontRoutine(driver, driver.schedule.timeTiling as TimeTiling, leans);
   const { isRing } = leans.axes[0];
   const cut = (worker: Int): Int => slabStart(0, call.shape[0], worker, workers);
   const run = (worker: Int, ...slab: Int[]): void => {
     const own = forWorker(driver, call, worker);
-    const memory = [own.buffers ?? 0, ...(talliesOf ? [talliesOf(worker)] : [])];
+    const memory = [own.buffers ?? 0, ...[talliesOf, windowOf].flatMap((of) => of?.(worker) ?? [])];
     code.call(wavefront, gridArguments(own, everything(driver), ...slab, done, count, last, ...memory));
   };
   code.comment('Slabs that shrink away from the cuts, then the wedges at the cuts.');

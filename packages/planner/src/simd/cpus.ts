@@ -97,12 +97,16 @@ export interface Cpu {
   /** Cycles for a tap in another plane that is added up beforehand. Below 0, the rows that it no longer evicts repay it. */
   readonly stackedCycles: number;
 
-  /** The share of L3 that all the fields of a time tile may take up, over all its steps. */
-  readonly timeTileL3Share: number;
+  /** By rank: the share of L3 that all the fields of the widest time tile may take up, over all its steps. */
+  readonly timeTileL3Share: readonly number[];
+  /** The least rows of a 2D time tile. */
+  readonly timeTileRows: number;
   /** Grids that take up less than this share of L3, all fields together, go a step at a time. */
   readonly untiledL3Share: number;
   /** By rank: the bytes of one field that a time tile has in a row (1D and 2D) or in a plane (3D). */
   readonly timeTileSliceBytes: readonly number[];
+  /** Whether 2D time tiles work on copies of the rows, if the grids start at the same place in their pages. */
+  readonly hasWindows: boolean;
   /** With more operations than this for each cell of a statement, memory keeps up without time tiles. */
   readonly mostTiledOperations: number;
 }
@@ -173,10 +177,19 @@ const ZEN3: Figures = {
   keptCycles: [0.2, TUNED],
   stackedCycles: [-1.5, TUNED],
 
-  timeTileL3Share: [1 / 4, 'assumed: what one core can count on in a shared cache'],
+  timeTileL3Share: [[1 / 4, 3 / 4, 1 / 4], TUNED],
+  timeTileRows: [6, TUNED],
   untiledL3Share: [1 / 8, TUNED],
   timeTileSliceBytes: [[16 * KIB, 32 * KIB, 96 * KIB], TUNED],
+  hasWindows: [true, TUNED],
   mostTiledOperations: [100, TUNED],
+};
+
+/** Time tiles that work in the caller's grids. They have no copies to repay, so they take fewer steps. */
+const WITHOUT_WINDOWS: Partial<Figures> = {
+  hasWindows: [false, 'assumed: windows were timed only in native code on a Zen 3'],
+  timeTileL3Share: [[1 / 4, 1 / 4, 1 / 4], 'assumed: what one core can count on in a shared cache'],
+  timeTileRows: [12, TUNED],
 };
 
 const REPORTED_ZEN5 = 'the size on the AMD EPYC (Zen 5) that tooling/bench/native was run on';
@@ -187,6 +200,7 @@ const AS_TIMED = 'assumed: it had this value when that Zen 5 was timed';
 /** The figures that are not listed were left as they are for Zen 3. */
 const ZEN5: Figures = {
   ...ZEN3,
+  ...WITHOUT_WINDOWS,
   l1Bytes: [48 * KIB, REPORTED_ZEN5],
   l1Ways: [12, REPORTED_ZEN5],
   l2Bytes: [MIB, REPORTED_ZEN5],
@@ -218,6 +232,7 @@ const ZEN5: Figures = {
 /** A WebAssembly engine spills more in register blocks than a C compiler does, so passes pay on shorter rows. */
 const ENGINE: Figures = {
   ...ZEN3,
+  ...WITHOUT_WINDOWS,
   passRowVectors: [[12, 8], 'tuned in Node 20 on that Zen 3'],
   turnVectors: [1, 'assumed: an engine has few registers'],
 };
@@ -225,6 +240,7 @@ const ENGINE: Figures = {
 /** No Arm core was timed. */
 const ARM: Figures = {
   ...ZEN3,
+  ...WITHOUT_WINDOWS,
   nearRowVectors: [Infinity, 'assumed: NEON has no masks, so the ends of rows cost more'],
 };
 

@@ -3,10 +3,24 @@
 // A tile runs several steps on one piece of the grids, while that piece stays in cache. It has an extent on the first
 // two axes and holds the third whole. Each statement needs its neighbours from the one before, so the tile moves back
 // by the stencil's radius for each statement: it leans. Which cache to fill, and with what shape, is each planner's choice.
-import { radiusOf, type Stencil } from '@sm/ir';
+import { radiusOf, type Statement, type Stencil, sumsOf } from '@sm/ir';
 
 /** The extent of the third axis when the grid is not known. */
 const USUAL_ROW = 256;
+
+const gridStatements = ({ statements, fields }: Stencil): Statement[] =>
+  statements.filter(({ target }) => target < fields.length);
+
+/** The most statements of a step of which each reads the one before. Those that do not read each other lean together. */
+export function longestChain(stencil: Stencil): number {
+  const lengths = new Map<number, number>();
+  const own = new Set(gridStatements(stencil));
+  for (const statement of stencil.statements) {
+    const read = sumsOf(statement.value).flatMap(({ taps }) => taps.map(({ field }) => lengths.get(field) ?? 0));
+    lengths.set(statement.target, read.reduce((a, b) => Math.max(a, b), 0) + Number(own.has(statement)));
+  }
+  return Math.max(...lengths.values());
+}
 
 export class TimeTileGeometry {
   readonly radius: readonly number[];
@@ -17,11 +31,10 @@ export class TimeTileGeometry {
   /** The cells of one grid behind each place on the first two axes: a whole row in 3D, and otherwise 1. */
   readonly rowCells: number;
 
-  constructor(stencil: Stencil, shape?: readonly number[]) {
+  /** `leaning` is how many statements of a step move the tile back. */
+  constructor(stencil: Stencil, shape?: readonly number[], leaning: number = gridStatements(stencil).length) {
     this.radius = radiusOf(stencil);
-    this.lean = this.radius.map(
-      (cells) => cells * stencil.statements.filter(({ target }) => target < stencil.fields.length).length,
-    );
+    this.lean = this.radius.map((cells) => cells * leaning);
     this.fields = stencil.fields.length;
     this.rowCells = stencil.axes.length === 3 ? (shape?.[2] ?? USUAL_ROW) : 1;
   }

@@ -4,6 +4,7 @@ import type { RoutineBuilder } from '../../kernel/builder';
 import { int } from '../../kernel/int';
 import type { Int } from '../../kernel/kernel';
 import { addressOf, isNull, misalignment } from '../arguments';
+import { cornerOf } from '../blocks';
 import { type Box, extentOf, hasCells, hullOf } from '../box';
 import type { Edge } from '../edge-reads';
 import { reachOfGroup } from '../footprint';
@@ -122,6 +123,14 @@ function writePass(driver: Driver, code: RoutineBuilder, unit: Unit): void {
   const traffic = trafficOf(edge, group, turn, tasks, covered, isCached);
   const { below, above } = reachOfGroup(driver, group);
   const images = imagesOf(edge, Math.max(below[rank - 1], above[rank - 1]));
+  const hasLookups = turn.streams.some(({ shape }) => shape.kind === 'lookup');
+  const corner = hasLookups
+    ? cornerOf(
+        driver,
+        call,
+        call.shape.map(() => 0),
+      ).map((x) => code.name('corner', x))
+    : [];
   const uniforms = new Map(
     turn.streams.flatMap(({ shape }) => {
       if (shape.kind !== 'uniform') return [];
@@ -137,7 +146,8 @@ function writePass(driver: Driver, code: RoutineBuilder, unit: Unit): void {
   const isWhole = ends ? hasWholeRows(edge, ends, boxes, traffic) : 0;
   const row = (axes: Landings[], own: readonly Task[], strip: Columns, kept: KeptRows): void => {
     const rows = new Rows(edge, own, axes, turn);
-    const writer = (how: Traffic): TurnWriter => new TurnWriter({ edge, rows, images, uniforms, kept }, turn, own, how);
+    const writer = (how: Traffic): TurnWriter =>
+      new TurnWriter({ edge, rows, images, corner, uniforms, kept }, turn, own, how);
     const [whole, masked] = [writer({ ...traffic, streams: 0 }), writer(traffic)];
     const isOneStrip = own === tasks ? 1 : int.and(int.eq(strip.from, columns.from), int.eq(strip.to, columns.to));
     code.if(

@@ -8,7 +8,6 @@ import { vec } from '../../kernel/vec';
 import { memo } from '../../memo';
 import type { Lookup } from '../../solver';
 import { type Expr, operandsOf } from '../../stencil';
-import { cornerOf } from '../blocks';
 import type { Edge } from '../edge-reads';
 import { lookupValue } from '../lookups';
 import type { KeptRows } from './kept';
@@ -23,6 +22,8 @@ export interface RowContext {
   readonly edge: Edge;
   readonly rows: Rows;
   readonly images: Images;
+  /** The indices in the whole grid of the first cell. */
+  readonly corner: readonly Int[];
   readonly uniforms: ReadonlyMap<Shape, Vector>;
   /** For each stream that is carried, its vectors by their columns. It is empty until the row's first turn. */
   readonly carried: ReadonlyMap<Stream, ReadonlyMap<number, Variable>>;
@@ -171,13 +172,8 @@ export class TurnValues {
   }
 
   private lookUp({ row }: Stream, lookup: Lookup, column: number): Vector {
-    const { edge, rows } = this.context;
+    const { edge, rows, corner } = this.context;
     const position = [...row.map((by, axis) => int.add(rows.position[axis], by)), int.add(this.x, column)];
-    const corner = cornerOf(
-      edge.driver,
-      edge,
-      position.map(() => 0),
-    );
     const load = (from: Int): Vector => {
       const { where } = this;
       if (where === 'plain' || lookup.of !== 'array') return vec.load(from);

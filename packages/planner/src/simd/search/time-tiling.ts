@@ -1,6 +1,6 @@
 // The size of time tiles. They keep long rows, which the hardware prefetches well, and so live in L2 and L3.
 import type { Stencil, TimeTiling } from '@sm/ir';
-import { TimeTileGeometry } from '../../tiling/time-tile';
+import { longestChain, TimeTileGeometry } from '../../tiling/time-tile';
 import { operationsOf } from '../sweep/body';
 import type { SweepPlan } from '../sweep/sweep';
 import type { Context } from './choose';
@@ -21,7 +21,8 @@ export function chooseTimeTiling(
   if (!(tuning.timeTiling ?? operations <= cpu.mostTiledOperations * plans.length)) return undefined;
 
   const rank = stencil.axes.length;
-  const tile = new TimeTileGeometry(stencil, shape);
+  const hasWindow = cpu.hasWindows && rank === 2;
+  const tile = new TimeTileGeometry(stencil, shape, hasWindow ? longestChain(stencil) : undefined);
   const { radius, fields } = tile;
   const minimumCells = elements((cpu.untiledL3Share * cpu.l3Bytes) / fields);
   const slice = elements(cpu.timeTileSliceBytes[rank - 1]);
@@ -33,12 +34,12 @@ export function chooseTimeTiling(
   const { block } = special.findLast((variant) => !variant.chunk) ?? main;
   // Or else a pass takes them, whose tallest turns should.
   const extent = passTakes(stencil.statements[0], context) ? [TALLEST, 1] : block.extent;
-  const depth = roundUp(rank === 2 ? Math.max(12, 2 * radius[0]) : Math.max(3, radius[0]), extent[0]);
+  const depth = roundUp(rank === 2 ? Math.max(cpu.timeTileRows, 2 * radius[0]) : Math.max(3, radius[0]), extent[0]);
   const width = rank === 2 ? wholeVectors : roundUp(Math.max(slice / tile.rowCells, 8 * radius[1]), extent[1]);
   const widthRead = Math.min(width + 2 * radius[1], shape?.[1] ?? Infinity);
-  const layers = tile.extentWithin(elements(cpu.timeTileL3Share * cpu.l3Bytes) / fields, widthRead);
+  const layers = tile.extentWithin(elements(cpu.timeTileL3Share[rank - 1] * cpu.l3Bytes) / fields, widthRead);
   // Leaning further than its own width, a tile would read more for its neighbours than for itself.
   const most = Math.min(tile.stepsToLean(0, layers - depth), tile.stepsToLean(1, width), MOST_STEPS);
   const steps = 2 ** Math.floor(Math.log2(Math.max(most, FEWEST_STEPS)));
-  return { steps, block: [depth, width], minimumCells };
+  return { steps, block: [depth, width], minimumCells, hasWindow };
 }

@@ -1,0 +1,196 @@
+// A window of rows in which time tiles work, in place of the caller's grids.
+//
+// Large arrays from `malloc` all start at the same place in a page. If their rows are whole pages too, equal indices of all
+// the grids fall into one set of the first cache, and evict each other. So the rows that a tile is working on are copied to
+// memory in which each grid starts at another place. The window moves up the first axis with the tiles.
+import type { RoutineBuilder } from '../kernel/builder';
+import { int } from '../kernel/int';
+import type { Int, Variable } from '../kernel/kernel';
+import { addressOf, isNull } from './arguments';
+import { ringsOf } from './chains';
+import { copyBox } from './copy';
+import { farthestIn, type Leans } from './leans';
+import { changes } from './parameters';
+import type { Call, Driver } from './schedule';
+
+const PAGE_BYTES = 4096;
+/** From each grid's place in the page to the next one's: an odd number of cache lines. */
+const STAGGER_BYTES = 17 * 64;
+/** Grids that start no further apart than this in their pages compete. */
+const NEAR_BYTES = 128;
+/** Fewer steps do not repay the copies. */
+const FEWEST_STEPS = 16;
+/** The most that one thread's window may take. */
+const MOST_BYTES = 64 * 2 ** 20;
+/** A window has room for this many times the rows that it holds, so that they seldom move back to its start. */
+const ROOM = 3;
+/** A turn may load this many rows, and this many vectors, beyond those that it needs. */
+const [SPARE_ROWS, SPARE_VECTORS] = [4, 8];
+
+export interface WindowLayout {
+  /** The grid that stays where it is, and those that are copied. */
+  readonly anchor: number;
+  readonly fields: readonly number[];
+  /** On each axis: how far from its own cells a tile may touch the grids. */
+  readonly reach: readonly number[];
+  readonly rows: number;
+}
+
+/** Nothing, if a kernel has no window. */
+export function windowLayout(driver: Driver, { axes }: Leans): WindowLayout | undefined {
+  const { stencil, schedule } = driver;
+  const tiling = schedule.timeTiling;
+  if (!tiling?.hasWindow || tiling.steps < FEWEST_STEPS) return undefined;
+  const constant = [...stencil.inputs.values()].filter((field) => !changes(stencil, field));
+  const [anchor, ...fields] = [...ringsOf(driver).flatMap((ring) => ring.toReversed()), ...constant];
+  const reach = [axes[0].reach + SPARE_ROWS, axes[1].reach + SPARE_VECTORS * schedule.lanes];
+  const held = axes[0].back.perStep * (tiling.steps - 1) + farthestIn(axes[0].back) + tiling.block[0] + 2 * reach[0];
+  return fields.length > 0 ? { anchor, fields, reach, rows: ROOM * held } : undefined;
+}
+
+const bytesOf = ({ dtype }: Driver): number => (dtype === 'f64' ? 8 : 4);
+
+/** The elements of one grid's part of a window. */
+const spanOf = (driver: Driver, { rows }: WindowLayout, { stride }: Call): Int =>
+  int.add(int.mul(rows, stride[0]), PAGE_BYTES / bytesOf(driver));
+
+/** How many bytes further on in its page one pointer is than another. */
+const pageDistance = (from: Int, to: Int): Int => {
+  const [a, b] = [from, to].map((pointer) => int.mod(addressOf(pointer), PAGE_BYTES));
+  return int.mod(int.add(int.sub(b, a), 2 * PAGE_BYTES), PAGE_BYTES);
+};
+
+/** Runs the body with each worker's window, which is null if the grids need none or memory is short. */
+export function withWindows(
+  driver: Driver,
+  code: RoutineBuilder,
+  leans: Leans,
+  call: Call,
+  [steps, workers]: readonly [steps: Int, workers: Int],
+  body: (windowOf?: (worker: Int) => Int) => void,
+): void {
+  const layout = windowLayout(driver, leans);
+  if (!layout) {
+    body();
+    return;
+  }
+  const { anchor, fields, rows } = layout;
+  const cells = code.name('window_cells', int.mul(fields.length, spanOf(driver, layout, call)));
+  const isNear = (field: number): Int =>
+    int.le(
+      int.mod(int.add(pageDistance(call.fields[anchor], call.fields[field]), NEAR_BYTES), PAGE_BYTES),
+      2 * NEAR_BYTES,
+    );
+  const pays = int.and(
+    int.le(FEWEST_STEPS, steps),
+    int.le(int.mul(rows, workers), call.shape[0]),
+    int.eq(int.mod(call.stride[0], PAGE_BYTES / bytesOf(driver)), 0),
+    int.le(cells, MOST_BYTES / bytesOf(driver)),
+    int.or(...fields.map(isNear)),
+  );
+  const windows = code.variable('windows', 'pointer');
+  code.emit({ op: 'let', variable: windows, value: 0 });
+  code.if(pays, () => {
+    const memory = code.variable('memory', 'pointer');
+    code.emit({ op: 'allocate', variable: memory, count: int.mul(cells, workers) });
+    code.set(windows, memory);
+  });
+  body((worker) => int.choose(isNull(windows), windows, int.add(windows, int.mul(worker, cells))));
+  code.if(int.eq(isNull(windows), 0), () => code.emit({ op: 'release', variable: windows }));
+}
+
+/** From `lo` up to `hi`, on one axis. */
+type Range = readonly [lo: Int, hi: Int];
+
+/** A window as it goes up one column of tiles. */
+export class Window {
+  /** The row that is at the window's start, and the rows that it holds. */
+  private readonly base: Variable;
+  private readonly from: Variable;
+  private readonly to: Variable;
+  private readonly starts: readonly Int[];
+  private readonly columns: Range;
+
+  /** `columns` are those of the tiles' own cells, over all their steps. */
+  constructor(
+    private readonly driver: Driver,
+    private readonly code: RoutineBuilder,
+    private readonly layout: WindowLayout,
+    private readonly call: Call,
+    private readonly memory: Int,
+    columns: Range,
+  ) {
+    const { anchor, fields, reach } = layout;
+    [this.base, this.from, this.to] = ['window_base', 'held_from', 'held_to'].map((name) => code.int(name, 0));
+    this.columns = [
+      code.name('window_lo', int.max(int.sub(columns[0], reach[1]), 0)),
+      code.name('window_hi', int.min(int.add(columns[1], reach[1]), call.shape[1])),
+    ];
+    const toAnchor = code.name('to_anchor', pageDistance(memory, call.fields[anchor]));
+    this.starts = fields.map((_, n) => {
+      const place = int.div(int.mod(int.add(toAnchor, (n + 1) * STAGGER_BYTES), PAGE_BYTES), bytesOf(driver));
+      return code.name('window_start', int.add(int.mul(n, spanOf(driver, layout, call)), place));
+    });
+  }
+
+  /**
+   * Returns the grids for the next tile, which has these rows over all its steps. Near the ends of the slab they are the
+   * caller's own, so the window has given back all its rows by the last tile.
+   */
+  moveTo(rows: Range, slab: Range): Call {
+    const { code, layout, call, base, from, to } = this;
+    const [reach] = layout.reach;
+    const [lo, hi] = [
+      code.name('needed_from', int.sub(rows[0], reach)),
+      code.name('needed_to', int.add(rows[1], reach)),
+    ];
+    const isInside = code.name(
+      'in_window',
+      int.and(int.eq(isNull(this.memory), 0), int.le(int.add(slab[0], reach), lo), int.le(int.add(hi, reach), slab[1])),
+    );
+    const left = code.int('left_behind', int.choose(isInside, int.min(lo, to), to));
+    this.copy(
+      [from, left],
+      (n) => changes(this.driver.stencil, layout.fields[n]) && [this.grid(n), this.held(n, base)],
+    );
+    code.set(from, left);
+    code.if(isInside, () => {
+      code.if(int.eq(from, to), () => {
+        for (const variable of [base, from, to]) code.set(variable, lo);
+      });
+      code.if(int.lt(layout.rows, int.sub(hi, base)), () => {
+        this.copy([from, to], (n) => [this.held(n, from), this.held(n, base)]);
+        code.set(base, from);
+      });
+      this.copy([to, hi], (n) => [this.held(n, base), this.grid(n)]);
+      code.set(to, hi);
+    });
+    const fields = call.fields.map((given, field) => {
+      const n = layout.fields.indexOf(field);
+      return n < 0 ? given : code.int('windowed', int.choose(isInside, this.held(n, base), given));
+    });
+    return { ...call, fields };
+  }
+
+  private grid(n: number): Int {
+    return this.call.fields[this.layout.fields[n]];
+  }
+
+  /** Where a grid's first cell would be, if the window started with the row `base`. */
+  private held(n: number, base: Int): Int {
+    return int.add(this.memory, int.sub(this.starts[n], int.mul(base, this.call.stride[0])));
+  }
+
+  private copy([lo, hi]: Range, between: (n: number) => false | readonly [to: Int, from: Int]): void {
+    const { driver, code, columns } = this;
+    const { stride } = this.call;
+    code.if(int.lt(lo, hi), () => {
+      const first = code.name('first', int.dot([lo, columns[0]], stride));
+      const extent = [int.sub(hi, lo), int.sub(columns[1], columns[0])];
+      for (const n of this.layout.fields.keys()) {
+        const [to, from] = (between(n) || []).map((at) => ({ at: int.add(at, first), stride }));
+        if (to) copyBox(driver, code, extent, to, from);
+      }
+    });
+  }
+}
