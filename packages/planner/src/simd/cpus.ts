@@ -31,6 +31,8 @@ export interface Cpu {
   readonly conflictMissCycles: number;
   /** The most operations in a block's code. More would outgrow the cache of decoded instructions. */
   readonly mostBlockOperations: number;
+  /** Whether the steps of a 2D block are kept in the order that was planned. */
+  readonly pinsSteps: boolean;
   /** A row of at least this many blocks is aligned even if that takes one block more. */
   readonly alignedRowBlocks: number;
 
@@ -141,6 +143,7 @@ const ZEN3: Figures = {
   firstMissCycles: [1.5, TUNED],
   conflictMissCycles: [3, TUNED],
   mostBlockOperations: [640, 'assumed: it fits such a cache with its loads, and compiles quickly'],
+  pinsSteps: [true, TUNED],
   alignedRowBlocks: [20, TUNED],
 
   largeL2Share: [2, TUNED],
@@ -185,9 +188,13 @@ const ZEN3: Figures = {
   mostTiledOperations: [100, TUNED],
 };
 
-/** Time tiles that work in the caller's grids. They have no copies to repay, so they take fewer steps. */
-const WITHOUT_WINDOWS: Partial<Figures> = {
-  hasWindows: [false, 'assumed: windows were timed only in native code on a Zen 3'],
+const UNTIMED = 'assumed: the other choice was timed only in native code on a Zen 3';
+
+/** What the other CPUs do without. Time tiles that have no window have no copies to repay, so they take fewer steps. */
+const ELSEWHERE: Partial<Figures> = {
+  pinsSteps: [false, UNTIMED],
+  turnVectors: [1, UNTIMED],
+  hasWindows: [false, UNTIMED],
   timeTileL3Share: [[1 / 4, 1 / 4, 1 / 4], 'assumed: what one core can count on in a shared cache'],
   timeTileRows: [12, TUNED],
 };
@@ -200,7 +207,7 @@ const AS_TIMED = 'assumed: it had this value when that Zen 5 was timed';
 /** The figures that are not listed were left as they are for Zen 3. */
 const ZEN5: Figures = {
   ...ZEN3,
-  ...WITHOUT_WINDOWS,
+  ...ELSEWHERE,
   l1Bytes: [48 * KIB, REPORTED_ZEN5],
   l1Ways: [12, REPORTED_ZEN5],
   l2Bytes: [MIB, REPORTED_ZEN5],
@@ -212,7 +219,6 @@ const ZEN5: Figures = {
   nearRowVectors: [Infinity, AS_TIMED],
   hasCheapMasks: [true, TUNED_ZEN5],
   alignedRowVectors: [[0, 0, 0], AS_TIMED],
-  turnVectors: [1, 'a vector is a whole cache line'],
   prefetchL2Share: [1.5, TUNED_ZEN5],
   alignedRowBlocks: [12, AS_TIMED],
   extraRowCycles: [1, AS_TIMED],
@@ -232,15 +238,14 @@ const ZEN5: Figures = {
 /** A WebAssembly engine spills more in register blocks than a C compiler does, so passes pay on shorter rows. */
 const ENGINE: Figures = {
   ...ZEN3,
-  ...WITHOUT_WINDOWS,
+  ...ELSEWHERE,
   passRowVectors: [[12, 8], 'tuned in Node 20 on that Zen 3'],
-  turnVectors: [1, 'assumed: an engine has few registers'],
 };
 
 /** No Arm core was timed. */
 const ARM: Figures = {
   ...ZEN3,
-  ...WITHOUT_WINDOWS,
+  ...ELSEWHERE,
   nearRowVectors: [Infinity, 'assumed: NEON has no masks, so the ends of rows cost more'],
 };
 

@@ -21,6 +21,8 @@ export interface RegisterBlock {
   /** Straight-line steps, or loops over the lines of a large stencil. A body with no scattered sum has neither. */
   readonly allocation?: Allocation;
   readonly lattices?: readonly Lattice[];
+  /** Whether a C compiler must do the steps in their order. Left to itself, it delays some, and runs out of registers. */
+  readonly isPinned?: boolean;
 }
 
 /** What the pointwise part of a statement is likely to need for its own values. */
@@ -37,7 +39,7 @@ export function planBlock(body: Body, extent: Extent, order: Order | 'rolled', c
     return lattices && { body, extent, order, places, lattices };
   }
   const allocation = allocate(blockSteps(body.lines, places, order, core.lanes), outputs, registers);
-  return allocation && { body, extent, order, places, allocation };
+  return allocation && { body, extent, order, places, allocation, isPinned: core.cpu.pinsSteps && extent.length === 2 };
 }
 
 export const columnsOf = ({ extent }: RegisterBlock, core: Core): number => extent[extent.length - 1] * core.lanes;
@@ -119,8 +121,12 @@ export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access)
         : sum
           ? vec.fma(factor, input, sum)
           : vec.mul(factor, input);
-      if (sum) code.set(sum, value);
-      else partials.set(into, code.vector(into < places.length * body.scattered.length ? 'sum' : 'merged', value));
+      if (sum && !block.isPinned) code.set(sum, value);
+      else
+        partials.set(
+          into,
+          code.vector(into < places.length * body.scattered.length ? 'sum' : 'merged', value, block.isPinned),
+        );
       if (finishes !== undefined) finish(finishes);
     }
   };
