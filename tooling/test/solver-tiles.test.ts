@@ -82,6 +82,12 @@ function expectRight(context, { shape, modes, text, dtype, padding }, cacheScale
 
 test.for(Object.entries(PROGRAMS))('%s', ([, program], context) => expectRight(context, program, 1 / 2000, [1, 2, 3]));
 
+// With their padding, these rows are whole vectors.
+test.for([
+  ['two fields on a ring', [30, 29]],
+  ['a box', [9, 8, 13]],
+])('on aligned copies: %s', ([name, shape], context) => expectRight(context, { ...PROGRAMS[name], shape }, 1, [1]));
+
 // The padding makes each row a page, and every grid starts at the same place in one. The first two have several tiles in a row.
 const IN_WINDOWS = {
   'sides and receivers': {

@@ -3,6 +3,7 @@ import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
 import { hasUntil, mayBeNull, solverOf, stepReach } from '../step';
+import { withAlignedCopies } from './aligned-copies';
 import { checkGrids, croppedStride, isNull, readShape, readStride, returnIf, spanOf } from './arguments';
 import { type Box, whole } from './box';
 import { copyBox } from './copy';
@@ -10,7 +11,7 @@ import { changes, crops, entryParameters, isOutput } from './parameters';
 import { checkGiven, withWorkspace } from './prepare';
 import type { Call, Driver } from './schedule';
 import { report, wholeGrid, writeStep } from './step';
-import { cellsOf, share } from './threads';
+import { cellsOf, share, workersFor } from './threads';
 import { timeLoop } from './time-loop';
 import { callCroppedUpdate, callUpdate } from './update';
 
@@ -130,7 +131,11 @@ export function stepsEntry(drivers: Drivers, code: RoutineBuilder): void {
 
   const left = schedule.advance ? code.name('left', schedule.advance(kernel, code, call, steps)) : steps;
   withWorkspace(driver, code, { call, given, steps, grids }, (prepared) =>
-    bySize(drivers, code, shape, (own) => timeLoop(own, code, prepared, given, left)),
+    bySize(drivers, code, shape, (own) =>
+      withAlignedCopies(own, code, prepared.call, [left, workersFor(code, shape)], (placed) =>
+        timeLoop(own, code, { ...prepared, call: placed }, given, left),
+      ),
+    ),
   );
 
   if (cropped) {

@@ -124,6 +124,8 @@ export interface Passes {
   readonly keptCells: number;
   /** The same for the sums of taps that are added up beforehand. */
   readonly stackedCells: number;
+  /** Many steps run on aligned copies of grids that have up to this many cells together. */
+  readonly copiedCells: number;
 }
 
 /** The decisions that make one kernel differ from another. */

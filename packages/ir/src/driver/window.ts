@@ -6,20 +6,23 @@
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int, Variable } from '../kernel/kernel';
-import { addressOf, isNull } from './arguments';
-import { ringsOf } from './chains';
+import { isNull } from './arguments';
 import { copyBox } from './copy';
 import { farthestIn, type Leans } from './leans';
 import { changes } from './parameters';
+import {
+  bytesOf,
+  FEWEST_STEPS,
+  PAGE_BYTES,
+  pageDistance,
+  STAGGER_BYTES,
+  steppedFields,
+  withSpareMemory,
+} from './placement';
 import type { Call, Driver } from './schedule';
 
-const PAGE_BYTES = 4096;
-/** From each grid's place in the page to the next one's: an odd number of cache lines. */
-const STAGGER_BYTES = 17 * 64;
 /** Grids that start no further apart than this in their pages compete. */
 const NEAR_BYTES = 128;
-/** Fewer steps do not repay the copies. */
-const FEWEST_STEPS = 16;
 /** The most that one thread's window may take. */
 const MOST_BYTES = 64 * 2 ** 20;
 /** A window has room for this many times the rows that it holds, so that they seldom move back to its start. */
@@ -38,27 +41,18 @@ export interface WindowLayout {
 
 /** Nothing, if a kernel has no window. */
 export function windowLayout(driver: Driver, { axes }: Leans): WindowLayout | undefined {
-  const { stencil, schedule } = driver;
+  const { schedule } = driver;
   const tiling = schedule.timeTiling;
   if (!tiling?.hasWindow || tiling.steps < FEWEST_STEPS) return undefined;
-  const constant = [...stencil.inputs.values()].filter((field) => !changes(stencil, field));
-  const [anchor, ...fields] = [...ringsOf(driver).flatMap((ring) => ring.toReversed()), ...constant];
+  const [anchor, ...fields] = steppedFields(driver);
   const reach = [axes[0].reach + SPARE_ROWS, axes[1].reach + SPARE_VECTORS * schedule.lanes];
   const held = axes[0].back.perStep * (tiling.steps - 1) + farthestIn(axes[0].back) + tiling.block[0] + 2 * reach[0];
   return fields.length > 0 ? { anchor, fields, reach, rows: ROOM * held } : undefined;
 }
 
-const bytesOf = ({ dtype }: Driver): number => (dtype === 'f64' ? 8 : 4);
-
 /** The elements of one grid's part of a window. */
 const spanOf = (driver: Driver, { rows }: WindowLayout, { stride }: Call): Int =>
   int.add(int.mul(rows, stride[0]), PAGE_BYTES / bytesOf(driver));
-
-/** How many bytes further on in its page one pointer is than another. */
-const pageDistance = (from: Int, to: Int): Int => {
-  const [a, b] = [from, to].map((pointer) => int.mod(addressOf(pointer), PAGE_BYTES));
-  return int.mod(int.add(int.sub(b, a), 2 * PAGE_BYTES), PAGE_BYTES);
-};
 
 /** Runs the body with each worker's window, which is null if the grids need none or memory is short. */
 export function withWindows(
@@ -88,15 +82,9 @@ export function withWindows(
     int.le(cells, MOST_BYTES / bytesOf(driver)),
     int.or(...fields.map(isNear)),
   );
-  const windows = code.variable('windows', 'pointer');
-  code.emit({ op: 'let', variable: windows, value: 0 });
-  code.if(pays, () => {
-    const memory = code.variable('memory', 'pointer');
-    code.emit({ op: 'allocate', variable: memory, count: int.mul(cells, workers) });
-    code.set(windows, memory);
-  });
-  body((worker) => int.choose(isNull(windows), windows, int.add(windows, int.mul(worker, cells))));
-  code.if(int.eq(isNull(windows), 0), () => code.emit({ op: 'release', variable: windows }));
+  withSpareMemory(code, 'windows', pays, int.mul(cells, workers), (windows) =>
+    body((worker) => int.choose(isNull(windows), windows, int.add(windows, int.mul(worker, cells)))),
+  );
 }
 
 /** From `lo` up to `hi`, on one axis. */

@@ -107,6 +107,8 @@ export interface Cpu {
   readonly untiledL3Share: number;
   /** By rank: the bytes of one field that a time tile has in a row (1D and 2D) or in a plane (3D). */
   readonly timeTileSliceBytes: readonly number[];
+  /** Many steps run on aligned copies, if the grids take up no more than this share of L2 together. */
+  readonly copiedL2Share: number;
   /** Whether 2D time tiles work on copies of the rows, if the grids start at the same place in their pages. */
   readonly hasWindows: boolean;
   /** With more operations than this for each cell of a statement, memory keeps up without time tiles. */
@@ -184,6 +186,7 @@ const ZEN3: Figures = {
   timeTileRows: [6, TUNED],
   untiledL3Share: [1 / 8, TUNED],
   timeTileSliceBytes: [[16 * KIB, 32 * KIB, 96 * KIB], TUNED],
+  copiedL2Share: [4, TUNED],
   hasWindows: [true, TUNED],
   mostTiledOperations: [100, TUNED],
 };
@@ -194,6 +197,7 @@ const UNTIMED = 'assumed: the other choice was timed only in native code on a Ze
 const ELSEWHERE: Partial<Figures> = {
   pinsSteps: [false, UNTIMED],
   turnVectors: [1, UNTIMED],
+  copiedL2Share: [0, UNTIMED],
   hasWindows: [false, UNTIMED],
   timeTileL3Share: [[1 / 4, 1 / 4, 1 / 4], 'assumed: what one core can count on in a shared cache'],
   timeTileRows: [12, TUNED],

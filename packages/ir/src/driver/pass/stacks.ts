@@ -38,7 +38,7 @@ export class Stacks {
     private readonly edge: Edge,
     private readonly turn: Turn,
     cells: number,
-    width: Int,
+    [height, width]: readonly Int[],
   ) {
     const { code, driver } = edge;
     const { lanes } = driver.schedule;
@@ -50,7 +50,7 @@ export class Stacks {
     [this.size, this.columns] = [vectors * lanes, (vectors - 2 * MARGIN) * lanes];
     const used = int.div(int.add(int.min(width, this.columns), lanes - 1), lanes);
     this.pitch = code.name('pitch', int.mul(int.add(used, 2 * MARGIN), lanes));
-    this.rows = code.name('stack_rows', int.div(this.size, this.pitch));
+    this.rows = code.name('stack_rows', int.min(int.div(this.size, this.pitch), height));
     this.memory = clearedCells(code, 'stacks', planes, this.size, int.mul(this.rows, this.pitch), lanes);
   }
 

@@ -73,7 +73,7 @@ export function eachRow(edge: Edge, group: Group, turn: Turn, tasks: readonly Ta
     });
 
   if (turn.stacked > 0) {
-    const stacks = new Stacks(edge, turn, passes.stackedCells, width);
+    const stacks = new Stacks(edge, turn, passes.stackedCells, [int.sub(box.hi[1], box.lo[1]), width]);
     eachStrip(stacks.columns, (own, strip, origin) =>
       eachPanel(edge, group, turn, box, (rows) =>
         stacks.eachRow({ from: box.lo[0], to: box.hi[0] }, rows, strip, origin, (axes, kept) =>

@@ -96,6 +96,7 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
     streamingCells: streaming && core.streamingStores ? elements(cpu.streamingL3Share * cpu.l3Bytes) : undefined,
     keptCells: onStack(KEPT_BYTES),
     stackedCells: onStack(STACKED_BYTES),
+    copiedCells: elements(cpu.copiedL2Share * cpu.l2Bytes),
     panelCells: elements(cpu.passPanelL2Share * cpu.l2Bytes),
   };
 }
