@@ -17,7 +17,7 @@ const KEYWORDS: ReadonlySet<string> = new Set(
 /** What the printed code declares for itself, besides the routines and tables. */
 const OWN: ReadonlySet<string> = new Set(
   words(`
-    vec vmask vbits vunaligned vsplat vload vloadif vstore vstoreif vstream vfence vfma vabs vsqrt vround vexponent
+    vec vmask vbits vunaligned vsplat vload vloadif vstore vstoreif vstorepart vstream vfence vfma vabs vsqrt vround vexponent
     vscale vmin vmax vselect vlanes VEXT vpin vbroadcast vreverse vcolumns vnear vless vatmost vequal vunequal
     pinfrom pinto pinat imin imax nthreads cpustatus cpuhas streaming tilerows allocate64 all every slice0
     vany cellbelow cellabove tallysum tallymax tallymin tallyone

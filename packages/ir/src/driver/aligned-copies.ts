@@ -8,14 +8,14 @@ import { copyBox } from './copy';
 import { changes } from './parameters';
 import { bytesOf, FEWEST_STEPS, PAGE_BYTES, STAGGER_BYTES, steppedFields, withSpareMemory } from './placement';
 import type { Call, Driver } from './schedule';
-import { cellsOf } from './threads';
+import { cellsOf, workersFor } from './threads';
 
 /** The body gets the copies, or the caller's own grids if copies would not pay or memory is short. */
 export function withAlignedCopies(
   driver: Driver,
   code: RoutineBuilder,
   call: Call,
-  [steps, workers]: readonly [steps: Int, workers: Int],
+  steps: Int,
   body: (call: Call) => void,
 ): void {
   const { stencil, boundary, schedule } = driver;
@@ -38,7 +38,7 @@ export function withAlignedCopies(
     : 0;
   const pays = int.and(
     int.le(FEWEST_STEPS, steps),
-    int.eq(workers, 1),
+    int.eq(workersFor(code, shape), 1),
     int.le(span, Math.floor(most / copied.length)),
     int.le(span, int.mul(2, cellsOf(shape))),
     int.eq(int.mod(stride[last - 1], schedule.lanes), 0),

@@ -11,7 +11,7 @@ import { changes, crops, entryParameters, isOutput } from './parameters';
 import { checkGiven, withWorkspace } from './prepare';
 import type { Call, Driver } from './schedule';
 import { report, wholeGrid, writeStep } from './step';
-import { cellsOf, share, workersFor } from './threads';
+import { cellsOf, share } from './threads';
 import { timeLoop } from './time-loop';
 import { callCroppedUpdate, callUpdate } from './update';
 
@@ -132,7 +132,7 @@ export function stepsEntry(drivers: Drivers, code: RoutineBuilder): void {
   const left = schedule.advance ? code.name('left', schedule.advance(kernel, code, call, steps)) : steps;
   withWorkspace(driver, code, { call, given, steps, grids }, (prepared) =>
     bySize(drivers, code, shape, (own) =>
-      withAlignedCopies(own, code, prepared.call, [left, workersFor(code, shape)], (placed) =>
+      withAlignedCopies(own, code, prepared.call, left, (placed) =>
         timeLoop(own, code, { ...prepared, call: placed }, given, left),
       ),
     ),
