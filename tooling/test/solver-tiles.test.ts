@@ -124,7 +124,7 @@ const WITH_TOTALS = {
     modes: 'fixed',
     text: `g[i,j] = u[t,i-1,j] - u[t,i,j+1]
            u[t+1,i,j] = 0.5*u[t,i,j] + 0.1*g[i,j] - 0.05*g[i+1,j]; u[t+1,end,j] = u[t+1,end-1,j]
-           change = maxof(abs(u[t+1,i,j] - u[t,i,j])); energy = meanof(u[t+1,i+1,j] * u[t,i,j-2])
+           change = maxof(abs(u[t+1,i,j] - u[t,i,j])); least = minof(u[t+1,i+1,j] * u[t,i,j-2] + i)
            until change < limit`,
     limits: [0.9, 1e-3, 1e-5, 0],
   },
@@ -133,7 +133,7 @@ const WITH_TOTALS = {
     modes: 'wrap,reflect',
     text: `u[t+1,i,j] = 0.9*u[t,i,j] - 0.4*u[t-1,i,j] + 0.1*u[t,i-2,j] + 0.2*u[t,i+1,j-1]
            low = minof(u[t+1,i,j+1] - 0.5*u[t,i-1,j]); until t + 0.001*low > limit
-           total = sumof(u[t+1,i,j]^2); ratio = total / (2 + low)`,
+           peak = maxof(u[t+1,i,j]^2); ratio = peak / (2 + low)`,
     limits: [6.5, 7.5, 14.5, STEPS - 1.5],
   },
   'a box with a history': {
@@ -172,4 +172,14 @@ test.for(Object.entries(WITH_TOTALS))('%s', ([, { shape, modes, text, limits }],
   });
   expect(new Set(taken).size).toBe(limits.length);
   expect(taken.at(-1)).toBe(STEPS);
+});
+
+test.for([
+  ['a sum, whose last bits would depend on them', 'total = sumof(u[t+1,i,j])'],
+  ['a total that cells read', 'peak = maxof(u[t+1,i,j]); u[t+1,i,j] /= peak'],
+  ['a test of one cell', 'until u[t+1,3,3] > 2'],
+  ['a recording that an until would cut short', 'probe[t] = u[t+1,3,3]; until t > 20'],
+])('there are no time tiles with %s', ([, text]) => {
+  const stencil = parseStencil(`u[t+1,i,j] = 0.5*u[t,i-1,j] + 0.4*u[t,i,j+1]; ${text}`);
+  expect(planSimd(stencil, { isa: 'avx2', tuning: { timeTiling: true } }).summary).not.toContain('time tiles');
 });

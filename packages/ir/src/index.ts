@@ -33,6 +33,7 @@ export { type ParseOptions, parseStencil } from './language/compile';
 export { LIMITS } from './limits';
 export { notesOn } from './notes';
 export { PRESET_NAMES, presetStencil } from './presets';
+export { randomSource } from './random';
 export { type EvaluateOptions, evaluate } from './reference/evaluate';
 export { type Comparison, type Expectation, type ExpectOptions, expectRun, type Mismatch } from './reference/expect';
 export {

@@ -1,14 +1,6 @@
 // Inputs that come from no file: uniform ones and seeded ones.
-import { cellCount, type DType, type Grid, type Stencil, seededGrid } from '@sm/ir';
-import {
-  allocateGrid,
-  CHUNK_CELLS,
-  type Chunk,
-  elementBytes,
-  type GridSource,
-  newChunk,
-  sourceOf,
-} from '../files/stream';
+import { cellCount, type DType, type Grid, randomSource, type Stencil, seededGrid } from '@sm/ir';
+import { allocateGrid, CHUNK_CELLS, type Chunk, elementBytes, type GridSource, newChunk } from '../files/stream';
 import { everyLookup, sideArrays } from '../solver';
 import { requireMemory } from '../system/memory';
 
@@ -20,10 +12,18 @@ export function uniformSource(shape: readonly number[], dtype: DType, value: num
   return { shape, dtype, chunks };
 }
 
-/** `what` names the grid in a refusal. */
+/** The values of `seededGrid`, without the whole grid. `what` names the grid in a refusal. */
 export function seededSource(what: string, shape: readonly number[], dtype: DType, seed: number): GridSource {
   requireMemory(what, cellCount(shape) * elementBytes(dtype));
-  return { shape, dtype, chunks: (): AsyncIterable<Chunk> => sourceOf(seededGrid(shape, seed, dtype)).chunks() };
+  async function* chunks(): AsyncIterable<Chunk> {
+    const [random, chunk] = [randomSource(seed), newChunk(dtype, Math.min(CHUNK_CELLS, cellCount(shape)))];
+    for (let left = cellCount(shape); left > 0; left -= chunk.length) {
+      const part = chunk.subarray(0, left);
+      for (let at = 0; at < part.length; at++) part[at] = random();
+      yield part;
+    }
+  }
+  return { shape, dtype, chunks };
 }
 
 /** The length of a list that nothing else settles. */

@@ -167,7 +167,8 @@ function mayRunAhead({ stencil, schedule, groups: { step } }: Driver): boolean {
   const uniforms = step.filter((action) => action.kind === 'assign' || action.kind === 'until');
   return (
     schedule.passes !== undefined &&
-    step.every(({ kind }) => kind !== 'repeat') &&
+    // The last bits of a sum would depend on where a batch of steps starts.
+    step.every((one) => one.kind !== 'repeat' && (one.kind !== 'reduce' || one.how === 'max' || one.how === 'min')) &&
     ![...stencil.statements, ...patches].some(reads('total')) &&
     !uniforms.some(reads('field')) &&
     !(hasUntil(step) && patches.some(({ into }) => 'array' in into))

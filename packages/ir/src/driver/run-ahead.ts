@@ -140,7 +140,7 @@ class RunAhead {
     });
   }
 
-  /** What a step of the batch does besides its cells. The workers' tallies are taken in order, whatever the timing was. */
+  /** What a step of the batch does besides its cells. */
   private totals(step: Int, done: Int, met: Variable): void {
     const { driver, code } = this;
     const { call, tallies: all } = this.run.prepared;

@@ -108,6 +108,8 @@ export interface Passes {
   readonly alignedColumns: number;
   /** How many vectors of each row a light turn takes at a time. It is a power of two. */
   readonly width: number;
+  /** About how many operations an operator or a function takes. */
+  sizeOf(node: Expr): number;
   /** A cheaper expression for the same value. */
   rewrite(value: Expr): Expr;
   readonly registers: number;

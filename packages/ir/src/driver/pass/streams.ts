@@ -49,14 +49,18 @@ const WORTH_KEEPING = 3;
 /** The buffers of more stacks would be too narrow. */
 const MOST_STACKS = 4;
 
-const workOf = (shape: Shape): number =>
-  shape.kind === 'sum' ? Math.max(shape.refs.length - 1, 1) : Number(shape.kind === 'operation');
+const workOf = (shape: Shape, passes: Passes): number =>
+  shape.kind === 'sum'
+    ? Math.max(shape.refs.length - 1, 1)
+    : shape.kind === 'operation'
+      ? passes.sizeOf(shape.node)
+      : 0;
 
-function isWorthKeeping(shape: Shape): boolean {
+function isWorthKeeping(shape: Shape, passes: Passes): boolean {
   const seen = new Set([shape]);
   let work = 0;
   for (const one of seen) {
-    work += workOf(one);
+    work += workOf(one, passes);
     if (work >= WORTH_KEEPING) return true;
     for (const ref of one.refs) if (ref.shape.kind !== 'uniform') seen.add(ref.shape);
   }
@@ -125,7 +129,7 @@ class TurnPlanner {
     const streams: Stream[] = [];
     for (const shape of shapes.all.toReversed()) {
       const rows = [...(this.streams.get(shape)?.values() ?? [])];
-      if (this.form.keeps && rows.length > 1 && isWorthKeeping(shape)) this.keep(rows);
+      if (this.form.keeps && rows.length > 1 && isWorthKeeping(shape, this.passes)) this.keep(rows);
       for (const stream of rows) {
         this.settle(stream);
         streams.push(stream);
@@ -152,7 +156,7 @@ class TurnPlanner {
       constants:
         new Set(streams.flatMap(({ shape }) => (shape.kind === 'sum' ? shape.weights.map(Math.abs) : []))).size +
         count((one) => Number(one.shape.kind === 'uniform')),
-      operations: count((one) => (one.keptBy ? 0 : workOf(one.shape) * timesOf(one))) + shifted,
+      operations: count((one) => (one.keptBy ? 0 : workOf(one.shape, this.passes) * timesOf(one))) + shifted,
       shifted,
       kept:
         count((one) => (one.keptBy ? timesOf(one) : 0)) +

@@ -1,6 +1,7 @@
 // What the driver may do in passes, and how their turns are rated.
 import { cellCount, type Passes, type PassWork, type Statement, type Stencil, type Sum, sumsOf } from '@sm/ir';
 import type { Core } from '../core';
+import { sizeOf } from '../sweep/body';
 import { withoutDivisions } from '../sweep/reciprocals';
 import type { Context } from './choose';
 import { overlapped } from './cost';
@@ -81,6 +82,7 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
     hasCheapEnds: cpu.hasCheapMasks,
     alignedColumns: cpu.alignedRowVectors[stencil.axes.length - 1] * lanes,
     width: stencil.axes.length === 2 ? cpu.turnVectors : 1,
+    sizeOf,
     rewrite: (value) => withoutDivisions(value, dtype),
     registers: core.registers,
     forms: [false, true].flatMap((shifts) => [

@@ -24,19 +24,22 @@ const FEWEST_TAPS = 4;
 const FUNCTION_OPERATIONS = 40;
 const PLAIN_FUNCTIONS: readonly string[] = ['neg', 'abs', 'sqrt', 'floor'];
 
+/** About how many operations a node takes, if it is no sum. */
+export function sizeOf(node: Expr): number {
+  if (node.kind === 'unary')
+    return PLAIN_FUNCTIONS.includes(node.op)
+      ? 1
+      : (['sin', 'cos', 'tan'].includes(node.op) ? 3 : 1) * FUNCTION_OPERATIONS;
+  if (node.kind !== 'binary') return Number(node.kind === 'select' || node.kind === 'lookup');
+  if (node.op === '%') return 2 * FUNCTION_OPERATIONS;
+  const isMultiplied = node.b.kind === 'number' && Number.isInteger(node.b.value);
+  return node.op === '^' && !isMultiplied ? 3 * FUNCTION_OPERATIONS : 1;
+}
+
 function finishingOf(value: Expr, scattered: readonly Sum[]): number {
-  const sizeOf = (node: Expr): number => {
-    if (node.kind === 'sum') return scattered.includes(node) ? 0 : node.taps.length;
-    if (node.kind === 'unary')
-      return PLAIN_FUNCTIONS.includes(node.op)
-        ? 1
-        : (['sin', 'cos', 'tan'].includes(node.op) ? 3 : 1) * FUNCTION_OPERATIONS;
-    if (node.kind !== 'binary') return Number(node.kind === 'select' || node.kind === 'lookup');
-    if (node.op === '%') return 2 * FUNCTION_OPERATIONS;
-    const isMultiplied = node.b.kind === 'number' && Number.isInteger(node.b.value);
-    return node.op === '^' && !isMultiplied ? 3 * FUNCTION_OPERATIONS : 1;
-  };
-  return nodesOf(value).reduce((total, node) => total + sizeOf(node), 0);
+  const own = (node: Expr): number =>
+    node.kind !== 'sum' ? sizeOf(node) : scattered.includes(node) ? 0 : node.taps.length;
+  return nodesOf(value).reduce((total, node) => total + own(node), 0);
 }
 
 export function bodyOf(expr: Expr, rank: number, dtype: DType, axis: number): Body {
