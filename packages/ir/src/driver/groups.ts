@@ -86,7 +86,9 @@ class Grouping {
       const savesTraffic = pass[0].overwrites !== undefined || this.schedule.passes?.prefers(statement);
       const { kept, stacked } = this.workOf(pass);
       const savesWork =
-        stagesOf(stencil, statement).length > 0 || kept > 0 || (stacked > 0 && pass[0].overwrites !== undefined);
+        stagesOf(stencil, statement).length > 0 ||
+        kept > 0 ||
+        (stacked > 0 && hasEdges && pass[0].overwrites !== undefined);
       const gains = savesWork || (!this.isFrugal && savesTraffic && (hasEdges || this.purpose !== 'small'));
       return [gains ? { group: pass, how: 'pass' } : { group: run, how: 'sweeps' }];
     }

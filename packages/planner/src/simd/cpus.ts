@@ -31,7 +31,7 @@ export interface Cpu {
   readonly conflictMissCycles: number;
   /** The most operations in a block's code. More would outgrow the cache of decoded instructions. */
   readonly mostBlockOperations: number;
-  /** Whether the steps of a 2D block are kept in the order that was planned. */
+  /** Whether the steps of a 2D sum's block are kept in the order that was planned. */
   readonly pinsSteps: boolean;
   /** A row of at least this many blocks is aligned even if that takes one block more. */
   readonly alignedRowBlocks: number;

@@ -7,6 +7,8 @@ import type { Context } from './choose';
 import { overlapped } from './cost';
 
 export const TALLEST = 4;
+/** The other planes that a statement reads, from which they crowd L1. */
+const DEEP_PLANES = 6;
 const HEIGHTS = [1, 2, TALLEST];
 /** The registers that a turn needs for values on their way, and the most that a compiler keeps for constants. */
 const [WORKING_REGISTERS, MOST_CONSTANTS] = [4, 10];
@@ -47,6 +49,12 @@ const isStar = ({ taps }: Sum): boolean => taps.every(({ offset }) => offset.fil
 const isNear = ({ value }: Statement): boolean =>
   sumsOf(value).every((sum) => isStar(sum) && sum.taps.every(({ offset }) => offset.every((by) => Math.abs(by) <= 1)));
 
+/** Whether it has two old levels and reads many planes. A pass then gains twice: it works in place, and adds those planes up first. */
+const isDeepWave = ({ axes, chains, statements }: Stencil): boolean =>
+  axes.length === 3 &&
+  chains.some(({ length }) => length > 2) &&
+  statements.some(({ reach }) => reach.below[0] + reach.above[0] >= DEEP_PLANES);
+
 /** Whether a statement may run in a pass. A box gains more from register blocks than a star does. */
 function isLight({ value }: Statement, { cpu }: Core): boolean {
   return sumsOf(value).every((sum) => sum.taps.length <= (isStar(sum) ? cpu.mostPassStarTaps : cpu.mostPassTaps));
@@ -69,6 +77,8 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
   }));
   if (cpu.nearRowVectors < Infinity && stencil.axes.length < 3 && stencil.statements.every(isNear))
     from.push({ cells: 0, columns: cpu.nearRowVectors * lanes });
+  if (cpu.stackedCycles < 0 && isDeepWave(stencil))
+    from.push({ cells: 2 * from[0].cells, columns: cpu.passRowVectors[1] * lanes });
   const onStack = (bytes: number): number => Math.min(elements(bytes), bytes / core.elementBytes);
   // A hint leaves out the code that its grid would not take.
   const isLarge =

@@ -39,7 +39,16 @@ export function planBlock(body: Body, extent: Extent, order: Order | 'rolled', c
     return lattices && { body, extent, order, places, lattices };
   }
   const allocation = allocate(blockSteps(body.lines, places, order, core.lanes), outputs, registers);
-  return allocation && { body, extent, order, places, allocation, isPinned: core.cpu.pinsSteps && extent.length === 2 };
+  return (
+    allocation && {
+      body,
+      extent,
+      order,
+      places,
+      allocation,
+      isPinned: core.cpu.pinsSteps && extent.length === 2 && body.value.kind === 'sum',
+    }
+  );
 }
 
 export const columnsOf = ({ extent }: RegisterBlock, core: Core): number => extent[extent.length - 1] * core.lanes;
