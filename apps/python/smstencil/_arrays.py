@@ -50,7 +50,7 @@ def address(array: Array | None) -> int | None:
 def aligned_empty(shape: Sequence[int], dtype: np.dtype[Any], place: int = 0) -> Array:
     """Starts at a cache line, which NumPy's own arrays seldom do. A vector that straddles two lines costs double.
 
-    Arrays with different values of `place` start at different lines of a page, so that equal indices do not evict each other.
+    Each `place` is another line of a page, so that equal indices of two arrays do not evict each other.
     """
     cells = 1
     for extent in shape:
