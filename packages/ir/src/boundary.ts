@@ -11,6 +11,12 @@ export interface Boundary {
   readonly cval: number;
 }
 
+/** Whether a mode leaves out the cells that would read outside the grid. These are the rim. */
+export const hasRim = (mode: BoundaryMode): boolean => mode === 'fixed' || mode === 'valid';
+
+/** Whether such cells are computed, on any axis. They are then the edge. */
+export const hasEdges = ({ modes }: Boundary): boolean => !modes.every(hasRim);
+
 const MODES: readonly BoundaryMode[] = ['fixed', 'valid', 'constant', 'nearest', 'reflect', 'mirror', 'wrap'];
 
 /** What other tools and textbooks call them. These are suggested, not accepted, since their meanings vary. */

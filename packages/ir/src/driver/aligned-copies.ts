@@ -1,12 +1,13 @@
 // Many steps on grids that stay in cache run on copies. In those, the first cell of a row that is computed starts a cache line,
 // so that most loads and all stores are aligned, and each grid starts at another place in its page.
+import { hasRim } from '../boundary';
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
-import { isNull, spanOf } from './arguments';
+import { bytesOf, isNull, spanOf } from './arguments';
 import { copyBox } from './copy';
 import { changes } from './parameters';
-import { bytesOf, FEWEST_STEPS, PAGE_BYTES, STAGGER_BYTES, steppedFields, withSpareMemory } from './placement';
+import { FEWEST_STEPS, PAGE_BYTES, STAGGER_BYTES, steppedFields, withSpareMemory } from './placement';
 import type { Call, Driver } from './schedule';
 import { cellsOf, workersFor } from './threads';
 
@@ -28,8 +29,7 @@ export function withAlignedCopies(
   const copied = steppedFields(driver);
   const [page, span] = [PAGE_BYTES / bytes, code.name('grid_span', spanOf(shape, stride))];
   const pitch = code.name('copy_pitch', int.add(int.mul(int.add(int.div(span, page), 1), page), STAGGER_BYTES / bytes));
-  const hasRim = boundary.modes[last] === 'fixed' || boundary.modes[last] === 'valid';
-  const rim = hasRim
+  const rim = hasRim(boundary.modes[last])
     ? Math.min(
         ...stencil.statements
           .filter(({ target }) => copied.includes(target) || target === 0)

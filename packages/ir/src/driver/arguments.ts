@@ -9,12 +9,14 @@ export function returnIf(code: RoutineBuilder, test: Int, status: Status): void 
   code.if(test, () => code.emit({ op: 'return', status }));
 }
 
+export const bytesOf = ({ dtype }: Driver): number => (dtype === 'f64' ? 8 : 4);
+
 export const addressOf = (a: Int): Int => ({ op: 'address', a });
 export const isNull = (pointer: Int): Int => int.eq(addressOf(pointer), 0);
 
 /** How many cells a pointer is past the start of a vector. An address may count as negative. */
-export function misalignment({ dtype, schedule }: Driver, pointer: Int, lanes: number = schedule.lanes): Int {
-  return int.mod(int.add(int.mod(int.div(addressOf(pointer), dtype === 'f64' ? 8 : 4), lanes), lanes), lanes);
+export function misalignment(driver: Driver, pointer: Int, lanes: number = driver.schedule.lanes): Int {
+  return int.mod(int.add(int.mod(int.div(addressOf(pointer), bytesOf(driver)), lanes), lanes), lanes);
 }
 
 /** The distance from a grid's first cell to just past its last, over the axes from `axis` on. */
@@ -67,7 +69,7 @@ export function croppedStride(
 /** Whether two grids share a cell, given their addresses, which may be 0. Views of one array may interleave without doing so. */
 export function overlap(
   code: RoutineBuilder,
-  { dtype }: Driver,
+  driver: Driver,
   { shape, stride }: Pick<Grids, 'shape' | 'stride'>,
   a: Int,
   b: Int,
@@ -75,7 +77,7 @@ export function overlap(
   spanB: Int,
   then: () => void,
 ): void {
-  const gap = code.int('gap', int.div(int.sub(b, a), dtype === 'f64' ? 8 : 4));
+  const gap = code.int('gap', int.div(int.sub(b, a), bytesOf(driver)));
   // On each axis, the distance is to the row at or before it, or to the one after.
   const meets = (axis: number, distance: Int): Int => {
     if (axis === shape.length - 1) return int.lt(distance, shape[axis]);

@@ -1,4 +1,5 @@
 // Which cells of which grids a statement touches, around the cell that it computes.
+import { hasRim } from '../boundary';
 import type { Reach, Statement } from '../stencil';
 import { gridTapsOf, lookupsOf } from '../step';
 import type { Group } from './group';
@@ -26,8 +27,7 @@ function widen(spans: Map<number, Span>, field: number, { low, high }: Span): vo
 function ownReads({ stencil, boundary }: Problem, statement: Statement): Map<number, Span> {
   const spans = new Map<number, Span>();
   const turns = boundary.modes.map((mode) => mode === 'nearest' || mode === 'reflect' || mode === 'mirror');
-  const hasRim = boundary.modes.some((mode) => mode === 'fixed' || mode === 'valid');
-  const kept = hasRim ? [{ field: statement.keeps, offset: stencil.axes.map(() => 0) }] : [];
+  const kept = boundary.modes.some(hasRim) ? [{ field: statement.keeps, offset: stencil.axes.map(() => 0) }] : [];
   // A read at a fixed cell counts only on its other axes. Nothing cuts the axis on which it is fixed.
   const far = lookupsOf(statement.value).flatMap((one) =>
     one.of === 'field' ? [{ field: one.field, offset: one.at.map((at) => (at.kind === 'own' ? at.by : 0)) }] : [],

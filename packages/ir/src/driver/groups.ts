@@ -1,4 +1,5 @@
 // Decides which statements run together, which grids need not exist whole, and which levels are overwritten in place.
+import { hasEdges, hasRim } from '../boundary';
 import type { Action } from '../solver';
 import type { Statement } from '../stencil';
 import { everyAction, lookupsOf, solverOf, stagesOf } from '../step';
@@ -81,15 +82,14 @@ class Grouping {
     const [first] = run;
     if (run.length === 1) {
       const statement = this.statementOf(first);
-      const hasEdges = boundary.modes.some((mode) => mode !== 'fixed' && mode !== 'valid');
       if (!pass) return [{ group: run, how: 'sweeps' }];
       const savesTraffic = pass[0].overwrites !== undefined || this.schedule.passes?.prefers(statement);
       const { kept, stacked } = this.workOf(pass);
       const savesWork =
         stagesOf(stencil, statement).length > 0 ||
         kept > 0 ||
-        (stacked > 0 && hasEdges && pass[0].overwrites !== undefined);
-      const gains = savesWork || (!this.isFrugal && savesTraffic && (hasEdges || this.purpose !== 'small'));
+        (stacked > 0 && hasEdges(boundary) && pass[0].overwrites !== undefined);
+      const gains = savesWork || (!this.isFrugal && savesTraffic && (hasEdges(boundary) || this.purpose !== 'small'));
       return [gains ? { group: pass, how: 'pass' } : { group: run, how: 'sweeps' }];
     }
     if (pass) return [{ group: pass, how: 'pass' }];
@@ -149,8 +149,9 @@ class Grouping {
       members.map((one, n) => ({ ...one, overwrites: inPlace ? this.oldLevel(members, n) : undefined })),
     );
     if (isSkewed(group)) {
-      const hasRim = boundary.modes.map((mode) => mode === 'fixed' || mode === 'valid');
-      const lagsAtEdge = group.some(({ back, forward }) => hasRim.some((has, a) => !has && back[a] + forward[a] > 0));
+      const lagsAtEdge = group.some(({ back, forward }) =>
+        boundary.modes.some((mode, a) => !hasRim(mode) && back[a] + forward[a] > 0),
+      );
       if (this.purpose === 'whole' || lagsAtEdge || placed.length > 0 || group.some(({ isPrivate }) => isPrivate))
         return undefined;
     }

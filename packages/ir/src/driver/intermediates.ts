@@ -1,4 +1,5 @@
 // Which intermediates are private: read only by the updates that follow them, and so never needed whole.
+import { hasRim } from '../boundary';
 import type { Action } from '../solver';
 import type { Expr } from '../stencil';
 import { everyAction, isIntermediate, lookupsOf, solverOf } from '../step';
@@ -13,8 +14,8 @@ export function fieldsReadBy({ stencil, boundary }: Problem, action: Action): re
     return usesOf([action], { fields: 'field' in action.into ? [action.into.field] : [] }).fields;
   if (action.kind === 'assign' || action.kind === 'until') return usesOf([action]).fields;
   const statement = stencil.statements[action.statement];
-  const hasRim = action.kind === 'update' && boundary.modes.some((mode) => mode === 'fixed' || mode === 'valid');
-  return stagedUses(stencil, statement, { fields: hasRim ? [statement.keeps] : [] }).fields;
+  const keepsRim = action.kind === 'update' && boundary.modes.some(hasRim);
+  return stagedUses(stencil, statement, { fields: keepsRim ? [statement.keeps] : [] }).fields;
 }
 
 const readsFixedCell = (value: Expr): boolean => lookupsOf(value).some((lookup) => lookup.of === 'field');

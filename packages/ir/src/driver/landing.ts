@@ -1,5 +1,7 @@
 // The boundary's rule for one index.
+
 import type { BoundaryMode } from '../boundary';
+import { hasRim } from '../boundary';
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
@@ -21,7 +23,7 @@ function mapFully(code: RoutineBuilder, mode: BoundaryMode, x: Int, n: Int): Int
 
 /** `position` is inside the grid, so an offset that is a number can leave it on one side only. */
 export function land(code: RoutineBuilder, mode: BoundaryMode, position: Int, offset: Int, n: Int): Landing {
-  if (offset === 0 || mode === 'fixed' || mode === 'valid') return { index: int.add(position, offset), inside: 1 };
+  if (offset === 0 || hasRim(mode)) return { index: int.add(position, offset), inside: 1 };
   const x = typeof offset === 'number' ? int.add(position, offset) : code.name('x', int.add(position, offset));
   const below = int.lt(offset, 0);
   const inside = int.choose(below, int.le(0, x), int.lt(x, n));

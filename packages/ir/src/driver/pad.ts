@@ -1,5 +1,7 @@
 // Copies a box of an array that may stick out of it. The cells outside get the values that the boundary gives them.
+
 import type { BoundaryMode } from '../boundary';
+import { hasRim } from '../boundary';
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
@@ -90,7 +92,7 @@ export function copyPadded(
   from: View,
 ): void {
   // Under these two, no cell that is computed reads outside, so any value will do there.
-  const mapped = modes.map((mode) => (mode === 'fixed' || mode === 'valid' ? 'nearest' : mode));
+  const mapped = modes.map((mode) => (hasRim(mode) ? 'nearest' : mode));
   code.call(padRoutine(driver, mapped), [
     ...shape,
     ...box.lo,

@@ -13,8 +13,6 @@ export const STAGGER_BYTES = 17 * 64;
 /** Fewer steps do not repay copies. */
 export const FEWEST_STEPS = 16;
 
-export const bytesOf = ({ dtype }: Driver): number => (dtype === 'f64' ? 8 : 4);
-
 /** The grids that every step reads or writes, with a level that changes first. */
 export function steppedFields(driver: Driver): number[] {
   const { stencil } = driver;

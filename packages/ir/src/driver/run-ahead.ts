@@ -5,7 +5,7 @@ import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int, Variable } from '../kernel/kernel';
 import { hasUntil } from '../step';
-import { denseStride, isNull } from './arguments';
+import { bytesOf, denseStride, isNull } from './arguments';
 import { whole } from './box';
 import { rotate } from './chains';
 import { copyBox } from './copy';
@@ -59,7 +59,7 @@ class RunAhead {
     const pays = int.and(
       int.le(2, int.min(depth, steps)),
       int.le(this.copied.length > 0 ? FIRST_BATCH : 0, steps),
-      int.le(cells, MOST_COPIED_BYTES / (this.driver.dtype === 'f64' ? 8 : 4)),
+      int.le(cells, MOST_COPIED_BYTES / bytesOf(this.driver)),
     );
     code.if(pays, () => {
       code.emit({ op: 'allocate', variable: tallies, count: this.talliesBefore(workers) });

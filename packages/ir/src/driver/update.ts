@@ -1,4 +1,5 @@
 // A statement over the whole grid, on any box of it: the interior, the edge, and the rim.
+import { hasRim } from '../boundary';
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
@@ -27,7 +28,7 @@ export function partsOf(
   reach: Reach,
 ): { interior: Box; computed: Box } {
   const interior = interiorOf(code, box, shape, reach);
-  const skips = boundary.modes.map((mode) => mode === 'fixed' || mode === 'valid');
+  const skips = boundary.modes.map(hasRim);
   const side = (name: keyof Box): Int[] => skips.map((skip, axis) => (skip ? interior : box)[name][axis]);
   return { interior, computed: { lo: side('lo'), hi: side('hi') } };
 }
@@ -38,7 +39,7 @@ const EDGES: readonly (readonly number[])[] = [[64], [12, 64], [16, 16, 64]];
 function thickened({ boundary }: Driver, { below, above }: Reach): Reach {
   const side = (cells: readonly number[]): number[] =>
     cells.map((own, axis) => {
-      const hasEdge = own > 0 && boundary.modes[axis] !== 'fixed' && boundary.modes[axis] !== 'valid';
+      const hasEdge = own > 0 && !hasRim(boundary.modes[axis]);
       return hasEdge ? Math.max(own, EDGES[cells.length - 1][axis]) : own;
     });
   return { below: side(below), above: side(above) };

@@ -6,19 +6,11 @@
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int, Variable } from '../kernel/kernel';
-import { isNull } from './arguments';
+import { bytesOf, isNull } from './arguments';
 import { copyBox } from './copy';
 import { farthestIn, type Leans } from './leans';
 import { changes } from './parameters';
-import {
-  bytesOf,
-  FEWEST_STEPS,
-  PAGE_BYTES,
-  pageDistance,
-  STAGGER_BYTES,
-  steppedFields,
-  withSpareMemory,
-} from './placement';
+import { FEWEST_STEPS, PAGE_BYTES, pageDistance, STAGGER_BYTES, steppedFields, withSpareMemory } from './placement';
 import type { Call, Driver } from './schedule';
 
 /** Grids that start no further apart than this in their pages compete. */
@@ -51,7 +43,7 @@ export function windowLayout(driver: Driver, { axes }: Leans): WindowLayout | un
 }
 
 /** The elements of one grid's part of a window. */
-const spanOf = (driver: Driver, { rows }: WindowLayout, { stride }: Call): Int =>
+const partSize = (driver: Driver, { rows }: WindowLayout, { stride }: Call): Int =>
   int.add(int.mul(rows, stride[0]), PAGE_BYTES / bytesOf(driver));
 
 /** Runs the body with each worker's window, which is null if the grids need none or memory is short. */
@@ -69,7 +61,7 @@ export function withWindows(
     return;
   }
   const { anchor, fields, rows } = layout;
-  const cells = code.name('window_cells', int.mul(fields.length, spanOf(driver, layout, call)));
+  const cells = code.name('window_cells', int.mul(fields.length, partSize(driver, layout, call)));
   const isNear = (field: number): Int =>
     int.le(
       int.mod(int.add(pageDistance(call.fields[anchor], call.fields[field]), NEAR_BYTES), PAGE_BYTES),
@@ -117,7 +109,7 @@ export class Window {
     const toAnchor = code.name('to_anchor', pageDistance(memory, call.fields[anchor]));
     this.starts = fields.map((_, n) => {
       const place = int.div(int.mod(int.add(toAnchor, (n + 1) * STAGGER_BYTES), PAGE_BYTES), bytesOf(driver));
-      return code.name('window_start', int.add(int.mul(n, spanOf(driver, layout, call)), place));
+      return code.name('window_start', int.add(int.mul(n, partSize(driver, layout, call)), place));
     });
   }
 

@@ -1,5 +1,7 @@
 // The memory that a solver's kernel allocates for one call, and what is where in it.
+
 import { modulo } from '../arithmetic';
+import { hasEdges } from '../boundary';
 import { cellCount } from '../grid';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
@@ -118,7 +120,7 @@ export class Workspace {
   /** Whether a statement's edge cells are computed by its sweep, from padded copies of the grids. */
   padsEdges(statement: Statement): boolean {
     const { stencil, boundary } = this.problem;
-    if (boundary.modes.every((mode) => mode === 'fixed' || mode === 'valid')) return false;
+    if (!hasEdges(boundary)) return false;
     return (
       stagesOf(stencil, statement).length > 0 ||
       isHeavy(statement, this.schedule) ||
@@ -190,8 +192,7 @@ function isHeavy({ value }: Statement, { unit }: Schedule): boolean {
 }
 
 function padsLongSum({ boundary }: Problem, { value, reach }: Statement, { unit, passes }: Schedule): boolean {
-  const hasEdges = boundary.modes.some((mode) => mode !== 'fixed' && mode !== 'valid');
-  if (unit !== 'simd' || !hasEdges || lookupsOf(value).some((lookup) => lookup.of === 'field')) return false;
+  if (unit !== 'simd' || !hasEdges(boundary) || lookupsOf(value).some((lookup) => lookup.of === 'field')) return false;
   const block = PADDED_BLOCKS[reach.below.length - 1];
   const copied = cellCount(block.map((extent, axis) => 1 + (reach.below[axis] + reach.above[axis]) / extent));
   // Where masks are costly, no pass takes the edges of a small grid. In 3D they are much of it, if the reach is long.

@@ -1,9 +1,10 @@
 // A pass: the routine that runs all the statements of a group together, a vector of each at a time. It takes any box,
 // and applies the boundary and the rim itself.
+import { hasRim } from '../../boundary';
 import type { RoutineBuilder } from '../../kernel/builder';
 import { int } from '../../kernel/int';
 import type { Int } from '../../kernel/kernel';
-import { addressOf, isNull, misalignment } from '../arguments';
+import { addressOf, bytesOf, isNull, misalignment } from '../arguments';
 import { cornerOf } from '../blocks';
 import { type Box, extentOf, hasCells, hullOf } from '../box';
 import type { Edge } from '../edge-reads';
@@ -34,14 +35,14 @@ function tasksOf(edge: Edge, group: Group, boxes: readonly Box[], rims: readonly
     const [given, isInPlace] = [boxes[n] ?? boxes[0], overwrites !== undefined];
     const wanted = isPrivate ? code.name('wanted', int.eq(isNull(fields[target]), 0)) : undefined;
     const { computed } = partsOf(driver, code, given, shape, reach);
-    const hasRim = int.and(int.ne(rims[n], 0), wanted ?? 1);
+    const storesRim = int.and(int.ne(rims[n], 0), wanted ?? 1);
     const side = (name: keyof Box): Int[] =>
       given[name].map((x, a) =>
-        x === computed[name][a] ? x : code.name(name, int.choose(hasRim, x, computed[name][a])),
+        x === computed[name][a] ? x : code.name(name, int.choose(storesRim, x, computed[name][a])),
       );
-    const skips = ['fixed', 'valid'].includes(driver.boundary.modes[shape.length - 1]);
+    const skips = hasRim(driver.boundary.modes[shape.length - 1]);
     const rim: Margins = skips ? [reach.below[shape.length - 1], reach.above[shape.length - 1]] : [0, 0];
-    return { target, box: { lo: side('lo'), hi: side('hi') }, rim, hasRim, wanted, isInPlace };
+    return { target, box: { lo: side('lo'), hi: side('hi') }, rim, hasRim: storesRim, wanted, isInPlace };
   });
 }
 
@@ -66,14 +67,13 @@ function trafficOf(edge: Edge, group: Group, turn: Turn, tasks: readonly Task[],
   );
   const written = tasks.filter(({ wanted }) => wanted === undefined).map(({ target }) => fields[target]);
   if (streamingCells === undefined || isSkewed(group) || written.length === 0) return { prefetches, streams: 0 };
-  const bytes = driver.dtype === 'f64' ? 8 : 4;
   const tests = [
     int.le(Math.ceil(streamingCells / written.length), cellsOf(extentOf(covered))),
     ...tasks.flatMap(({ target, wanted }) => [
       wanted === undefined
         ? int.eq(misalignment(driver, fields[target]), misalignment(driver, written[0]))
         : int.eq(wanted, 0),
-      int.eq(int.mod(addressOf(fields[target]), bytes), 0),
+      int.eq(int.mod(addressOf(fields[target]), bytesOf(driver)), 0),
     ]),
     turn.height > 1 ? int.eq(int.mod(stride[0], driver.schedule.lanes), 0) : 1,
     // A cache line that has just been read costs nothing to store in the ordinary way.

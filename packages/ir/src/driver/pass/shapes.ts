@@ -1,6 +1,7 @@
 // The values of a group's statements as one graph, in which a formula is one node wherever it is read.
 //
 // The flux at `i` and the flux at `i-1` are the same shape, read at two offsets. That is what lets a pass compute it once.
+import { hasRim } from '../../boundary';
 import type { Lookup } from '../../solver';
 import { type Expr, nodesOf, operandsOf, type Statement } from '../../stencil';
 import { isFormula, radiusOf, solverOf } from '../../step';
@@ -98,7 +99,7 @@ export class Shapes {
   private marginsOf({ reach }: Statement, otherwise: (axis: number) => Margins | undefined): (Margins | undefined)[] {
     return this.problem.boundary.modes.map((mode, axis) => {
       const rim: Margins = [reach.below[axis], reach.above[axis]];
-      return (mode === 'fixed' || mode === 'valid') && rim.some(Boolean) ? rim : otherwise(axis);
+      return hasRim(mode) && rim.some(Boolean) ? rim : otherwise(axis);
     });
   }
 
