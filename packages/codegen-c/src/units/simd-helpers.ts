@@ -94,6 +94,9 @@ export function simdHelpers(dtype: DType, lanes: number): Definitions {
       `return vselect(${beats} | vunequal(a, a), a, b);`,
     );
   };
+  // GCC would make a shift into a general permutation, which takes a register for its indices and overwrites an operand.
+  const words = `(${format.builtin} __attribute__((vector_size(64))))`;
+  const aligned = `((vec)__builtin_ia32_align${format.size === 8 ? 'q' : 'd'}512_mask(${words}(b), ${words}(a), n, ${words}{0}, -1))`;
   const reversed = each((at) => `${lanes - 1 - at}`);
   const clamp = (bound: string): string => `(int)(${bound} < 0 ? 0 : ${bound} > ${lanes} ? ${lanes} : ${bound})`;
   const clamped = `const int first = ${clamp('from')}, end = ${clamp('to')};`;
@@ -133,7 +136,7 @@ ${neon ? `#elif ${neon}\n  __asm__ volatile("" : "+w"(v));\n` : ''}#endif
 /* The lanes of a from n on, then the first lanes of b. */
 #ifdef __clang__
 #define VEXT(a, b, n) __builtin_shufflevector(a, b, ${shifted})
-#else
+${bytes === 64 ? `#elif ${x86}\n#define VEXT(a, b, n) ${aligned}\n` : ''}#else
 #define VEXT(a, b, n) __builtin_shuffle(a, b, (vbits){${shifted}})
 #endif`,
     vsplat: `SM_INLINE vec vsplat(${real} x) { return (vec){${each(() => 'x')}}; }`,

@@ -1,15 +1,33 @@
-// Many steps on grids that stay in cache run on copies. In those, the first cell of a row that is computed starts a cache line,
+// Many steps on grids that stay in cache run on copies. In those, the first cell of a row that is computed starts a vector,
 // so that most loads and all stores are aligned, and each grid starts at another place in its page.
 import { hasRim } from '../boundary';
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
+import { isIntermediate } from '../step';
 import { bytesOf, isNull, spanOf } from './arguments';
-import { copyBox } from './copy';
+import { copyBox, type View } from './copy';
 import { changes } from './parameters';
-import { FEWEST_STEPS, PAGE_BYTES, STAGGER_BYTES, steppedFields, withSpareMemory } from './placement';
+import { FEWEST_STEPS, LINE_BYTES, PAGE_BYTES, STAGGER_BYTES, steppedFields, withSpareMemory } from './placement';
 import type { Call, Driver } from './schedule';
 import { cellsOf, workersFor } from './threads';
+
+/** Rows of whole cache lines, and planes of an odd number of them, which then do not meet in one set of the first cache. */
+function paddedStride(driver: Driver, code: RoutineBuilder, shape: readonly Int[]): Int[] {
+  const line = LINE_BYTES / bytesOf(driver);
+  const lines = code.name('row_lines', int.div(int.add(shape[shape.length - 1], line - 1), line));
+  const row = code.name('copy_stride', int.mul(lines, line));
+  if (shape.length === 2) return [row, 1];
+  const odd = int.add(int.mul(int.div(int.mul(lines, shape[1]), 2), 2), 1);
+  return [code.name('copy_stride', int.mul(odd, line)), row, 1];
+}
+
+/** How many cells at the start of each row are never computed. */
+function rimOf({ stencil, boundary }: Driver, copied: readonly number[]): number {
+  const last = stencil.axes.length - 1;
+  const written = stencil.statements.filter(({ target }) => copied.includes(target) || target === 0);
+  return hasRim(boundary.modes[last]) ? Math.min(...written.map(({ reach }) => reach.below[last])) : 0;
+}
 
 /** The body gets the copies, or the caller's own grids if copies would not pay or memory is short. */
 export function withAlignedCopies(
@@ -19,43 +37,47 @@ export function withAlignedCopies(
   steps: Int,
   body: (call: Call) => void,
 ): void {
-  const { stencil, boundary, schedule } = driver;
-  const { shape, stride } = call;
-  const [most, last, bytes] = [schedule.passes?.copiedCells ?? 0, shape.length - 1, bytesOf(driver)];
-  if (most === 0 || last === 0) {
+  const { stencil, schedule, workspace } = driver;
+  const { shape } = call;
+  const [most, bytes] = [schedule.passes?.copiedCells ?? 0, bytesOf(driver)];
+  if (most === 0 || shape.length === 1) {
     body(call);
     return;
   }
   const copied = steppedFields(driver);
+  // All the grids of a call have the same strides, and so do its buffers, so others are possible only if all are copied.
+  const mayPad = !workspace && !stencil.fields.some((_, field) => isIntermediate(stencil, field));
+  const stride = mayPad ? paddedStride(driver, code, shape) : call.stride;
   const [page, span] = [PAGE_BYTES / bytes, code.name('grid_span', spanOf(shape, stride))];
   const pitch = code.name('copy_pitch', int.add(int.mul(int.add(int.div(span, page), 1), page), STAGGER_BYTES / bytes));
-  const rim = hasRim(boundary.modes[last])
-    ? Math.min(
-        ...stencil.statements
-          .filter(({ target }) => copied.includes(target) || target === 0)
-          .map(({ reach }) => reach.below[last]),
-      )
-    : 0;
   const pays = int.and(
     int.le(FEWEST_STEPS, steps),
     int.eq(workersFor(code, shape), 1),
     int.le(span, Math.floor(most / copied.length)),
     int.le(span, int.mul(2, cellsOf(shape))),
-    int.eq(int.mod(stride[last - 1], schedule.lanes), 0),
+    mayPad ? 1 : int.eq(int.mod(stride[shape.length - 2], schedule.lanes), 0),
   );
+  const start = page - (rimOf(driver, copied) % page);
   withSpareMemory(code, 'aligned', pays, int.add(int.mul(copied.length, pitch), page), (memory) => {
-    const copyOf = (field: number): Int => int.add(memory, int.mul(copied.indexOf(field), pitch), page - (rim % page));
-    const fields = call.fields.map((given, field) =>
-      copied.includes(field) ? code.int('placed', int.choose(isNull(memory), given, copyOf(field))) : given,
-    );
-    const inputs = copied.filter((field) => stencil.fields[field].role === 'input');
-    const copy = (to: Int, from: Int): void => copyBox(driver, code, shape, { at: to, stride }, { at: from, stride });
-    code.if(int.eq(isNull(memory), 0), () => {
-      for (const field of inputs) copy(copyOf(field), call.fields[field]);
+    const hasCopies = code.name('has_copies', int.eq(isNull(memory), 0));
+    const own = (field: number): View => ({
+      at: int.add(memory, int.mul(copied.indexOf(field), pitch), start),
+      stride,
     });
-    body({ ...call, fields });
-    code.if(int.eq(isNull(memory), 0), () => {
-      for (const field of inputs.filter((one) => changes(stencil, one))) copy(call.fields[field], copyOf(field));
+    const given = (field: number): View => ({ at: call.fields[field], stride: call.stride });
+    const either = (name: string, a: Int, b: Int): Int => (a === b ? a : code.int(name, int.choose(hasCopies, a, b)));
+    const inputs = copied.filter((field) => stencil.fields[field].role === 'input');
+    code.if(hasCopies, () => {
+      for (const field of inputs) copyBox(driver, code, shape, own(field), given(field));
+    });
+    body({
+      ...call,
+      fields: call.fields.map((at, field) => (copied.includes(field) ? either('placed', own(field).at, at) : at)),
+      stride: call.stride.map((step, axis) => either('placed_stride', stride[axis], step)),
+    });
+    code.if(hasCopies, () => {
+      for (const field of inputs.filter((one) => changes(stencil, one)))
+        copyBox(driver, code, shape, given(field), own(field));
     });
   });
 }

@@ -19,15 +19,21 @@ export function copyBox(driver: Driver, code: RoutineBuilder, extent: readonly I
     const fromStride = strideParameters(inner, 'from_stride', rank);
     const target = inner.parameter('to', 'pointer');
     const source = inner.parameter('from', 'input');
-    const nest = (position: Int[]): void => {
+    const nest = (count: Int, position: Int[] = []): void => {
       const axis = position.length;
-      if (axis < rank - 1) inner.for('ijk'[axis], 0, shape[axis], 1, (x) => nest([...position, x]));
+      if (axis < rank - 1) inner.for('ijk'[axis], 0, shape[axis], 1, (x) => nest(count, [...position, x]));
       else {
         const [a, b] = [int.dot(position, toStride), int.dot(position, fromStride)];
-        inner.emit({ op: 'copy', to: int.add(target, a), from: int.add(source, b), count: shape[axis] });
+        inner.emit({ op: 'copy', to: int.add(target, a), from: int.add(source, b), count });
       }
     };
-    nest([]);
+    // A rim is often one column, which then takes no call of a library for each cell.
+    const isColumn = rank > 1 && driver.schedule.passes ? int.eq(shape[rank - 1], 1) : 0;
+    inner.if(
+      isColumn,
+      () => nest(1),
+      () => nest(shape[rank - 1]),
+    );
   });
   code.call(routine, [...extent, ...strideArguments(to.stride), ...strideArguments(from.stride), to.at, from.at]);
 }

@@ -1,5 +1,5 @@
 // A group is statements that follow each other in a step, and run together.
-import { stagedUses, type Uses } from './parameters';
+import { joined, stagedUses, type Uses } from './parameters';
 import type { Problem } from './schedule';
 
 export interface Member {
@@ -30,7 +30,5 @@ export function nameOf(kind: string, group: Group): string {
 
 export function usesOfGroup({ stencil }: Problem, group: Group): Uses {
   const statements = group.map(({ statement }) => stencil.statements[statement]);
-  const each = statements.map((one) => stagedUses(stencil, one, { fields: [one.keeps], writes: [one.target] }));
-  const all = (part: keyof Uses): number[] => [...new Set(each.flatMap((uses) => uses[part]))].sort((a, b) => a - b);
-  return { fields: all('fields'), writes: all('writes'), arrays: all('arrays') };
+  return joined(statements.map((one) => stagedUses(stencil, one, { fields: [one.keeps], writes: [one.target] })));
 }

@@ -1,7 +1,7 @@
 // How far a time tile must move back before each action of a step, on each axis, for no action to overtake another.
 
 import { modulo } from '../arithmetic';
-import type { Action, Anchor, Lookup, Patch } from '../solver';
+import type { Action, Anchor, Carry, Lookup, Patch } from '../solver';
 import type { Computed } from '../stencil';
 import { hasUntil, lookupsOf, tapsOf } from '../step';
 import { ringsOf } from './chains';
@@ -97,8 +97,10 @@ function partsOf(driver: Driver, actions: readonly Leaning[]): Part[] {
   });
 }
 
-/** Which buffer each field is in, in each of as many steps as it takes for every buffer to be written again. */
-function buffersOf(driver: Driver): ((field: number) => number)[] {
+/** Which buffer each field is in, in each of as many turns of a loop as it takes for every buffer to be written again. */
+type Buffers = readonly ((field: number) => number)[];
+
+function buffersOfSteps(driver: Driver): Buffers {
   const { chains } = driver.stencil;
   const rings = ringsOf(driver);
   const steps = Math.max(...chains.map(({ length }) => length)) + 1;
@@ -110,8 +112,8 @@ function buffersOf(driver: Driver): ((field: number) => number)[] {
   });
 }
 
-function slopeOf(driver: Driver, parts: readonly Part[], axis: number, direction: Direction): Slope {
-  const steps = buffersOf(driver).map((bufferOf) =>
+function slopeOf(buffers: Buffers, parts: readonly Part[], axis: number, direction: Direction): Slope {
+  const steps = buffers.map((bufferOf) =>
     parts.map(({ accesses }) => accesses.map((access) => ({ ...access, field: bufferOf(access.field) }))),
   );
   const behind: number[] = [];
@@ -138,7 +140,12 @@ function slopeOf(driver: Driver, parts: readonly Part[], axis: number, direction
   return { behind: each, perStep };
 }
 
-export function leanOn(driver: Driver, actions: readonly Leaning[], axis: number): Lean {
+export function leanOn(
+  driver: Driver,
+  actions: readonly Leaning[],
+  axis: number,
+  buffers: Buffers = buffersOfSteps(driver),
+): Lean {
   const { stencil, boundary } = driver;
   const far = actions.flatMap((action) => (action.kind === 'patch' ? farReads(action, axis) : []));
   const readsFixed = stencil.statements.some(({ value }) =>
@@ -146,8 +153,8 @@ export function leanOn(driver: Driver, actions: readonly Leaning[], axis: number
   );
   const parts = partsOf(driver, actions);
   return {
-    back: slopeOf(driver, parts, axis, 'back'),
-    forward: slopeOf(driver, parts, axis, 'forward'),
+    back: slopeOf(buffers, parts, axis, 'back'),
+    forward: slopeOf(buffers, parts, axis, 'forward'),
     reach: Math.max(
       0,
       ...parts.flatMap(({ accesses }) => accesses.flatMap(({ low, high }) => [-low[axis], high[axis]])),
@@ -175,11 +182,22 @@ function mayRunAhead({ stencil, schedule, groups: { step } }: Driver): boolean {
   );
 }
 
+function leansIn(driver: Driver, actions: readonly Action[], buffers: Buffers): Leans | undefined {
+  const leaning = actions.filter((one) => one.kind === 'update' || one.kind === 'patch' || one.kind === 'reduce');
+  const axes = driver.stencil.axes.slice(0, 2).map((_, axis) => leanOn(driver, leaning, axis, buffers));
+  return axes[0].isWhole ? undefined : { actions: leaning, axes };
+}
+
 /** Nothing, if the steps cannot go in time tiles. */
 export function leansOf(driver: Driver): Leans | undefined {
   const { step } = driver.groups;
-  const actions = step.filter((one) => one.kind === 'update' || one.kind === 'patch' || one.kind === 'reduce');
-  if (!isOnlyCells(step) && !mayRunAhead(driver)) return undefined;
-  const axes = driver.stencil.axes.slice(0, 2).map((_, axis) => leanOn(driver, actions, axis));
-  return axes[0].isWhole ? undefined : { actions, axes };
+  return isOnlyCells(step) || mayRunAhead(driver) ? leansIn(driver, step, buffersOfSteps(driver)) : undefined;
+}
+
+/** The same for the turns of a `repeat`, with the grids that it carries and changes. */
+export function repeatLeans(driver: Driver, body: readonly Action[], carries: readonly Carry[]): Leans | undefined {
+  if (!isOnlyCells(body)) return undefined;
+  const others = new Map(carries.flatMap(({ field, next }) => [[field, next] as const, [next, field] as const]));
+  const [even, odd] = [(field: number): number => field, (field: number): number => others.get(field) ?? field];
+  return leansIn(driver, body, [even, odd, even]);
 }

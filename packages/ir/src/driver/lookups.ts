@@ -186,6 +186,9 @@ class LookupWriter {
 export const lookupValue = (edge: Edge, site: Site, lookup: Lookup): Vector =>
   new LookupWriter(edge, site).value(lookup);
 
+export const stripesValue = (edge: Edge, site: Site, stripes: Stripes): Vector =>
+  new LookupWriter(edge, site).remainder(stripes);
+
 export function knownAt(edge: Edge, site: Site, hoisted: ReadonlyMap<Expr, Vector> = new Map()): Known {
   const { code, driver, scalars } = edge;
   const stripes = (node: Expr): Stripes | undefined => (site.point ? undefined : stripesOf(node));
@@ -194,7 +197,7 @@ export function knownAt(edge: Edge, site: Site, hoisted: ReadonlyMap<Expr, Vecto
     const own = stripes(node) as Stripes;
     const known = {
       has: (part: Expr) => part === own.remainder,
-      get: () => new LookupWriter(edge, site).remainder(own),
+      get: () => stripesValue(edge, site, own),
     };
     return pointwise({ code, dtype: driver.dtype, scalars, known }, node, () => vec.constant(0));
   };

@@ -121,6 +121,11 @@ export interface Uses {
 
 const distinct = (values: readonly number[]): number[] => [...new Set(values)].sort((a, b) => a - b);
 
+export function joined(each: readonly Uses[]): Uses {
+  const all = (part: keyof Uses): number[] => distinct(each.flatMap((uses) => uses[part]));
+  return { fields: all('fields'), writes: all('writes'), arrays: all('arrays') };
+}
+
 /** What some values read, and whatever else is named. */
 export function usesOf(values: readonly Computed[], more: Partial<Uses> = {}): Uses {
   const lookups = values.flatMap(({ value }) => lookupsOf(value));

@@ -15,7 +15,7 @@ import { pointsNear, recordingAt, writePoints } from './points';
 import type { Call, Driver, Shared } from './schedule';
 import type { Workspace } from './workspace';
 
-function usesOfPatch(patch: Patch): Uses {
+export function usesOfPatch(patch: Patch): Uses {
   const { into, at } = patch;
   const coordinates = at.flatMap((one) => (one.kind === 'point' ? [one.array] : []));
   return usesOf(

@@ -9,14 +9,14 @@ import { bytesOf, denseStride, isNull } from './arguments';
 import { whole } from './box';
 import { rotate } from './chains';
 import { copyBox } from './copy';
-import type { Leans } from './leans';
 import type { Given } from './parameters';
 import { type Prepared, TALLY_SPACING } from './prepare';
 import { endReduce, type Reduce, tallyOf } from './reduce';
 import type { Driver, Shared } from './schedule';
 import { report, writeUniform } from './step';
 import { cellsOf, share } from './threads';
-import { type Batch, runBatch } from './time-tiling';
+import type { TiledLoop } from './tiled-loop';
+import { type Batch, runBatch, tallyPlace } from './time-tiling';
 import { withWindows } from './window';
 
 /** The steps of the first batch under an `until`. Later ones grow with the steps done, so a short run wastes little. */
@@ -44,10 +44,10 @@ class RunAhead {
   constructor(
     private readonly driver: Driver,
     private readonly code: RoutineBuilder,
-    private readonly leans: Leans,
+    private readonly loop: TiledLoop,
     private readonly run: Run,
   ) {
-    this.reductions = leans.actions.filter((action) => action.kind === 'reduce');
+    this.reductions = loop.leans.actions.filter((action) => action.kind === 'reduce');
     this.copied = hasUntil(driver.groups.step) ? driver.stencil.chains.flatMap((chain) => chain.slice(1)) : [];
     [this.tallies, this.copies] = [code.variable('step_tallies', 'tallies'), code.variable('copies', 'pointer')];
   }
@@ -65,7 +65,7 @@ class RunAhead {
       code.emit({ op: 'allocate', variable: tallies, count: this.talliesBefore(workers) });
       code.emit({ op: 'allocate', variable: copies, count: cells });
       code.if(int.eq(int.or(isNull(tallies), isNull(copies)), 0), () =>
-        withWindows(this.driver, code, this.leans, prepared.call, [int.min(depth, steps), workers], (windowOf) =>
+        withWindows(this.driver, code, this.loop.window, prepared.call, [int.min(depth, steps), workers], (windowOf) =>
           this.batches(taken, windowOf),
         ),
       );
@@ -79,17 +79,11 @@ class RunAhead {
   }
 
   private tallyAt(worker: Int, step: Int, action: Reduce): Int {
-    const { reductions } = this;
-    return int.add(
-      this.tallies,
-      this.talliesBefore(worker),
-      int.mul(step, reductions.length),
-      reductions.indexOf(action),
-    );
+    return int.add(this.tallies, this.talliesBefore(worker), tallyPlace(this.loop.leans, step, action));
   }
 
   private batches(taken: Variable, windowOf: Batch['windowOf']): void {
-    const { driver, code, leans } = this;
+    const { driver, code, loop } = this;
     const { prepared, given, steps, depth, workers } = this.run;
     const mayStop = hasUntil(driver.groups.step);
     const met = code.int('met', 0);
@@ -100,7 +94,7 @@ class RunAhead {
       const most = mayStop ? int.min(depth, int.max(int.mul(GROWTH, done), FIRST_BATCH)) : depth;
       const count = code.int('count', int.min(most, int.sub(steps, done)));
       const tiles = (last: Int): void =>
-        runBatch(driver, code, leans, prepared.call, { done, count, last, workers, talliesOf, windowOf });
+        runBatch(driver, code, loop, prepared.call, { done, count, last, workers, talliesOf, windowOf });
       this.copy('out');
       code.for('worker', 0, workers, 1, (worker) =>
         code.for('step', 0, count, 1, (step) => {
@@ -160,8 +154,8 @@ class RunAhead {
 }
 
 /** Runs the steps in batches, unless that would not pay or memory is short. Returns how many ran, which is then 0. */
-export function runAhead(driver: Driver, code: RoutineBuilder, leans: Leans, run: Run): Variable {
+export function runAhead(driver: Driver, code: RoutineBuilder, loop: TiledLoop, run: Run): Variable {
   const taken = code.int('ahead', 0);
-  new RunAhead(driver, code, leans, run).write(taken);
+  new RunAhead(driver, code, loop, run).write(taken);
   return taken;
 }

@@ -17,6 +17,8 @@ import { callReduce, endReduce, type Reduce, reducedPart, tallyOf } from './redu
 import type { Call, Driver, Shared } from './schedule';
 import { type Strips, stripDepth, stripsOf, writeStrips } from './strips';
 import { share, workersFor } from './threads';
+import { movingCarries, type Repeat, tiledRepeat } from './tiled-loop';
+import { runBatch, tileDepth } from './time-tiling';
 import { storeUniform } from './uniform';
 import { forWorker, type RimOf, shareUnit } from './units';
 import type { Workspace } from './workspace';
@@ -78,9 +80,7 @@ class StepWriter {
   step(call: Call, met: Variable | undefined): void {
     const { driver, code } = this;
     const { step } = driver.groups;
-    const carries = everyAction(step)
-      .flatMap((action) => (action.kind === 'repeat' ? action.carries : []))
-      .filter(({ first, next }) => first !== next);
+    const carries = everyAction(step).flatMap((action) => (action.kind === 'repeat' ? movingCarries(action) : []));
     const results = [...new Set(carries.map(({ next }) => next))];
     const moving = new Set([...results, ...carries.map(({ field }) => field)]);
     const fields = call.fields.map((at, field) =>
@@ -173,37 +173,46 @@ class StepWriter {
   }
 
   /** Returns the call with the loop's carried grids as its last turn read them. */
-  private repeat(
-    { count, carries, body }: Extract<Action, { kind: 'repeat' }>,
-    call: Call,
-    buffers: readonly Int[],
-  ): Call {
-    const { driver, code } = this;
+  private repeat(action: Repeat, call: Call, buffers: readonly Int[]): Call {
+    const { driver, code, place } = this;
     const fields = [...call.fields];
-    for (const { field, first } of carries) {
+    for (const { field, first } of action.carries) {
       fields[field] = code.variable(`last_${fieldName(driver.stencil, field)}`, 'input');
       code.emit({ op: 'let', variable: fields[field], value: call.fields[first] });
     }
-    const met = hasUntil(body) ? code.int('met', 0) : undefined;
-    code.for(
-      'turn',
-      0,
-      code.name('turns', (driver.workspace as Workspace).anchor(call.shared as Shared, count, 0)),
-      1,
-      (turn) => {
-        code.if(int.lt(0, turn), () => {
-          for (const { field, next } of carries.filter((carry) => carry.first !== carry.next)) {
-            const written = code.int('written', buffers[next]);
-            code.set(buffers[next] as Variable, buffers[field]);
-            code.set(buffers[field] as Variable, written);
-            code.set(fields[field] as Variable, written);
-          }
-        });
-        this.actions(body, { ...call, fields }, buffers, met);
+    const turns = code.name('turns', (driver.workspace as Workspace).anchor(call.shared as Shared, action.count, 0));
+    const moving = movingCarries(action);
+    const exchange = (): void => {
+      for (const { field, next } of moving) {
+        const written = code.int('written', buffers[next]);
+        code.set(buffers[next] as Variable, buffers[field]);
+        code.set(buffers[field] as Variable, written);
+        code.set(fields[field] as Variable, written);
+      }
+    };
+    const inOrder = (): void => {
+      const met = hasUntil(action.body) ? code.int('met', 0) : undefined;
+      code.for('turn', 0, turns, 1, (turn) => {
+        code.if(int.lt(0, turn), exchange);
+        this.actions(action.body, { ...call, fields }, buffers, met);
         // A loop of one turn leaves no loop behind to break out of.
         if (met && typeof turn !== 'number') code.if(met, () => code.emit({ op: 'break' }));
-      },
-    );
+      });
+    };
+    const loop = place.ranks || turns === 1 ? undefined : tiledRepeat(driver, action);
+    if (!loop) inOrder();
+    else {
+      const { workers } = place;
+      const depth = tileDepth(code, loop, call.shape, workers);
+      code.if(int.lt(int.min(depth, turns), 2), inOrder, () => {
+        const own = fields.map((at, field) => (moving.some((one) => one.field === field) ? buffers[field] : at));
+        code.for('done', 0, turns, depth, (done) => {
+          const count = code.name('count', int.min(depth, int.sub(turns, done)));
+          runBatch(driver, code, loop, { ...call, fields: own }, { done, count, last: int.sub(turns, 1), workers });
+        });
+        code.for('turn', 1, turns, 1, exchange);
+      });
+    }
     return { ...call, fields };
   }
 }

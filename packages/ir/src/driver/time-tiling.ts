@@ -7,136 +7,124 @@
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
-import { solverOf } from '../step';
 import { type Box, hasCells } from './box';
-import { forStep, needsRim, rotatable, rotate } from './chains';
 import { isSkewed } from './group';
 import type { Unit } from './groups';
 import { farthestIn, type Leans, type Slope } from './leans';
-import { changes, gridArguments, gridParameters, type Uses } from './parameters';
+import { gridArguments, gridParameters } from './parameters';
 import { callPatch } from './patch';
-import { callReduce, reducedPart } from './reduce';
-import type { Call, Driver, Shared, TimeTiling } from './schedule';
+import { callReduce, type Reduce, reducedPart } from './reduce';
+import type { Call, Driver, Shared } from './schedule';
 import { cellsOf, slabStart } from './threads';
+import type { TiledLoop, Turns } from './tiled-loop';
 import { callUnit, forWorker } from './units';
-import { Window, windowLayout } from './window';
+import { Window } from './window';
 
 const leanAt = ({ behind, perStep }: Slope, step: Int, action: number, member: number): Int =>
   int.add(int.mul(perStep, step), behind[action][member]);
 
-function everything({ stencil }: Driver): Uses {
-  const fields = [...stencil.fields.keys()];
-  return {
-    fields,
-    writes: fields.filter((field) => changes(stencil, field)),
-    arrays: [...solverOf(stencil).arrays.keys()],
-  };
+/** Where a reduction's tally is among those of a batch. Each turn has one for each reduction. */
+export function tallyPlace({ actions }: Leans, turn: Int, action: Reduce): Int {
+  const reductions = actions.filter(({ kind }) => kind === 'reduce');
+  return int.add(int.mul(turn, reductions.length), reductions.indexOf(action));
 }
 
-/** Runs `count` steps on a slab of the first axis. Each of its ends moves with the lean, times a slope of -1, 0 or 1. */
-function wavefrontRoutine(driver: Driver, tiling: TimeTiling, leans: Leans): string {
+/** Runs `count` turns on a slab of the first axis. Each of its ends moves with the lean, times a slope of -1, 0 or 1. */
+function wavefrontRoutine(driver: Driver, loop: TiledLoop): string {
+  const { tiling, leans, window: layout } = loop;
   const { actions, axes } = leans;
-  const layout = windowLayout(driver, leans);
-  const { kernel, stencil } = driver;
-  const reductions = actions.filter((action) => action.kind === 'reduce');
   const comment = 'Several steps on a slab or a wedge of the first axis, block by block.';
-  return kernel.routine(
-    driver.groups.purpose === 'large' ? 'wavefront' : `${driver.groups.purpose}_wavefront`,
-    'scalar',
-    comment,
-    (code) => {
-      const own = (): Int[] => [
-        ...['from', 'to', 'from_slope', 'to_slope', 'first_step', 'count', 'last_step'].map((name) =>
-          code.parameter(name, 'int'),
-        ),
-        code.parameter('block_buffers', 'pointer'),
-        reductions.length > 0 ? code.parameter('step_tallies', 'tallies') : 0,
-        layout ? code.parameter('window', 'pointer') : 0,
-      ];
-      const [grids, [from, to, fromSlope, toSlope, firstStep, count, lastStep, buffers, tallies, memory]] =
-        gridParameters(code, driver, everything(driver), own);
-      const call: Call = { ...grids, buffers };
-      const { shape } = call;
-      const lastLean = (slope: Slope): Int =>
-        code.name('last_lean', int.add(int.mul(slope.perStep, int.sub(count, 1)), farthestIn(slope)));
+  return driver.kernel.routine(loop.name, 'scalar', comment, (code) => {
+    const own = (): Int[] => [
+      ...['from', 'to', 'from_slope', 'to_slope', 'first_step', 'count', 'last_step'].map((name) =>
+        code.parameter(name, 'int'),
+      ),
+      code.parameter('block_buffers', 'pointer'),
+      actions.some(({ kind }) => kind === 'reduce') ? code.parameter('step_tallies', 'tallies') : 0,
+      layout ? code.parameter('window', 'pointer') : 0,
+    ];
+    const [grids, [from, to, fromSlope, toSlope, done, count, last, buffers, tallies, memory]] = gridParameters(
+      code,
+      driver,
+      loop.uses,
+      own,
+    );
+    const call: Call = { ...grids, buffers };
+    const { shape } = call;
+    const lastLean = (slope: Slope): Int =>
+      code.name('last_lean', int.add(int.mul(slope.perStep, int.sub(count, 1)), farthestIn(slope)));
 
-      /** A member's cells in the block that starts at `x` and, unless the second axis is whole, at `y`. */
-      const boxOf = (x: Int, y: Int | undefined, ...which: [step: Int, action: number, member: number]): Box => {
-        const [back, forward] = [axes[0].back, axes[0].forward].map((slope) =>
-          code.name('lean', leanAt(slope, ...which)),
-        );
-        const moved = (end: Int, slope: Int): Int =>
-          int.add(end, int.mul(slope, int.choose(int.lt(slope, 0), back, forward)));
-        const start = code.name('start', int.sub(x, back));
-        const lo = shape.map((): Int => 0).with(0, code.name('lo', int.max(start, moved(from, fromSlope))));
-        const hi = shape.with(0, code.name('hi', int.min(int.add(start, tiling.block[0]), moved(to, toSlope))));
-        if (y === undefined) return { lo, hi };
-        const side = code.name('side', int.sub(y, leanAt(axes[1].back, ...which)));
-        return {
-          lo: lo.with(1, code.name('side_lo', int.max(side, 0))),
-          hi: hi.with(1, code.name('side_hi', int.min(int.add(side, tiling.block[1]), shape[1]))),
-        };
-      };
-      const block = (grids: Call, x: Int, y?: Int): void => {
-        const now = rotatable(code, stencil, grids);
-        code.for('step', 0, count, 1, (step) => {
-          const done = int.add(firstStep, step);
-          const rim = code.name('rim', needsRim(driver, call, done));
-          const own = { ...forStep(driver, code, now, done, int.eq(done, lastStep)), isCached: int.lt(0, step) };
-          for (const [n, action] of actions.entries()) {
-            const unit = driver.groups.units.get(action);
-            const boxes = (unit && isSkewed(unit.group) ? unit.group : [0]).map((_, member) =>
-              boxOf(x, y, step, n, member),
-            );
-            const run = (part: (lo: Int, hi: Int) => [Int, Int]): void => {
-              const parts = boxes.map(({ lo, hi }): Box => {
-                const [a, b] = part(lo[0], hi[0]);
-                return { lo: lo.with(0, a), hi: hi.with(0, b) };
-              });
-              code.if(int.or(...parts.map(hasCells)), () => {
-                if (action.kind === 'patch') callPatch(driver, code, action, own, parts[0]);
-                else if (action.kind === 'update') callUnit(driver, code, unit as Unit, own, parts, () => rim);
-                else {
-                  const cells = reducedPart(driver, code, action, own.shared as Shared, parts[0]);
-                  const tally = int.add(tallies, int.mul(step, reductions.length), reductions.indexOf(action));
-                  code.if(hasCells(cells), () => callReduce(driver, code, action, own, cells, tally));
-                }
-              });
-            };
-            if (axes[0].isRing) run((lo, hi) => [int.add(lo, shape[0]), int.add(int.min(hi, 0), shape[0])]);
-            run((lo, hi) => [axes[0].isRing ? int.max(lo, 0) : lo, hi]);
-          }
-          rotate(code, driver, now);
-        });
-      };
-      const [back, forward] = [lastLean(axes[0].back), lastLean(axes[0].forward)];
-      const end = code.name(
-        'end',
-        int.add(to, int.choose(int.lt(toSlope, 0), 0, int.add(back, int.mul(toSlope, forward)))),
+    /** A member's cells in the block that starts at `x` and, unless the second axis is whole, at `y`. */
+    const boxOf = (x: Int, y: Int | undefined, ...which: [step: Int, action: number, member: number]): Box => {
+      const [back, forward] = [axes[0].back, axes[0].forward].map((slope) =>
+        code.name('lean', leanAt(slope, ...which)),
       );
-      const column = (y?: Int): void => {
-        const columns = (): [Int, Int] =>
-          y === undefined ? [0, shape[1]] : [int.sub(y, lastLean(axes[1].back)), int.add(y, tiling.block[1])];
-        const window = layout && new Window(driver, code, layout, call, memory, columns());
-        code.for('x', from, end, tiling.block[0], (x) =>
-          block(window?.moveTo([int.sub(x, back), int.add(x, tiling.block[0])], [from, to]) ?? call, x, y),
-        );
+      const moved = (end: Int, slope: Int): Int =>
+        int.add(end, int.mul(slope, int.choose(int.lt(slope, 0), back, forward)));
+      const start = code.name('start', int.sub(x, back));
+      const lo = shape.map((): Int => 0).with(0, code.name('lo', int.max(start, moved(from, fromSlope))));
+      const hi = shape.with(0, code.name('hi', int.min(int.add(start, tiling.block[0]), moved(to, toSlope))));
+      if (y === undefined) return { lo, hi };
+      const side = code.name('side', int.sub(y, leanAt(axes[1].back, ...which)));
+      return {
+        lo: lo.with(1, code.name('side_lo', int.max(side, 0))),
+        hi: hi.with(1, code.name('side_hi', int.min(int.add(side, tiling.block[1]), shape[1]))),
       };
-      // Nothing can lean back across the ends of the second axis, so one whose ends are neighbours stays whole.
-      if (shape.length === 1 || axes[1].isRing || axes[1].isWhole) column();
-      else code.for('y', 0, int.add(shape[1], lastLean(axes[1].back)), tiling.block[1], column);
-    },
-  );
+    };
+    const block = (grids: Call, x: Int, y?: Int): void =>
+      loop.eachTurn(code, grids, { done, count, last }, (step, now, rim) => {
+        const own = { ...now, isCached: int.lt(0, step) };
+        for (const [n, action] of actions.entries()) {
+          const unit = driver.groups.units.get(action);
+          const boxes = (unit && isSkewed(unit.group) ? unit.group : [0]).map((_, member) =>
+            boxOf(x, y, step, n, member),
+          );
+          const run = (part: (lo: Int, hi: Int) => [Int, Int]): void => {
+            const parts = boxes.map(({ lo, hi }): Box => {
+              const [a, b] = part(lo[0], hi[0]);
+              return { lo: lo.with(0, a), hi: hi.with(0, b) };
+            });
+            code.if(int.or(...parts.map(hasCells)), () => {
+              if (action.kind === 'patch') callPatch(driver, code, action, own, parts[0]);
+              else if (action.kind === 'update') callUnit(driver, code, unit as Unit, own, parts, () => rim);
+              else {
+                const cells = reducedPart(driver, code, action, own.shared as Shared, parts[0]);
+                const tally = int.add(tallies, tallyPlace(leans, step, action));
+                code.if(hasCells(cells), () => callReduce(driver, code, action, own, cells, tally));
+              }
+            });
+          };
+          if (axes[0].isRing) run((lo, hi) => [int.add(lo, shape[0]), int.add(int.min(hi, 0), shape[0])]);
+          run((lo, hi) => [axes[0].isRing ? int.max(lo, 0) : lo, hi]);
+        }
+      });
+    const [back, forward] = [lastLean(axes[0].back), lastLean(axes[0].forward)];
+    const end = code.name(
+      'end',
+      int.add(to, int.choose(int.lt(toSlope, 0), 0, int.add(back, int.mul(toSlope, forward)))),
+    );
+    const column = (y?: Int): void => {
+      const columns = (): [Int, Int] =>
+        y === undefined ? [0, shape[1]] : [int.sub(y, lastLean(axes[1].back)), int.add(y, tiling.block[1])];
+      const window = layout && new Window(driver, code, layout, call, memory, columns());
+      code.for('x', from, end, tiling.block[0], (x) =>
+        block(window?.moveTo([int.sub(x, back), int.add(x, tiling.block[0])], [from, to]) ?? call, x, y),
+      );
+    };
+    // Nothing can lean back across the ends of the second axis, so one whose ends are neighbours stays whole.
+    if (shape.length === 1 || axes[1].isRing || axes[1].isWhole) column();
+    else code.for('y', 0, int.add(shape[1], lastLean(axes[1].back)), tiling.block[1], column);
+  });
 }
 
 /** How many steps a tile can hold for this grid. Below 2, tiling gains nothing. */
 export function tileDepth(
   code: RoutineBuilder,
-  tiling: TimeTiling,
-  { axes: [first] }: Leans,
+  { tiling, leans }: TiledLoop,
   shape: readonly Int[],
   workers: Int,
 ): Int {
+  const [first] = leans.axes;
   const depth = code.int('depth', int.choose(int.lt(cellsOf(shape), tiling.minimumCells), 1, tiling.steps));
   // The wedges at the two ends of a slab must not meet.
   const [perStep, inOne] = [
@@ -153,13 +141,7 @@ export function tileDepth(
   return depth;
 }
 
-/** Some steps that go through the tiles together. */
-export interface Batch {
-  /** The steps before it, and its own. */
-  readonly done: Int;
-  readonly count: Int;
-  /** The step that ends the run. */
-  readonly last: Int;
+export interface Batch extends Turns {
   readonly workers: Int;
   /** If the step has reductions: a worker's tallies, of which each step has one for each reduction. */
   talliesOf?(worker: Int): Int;
@@ -168,15 +150,15 @@ export interface Batch {
 }
 
 /** The call's grids are left unrotated. */
-export function runBatch(driver: Driver, code: RoutineBuilder, leans: Leans, call: Call, batch: Batch): void {
+export function runBatch(driver: Driver, code: RoutineBuilder, loop: TiledLoop, call: Call, batch: Batch): void {
   const { done, count, last, workers, talliesOf, windowOf } = batch;
-  const wavefront = wavefrontRoutine(driver, driver.schedule.timeTiling as TimeTiling, leans);
-  const { isRing } = leans.axes[0];
+  const wavefront = wavefrontRoutine(driver, loop);
+  const { isRing } = loop.leans.axes[0];
   const cut = (worker: Int): Int => slabStart(0, call.shape[0], worker, workers);
   const run = (worker: Int, ...slab: Int[]): void => {
     const own = forWorker(driver, call, worker);
     const memory = [own.buffers ?? 0, ...[talliesOf, windowOf].flatMap((of) => of?.(worker) ?? [])];
-    code.call(wavefront, gridArguments(own, everything(driver), ...slab, done, count, last, ...memory));
+    code.call(wavefront, gridArguments(own, loop.uses, ...slab, done, count, last, ...memory));
   };
   code.comment('Slabs that shrink away from the cuts, then the wedges at the cuts.');
   code.parallelFor('worker', 0, workers, (worker) => {

@@ -50,12 +50,11 @@ const partSize = (driver: Driver, { rows }: WindowLayout, { stride }: Call): Int
 export function withWindows(
   driver: Driver,
   code: RoutineBuilder,
-  leans: Leans,
+  layout: WindowLayout | undefined,
   call: Call,
   [steps, workers]: readonly [steps: Int, workers: Int],
   body: (windowOf?: (worker: Int) => Int) => void,
 ): void {
-  const layout = windowLayout(driver, leans);
   if (!layout) {
     body();
     return;

@@ -61,11 +61,13 @@ export interface Cpu {
   /** A chunk of streamed rows fits the queue of stores, so that it drains while the next one is computed. */
   readonly streamingChunkBytes: number;
 
-  /** Whether passes beat register blocks on large grids for any light statement, and gain from streamed stores. */
+  /** Whether passes gain from streamed stores, and beat register blocks on any light statement whose edges are computed. */
   readonly prefersPasses: boolean;
   /** A statement is light if no sum in it has more taps than this, or than the second figure if all lie on the axes. */
   readonly mostPassTaps: number;
   readonly mostPassStarTaps: number;
+  /** Where the boundary has a rim, register blocks still win on a plain sum of one grid that has more taps than this. */
+  readonly mostLoneTaps: number;
   /** Passes take over once the grids fill this share of L2 and a row has so many vectors, or L3 and the second number. */
   readonly passL2Share: number;
   readonly passRowVectors: readonly number[];
@@ -166,6 +168,7 @@ const ZEN3: Figures = {
   prefersPasses: [false, TUNED],
   mostPassTaps: [13, TUNED],
   mostPassStarTaps: [33, FROM_ZEN5],
+  mostLoneTaps: [0, TUNED],
   passL2Share: [4, TUNED],
   passRowVectors: [[24, 8], TUNED],
   nearRowVectors: [16, TUNED],
@@ -222,9 +225,13 @@ const ZEN5: Figures = {
   passRowVectors: [[4, 4], TUNED_ZEN5],
   nearRowVectors: [Infinity, AS_TIMED],
   hasCheapMasks: [true, TUNED_ZEN5],
-  alignedRowVectors: [[0, 0, 0], AS_TIMED],
+  copiedL2Share: [4, TUNED_ZEN5],
+  hasWindows: [true, TUNED_ZEN5],
+  timeTileL3Share: [[1 / 4, 3 / 4, 1 / 4], TUNED_ZEN5],
   prefetchL2Share: [1.5, TUNED_ZEN5],
   alignedRowBlocks: [12, AS_TIMED],
+  freeRows: [4, TUNED_ZEN5],
+  mostLoneTaps: [13, TUNED_ZEN5],
   extraRowCycles: [1, AS_TIMED],
   streamingCyclesPerByte: [0.35, AS_TIMED],
   streamingRowsRead: [Infinity, AS_TIMED],
@@ -234,7 +241,7 @@ const ZEN5: Figures = {
   spillCycles: [4, TUNED_ZEN5],
   mostLoadStreams: [Infinity, AS_TIMED],
   storeStreamCycles: [0.5, TUNED_ZEN5],
-  keptCycles: [100, 'assumed: kept rows were not timed on this CPU, so only tuning takes them'],
+  keptCycles: [0.2, TUNED_ZEN5],
   stackedCycles: [100, 'assumed: such sums were not timed on this CPU, so only tuning takes them'],
   timeTileSliceBytes: [[16 * KIB, 32 * KIB, 48 * KIB], TUNED_ZEN5],
 };

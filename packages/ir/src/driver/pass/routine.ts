@@ -103,8 +103,8 @@ function hasWholeRows(
 
 function writePass(driver: Driver, code: RoutineBuilder, unit: Unit): void {
   const { group } = unit;
-  const { stencil, schedule } = driver;
-  const [passes, rank] = [schedule.passes as Passes, stencil.axes.length];
+  const { stencil } = driver;
+  const rank = stencil.axes.length;
   const [call, [boxes, rims, isCached]] = gridParameters(
     code,
     driver,
@@ -123,7 +123,7 @@ function writePass(driver: Driver, code: RoutineBuilder, unit: Unit): void {
   const traffic = trafficOf(edge, group, turn, tasks, covered, isCached);
   const { below, above } = reachOfGroup(driver, group);
   const images = imagesOf(edge, Math.max(below[rank - 1], above[rank - 1]));
-  const hasLookups = turn.streams.some(({ shape }) => shape.kind === 'lookup');
+  const hasLookups = turn.streams.some(({ shape }) => shape.kind === 'lookup' || shape.kind === 'stripes');
   const corner = hasLookups
     ? cornerOf(
         driver,
@@ -142,7 +142,7 @@ function writePass(driver: Driver, code: RoutineBuilder, unit: Unit): void {
   const { lo, hi } = covered;
   const columns = { from: lo[rank - 1], to: hi[rank - 1] };
   const rimsOfRows = tasks.map(({ rim }) => rim);
-  const ends = rank > 1 && !passes.hasCheapEnds ? endsOf(driver, turn, rimsOfRows) : undefined;
+  const ends = rank > 1 ? endsOf(driver, turn, rimsOfRows) : undefined;
   const isWhole = ends ? hasWholeRows(edge, ends, boxes, traffic) : 0;
   const row = (axes: Landings[], own: readonly Task[], strip: Columns, kept: KeptRows): void => {
     const rows = new Rows(edge, own, axes, turn);

@@ -8,6 +8,7 @@ import { isFormula, radiusOf, solverOf } from '../../step';
 import { type Group, isSkewed } from '../group';
 import { differsByCell } from '../lookups';
 import type { Passes, PassForm, Problem } from '../schedule';
+import { type Stripes, stripesOf } from '../stripes';
 
 /** A shape's value at an offset from the cell. */
 export interface Ref {
@@ -22,6 +23,8 @@ type Form =
   /** The same in every cell. */
   | { readonly kind: 'uniform'; readonly value: Expr }
   | { readonly kind: 'lookup'; readonly lookup: Lookup }
+  /** A value that is 0 where a remainder of the cell's indices is. */
+  | { readonly kind: 'stripes'; readonly stripes: Stripes }
   | { readonly kind: 'field'; readonly field: number }
   | { readonly kind: 'sum'; readonly weights: readonly number[] }
   /** A sum of one field's cells in other planes, which is in a buffer by the time a turn needs it. */
@@ -171,7 +174,10 @@ export class Shapes {
       if (node.kind === 'number') return this.number(node.value);
       if (node.kind === 'lookup' && differsByCell(node.lookup, solverOf(stencil)))
         return this.intern({ kind: 'lookup', lookup: node.lookup }, JSON.stringify(node), []);
+      const stripes = stripesOf(node);
       const operands = operandsOf(node).map((operand) => refs.get(operand) as Ref);
+      if (stripes && !operands.every(isUniform))
+        operands[0] = this.intern({ kind: 'stripes', stripes }, JSON.stringify(stripes.remainder), []);
       const detail = 'op' in node ? node.op : operands.length > 0 ? node.kind : JSON.stringify(node);
       if (operands.every(isUniform)) return this.intern({ kind: 'uniform', value: node }, detail, operands);
       const safe = operands.map((operand, n) =>

@@ -247,11 +247,12 @@ class TurnPlanner {
       if (isOverwritten && columns[0] < 0) return around(0, true, 0);
       return form.shifts && !columns.every(isAligned) ? around(0, false) : undefined;
     }
+    if (shape.kind === 'lookup' || shape.kind === 'stripes') return undefined;
     const isColumn =
       shape.kind === 'sum' && shape.refs.every((ref) => ref.shape.kind === 'field' && ref.offset.at(-1) === 0);
-    if (form.leads && columns.length > 1 && shape.kind !== 'lookup') return around(columns[columns.length - 1], true);
+    if (form.leads && columns.length > 1) return around(columns[columns.length - 1], true);
     if (form.shifts && isColumn && !columns.every(isAligned)) return around(0, true);
-    if (columns.length === 1 || shape.kind === 'lookup') return undefined;
+    if (columns.length === 1) return undefined;
     return around(columns.some(isAligned) ? 0 : columns[columns.length >> 1], true);
   }
 }

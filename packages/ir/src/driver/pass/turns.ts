@@ -109,25 +109,44 @@ export class TurnWriter {
     return int.and(this.tasks[member].wanted ?? 1, this.turn.warmUp > 0 ? this.context.rows.isStored(member, row) : 1);
   }
 
+  /** Whether a plain row stores all that is not private, and nothing that is. Most do, and their turns need not ask. */
+  private isUsual(): Int {
+    const tests = this.turn.outputs.map(({ member, row }) => {
+      const { wanted } = this.tasks[member];
+      return wanted === undefined ? this.isDue(member, row) : int.eq(wanted, 0);
+    });
+    return this.turn.outputs.some(({ member }) => this.tasks[member].wanted === undefined) ? int.and(...tests) : 0;
+  }
+
   /** The plain turns from `first` on, of which the last may go past `end`. */
   writePlain(first: Int, end: Int): void {
     const { lanes } = this;
     const { code, driver } = this.context.edge;
     const isLight = this.turn.loads + this.turn.operations <= MOST_WIDENED_WORK;
     const width = isLight ? (driver.schedule.passes as Passes).width : 1;
+    const isUsual = this.isUsual();
     const single = (from: Int, to: Int): void => code.for('x', from, to, lanes, (x) => this.write(x, 'plain'));
-    if (width === 1) {
-      single(first, end);
+    const usual = (from: Int, to: Int): void =>
+      code.for('x', from, to, width * lanes, (x) => this.write(x, 'usual', width));
+    if (width === 1 || isUsual === 0) {
+      code.if(
+        isUsual,
+        () => usual(first, end),
+        () => single(first, end),
+      );
       return;
     }
     const wide = width * lanes;
     const before = int.div(misalignment(driver, int.add(this.mainRow(), first), wide), lanes);
-    const from = code.name('first_wide', int.min(int.add(first, int.mul(before, lanes)), end));
+    const from = code.name(
+      'first_wide',
+      int.choose(isUsual, int.min(int.add(first, int.mul(before, lanes)), end), end),
+    );
     const to = code.name('end_wide', int.add(from, int.mul(int.div(int.sub(end, from), wide), wide)));
     code.comment('Single turns, then wide ones from the start of a cache line, and then single ones again.');
     code.for('part', 0, 2, 1, (part) => {
       single(code.name('from', int.choose(part, to, first)), code.name('to', int.choose(part, end, from)));
-      code.if(int.eq(part, 0), () => code.for('x', from, to, wide, (x) => this.write(x, 'plain', width)));
+      code.if(int.eq(part, 0), () => usual(from, to));
     });
   }
 
@@ -139,29 +158,30 @@ export class TurnWriter {
   }
 
   /** `width` vectors of each row. All the loads come before any store, which may overwrite what they read. */
-  write(x: Int, where: 'plain' | 'careful', width = 1): void {
+  write(x: Int, where: 'usual' | 'plain' | 'careful', width = 1): void {
     const careful = where === 'careful';
     const { turn, tasks, traffic, lanes } = this;
     const { edge, rows } = this.context;
     const { code } = edge;
-    const values = new TurnValues(this.context, x, where);
+    const values = new TurnValues(this.context, x, careful ? where : 'plain');
+    const outputs = turn.outputs.filter(({ member }) => where !== 'usual' || tasks[member].wanted === undefined);
     const across = Array.from({ length: width }, (_, n) => n * lanes);
     const results = across.map((by) =>
-      turn.outputs.map(({ stream, column }) => code.vector('result', values.at(stream, column + by))),
+      outputs.map(({ stream, column }) => code.vector('result', values.at(stream, column + by))),
     );
     const handed = [...this.carried].flatMap(([stream, own]) =>
       [...own].map(([column, variable]) => ({ variable, value: values.at(stream, column + width * lanes) })),
     );
     for (const by of across) this.keep(values, by);
-    const masks = turn.outputs.map(({ member, row }) =>
+    const masks = outputs.map(({ member, row }) =>
       careful ? { mask: values.mask(rows.storedColumns(member), 0, rows.isStored(member, row)) } : {},
     );
-    const addresses = turn.outputs.map(({ member, row }) => values.address(tasks[member].target, row, 0));
+    const addresses = outputs.map(({ member, row }) => values.address(tasks[member].target, row, 0));
     code.if(traffic.prefetches, () => this.prefetch(values, x, careful));
     const store = (streaming: boolean) => (): void => {
-      for (const [n, { member, row }] of turn.outputs.entries()) {
+      for (const [n, { member, row }] of outputs.entries()) {
         const [to, how] = [addresses[n], streaming ? { streaming } : masks[n]];
-        const isDue = careful ? (tasks[member].wanted ?? 1) : this.isDue(member, row);
+        const isDue = careful ? (tasks[member].wanted ?? 1) : where === 'usual' ? 1 : this.isDue(member, row);
         code.if(isDue, () => {
           for (const [at, by] of across.entries())
             code.emit({ op: 'store', to: int.add(to, by), value: results[at][n], ...how });

@@ -9,7 +9,7 @@ import { memo } from '../../memo';
 import type { Lookup } from '../../solver';
 import { type Expr, operandsOf } from '../../stencil';
 import type { Edge } from '../edge-reads';
-import { lookupValue } from '../lookups';
+import { lookupValue, type Site, stripesValue } from '../lookups';
 import type { KeptRows } from './kept';
 import { type End, type Images, lanesWithin, maskOf, outsideEnd, shiftedAtEnd, withBoundary } from './row-ends';
 import type { Columns, Rows } from './rows';
@@ -121,6 +121,8 @@ export class TurnValues {
         return this.load(stream, shape.field, column);
       case 'lookup':
         return this.lookUp(stream, shape.lookup, column);
+      case 'stripes':
+        return stripesValue(edge, this.siteOf(row, column, vec.load), shape.stripes);
       case 'sum':
         return weightedSum(
           edge.code,
@@ -171,9 +173,14 @@ export class TurnValues {
     return value;
   }
 
-  private lookUp({ row }: Stream, lookup: Lookup, column: number): Vector {
-    const { edge, rows, corner } = this.context;
+  private siteOf(row: Row, column: number, load: (from: Int) => Vector): Site {
+    const { rows, corner } = this.context;
     const position = [...row.map((by, axis) => int.add(rows.position[axis], by)), int.add(this.x, column)];
+    return { position, width: 'vector', sweep: { corner, load } };
+  }
+
+  private lookUp({ row }: Stream, lookup: Lookup, column: number): Vector {
+    const { edge } = this.context;
     const load = (from: Int): Vector => {
       const { where } = this;
       if (where === 'plain' || lookup.of !== 'array') return vec.load(from);
@@ -184,7 +191,7 @@ export class TurnValues {
       const inside = lanesWithin([-padding, -padding], where, at, lanes);
       return vec.load(from, inside[1] - inside[0] < lanes ? maskOf(inside) : undefined);
     };
-    return lookupValue(edge, { position, width: 'vector', sweep: { corner, load } }, lookup);
+    return lookupValue(edge, this.siteOf(row, column, load), lookup);
   }
 
   private operation(node: Expr, operands: readonly Vector[]): Vector {

@@ -3,7 +3,7 @@
 import { cellCount, type Reach } from '@sm/ir';
 import { groupsOf } from '../../group';
 import type { Core } from '../core';
-import { type Extent, planBlock, type RegisterBlock } from '../sweep/block';
+import { type Extent, type Form, planBlock, type RegisterBlock } from '../sweep/block';
 import { type Body, operationsOf } from '../sweep/body';
 import { blockCycles, overlapFactor, roughCycles } from './cost';
 import { workOf } from './work';
@@ -23,6 +23,7 @@ export interface Search {
   readonly core: Core;
   /** Above this many operations, a block's code is loops if it can be. */
   readonly mostOperations: number;
+  readonly isMasked?: boolean;
   /** A cost that the estimate does not know of. An infinite one rules the extent out. */
   extra?(extent: Extent): number;
 }
@@ -40,20 +41,27 @@ function extentsOf(rank: number, axis: number, core: Core): Extent[] {
 }
 
 /** The forms that a block of this extent can take. */
-export function formsOf(body: Body, extent: Extent, mostOperations: number, core: Core): RegisterBlock[] {
+export function formsOf(
+  body: Body,
+  extent: Extent,
+  mostOperations: number,
+  core: Core,
+  isMasked = false,
+): RegisterBlock[] {
   const steps = operationsOf(body);
   const hasRows = cellCount(extent) > extent[extent.length - 1] && steps > 0;
-  const straight = hasRows ? (['rows', 'lines'] as const) : (['rows'] as const);
+  const straight: Form[] = hasRows ? ['rows', 'lines'] : ['rows'];
+  if (isMasked && steps > 0) straight.push('shifted');
   const orders = steps * cellCount(extent) <= mostOperations ? straight : (['rolled'] as const);
-  return orders.flatMap((order) => planBlock(body, extent, order, core) ?? []);
+  return orders.flatMap((order) => planBlock(body, extent, order, core, isMasked) ?? []);
 }
 
 /** Best first. There is at least one, if `extra` allows a block of one vector. */
-export function rankBlocks({ bodies, reach, shapes, core, mostOperations, extra }: Search): RankedBlock[] {
+export function rankBlocks({ bodies, reach, shapes, core, mostOperations, isMasked, extra }: Search): RankedBlock[] {
   const mean = (extent: Extent, cycles: (shape: readonly number[]) => number): number =>
     shapes.reduce((sum, shape) => {
       const box = shape.map((n, axis) => n - reach.below[axis] - reach.above[axis]);
-      return sum + (cycles(shape) * overlapFactor(extent, box, core)) / shapes.length;
+      return sum + (cycles(shape) * overlapFactor(extent, box, core, isMasked)) / shapes.length;
     }, extra?.(extent) ?? 0);
   // What finishes a vector is written out for each vector of the block, and the C compiler's time grows with it.
   const isShort = ({ body, extent }: { body: Body; extent: Extent }): boolean =>
@@ -69,7 +77,8 @@ export function rankBlocks({ bodies, reach, shapes, core, mostOperations, extra 
   const forms = groupsOf(rough, ({ extent }) => extent[extent.length - 1]).flatMap((alike) => {
     const fitting: RegisterBlock[][] = [];
     for (const { body, extent } of alike) {
-      const blocks = fitting.length < SHORTLIST * bodies.length ? formsOf(body, extent, mostOperations, core) : [];
+      const blocks =
+        fitting.length < SHORTLIST * bodies.length ? formsOf(body, extent, mostOperations, core, isMasked) : [];
       if (blocks.length > 0) fitting.push(blocks);
     }
     return fitting.flat().map((block) => ({ block, work: workOf(block, core.lanes) }));

@@ -3,6 +3,7 @@ import { type Boundary, cellCount, type DType, type Statement } from '@sm/ir';
 import type { Core } from '../core';
 import { columnsOf, type Extent, type RegisterBlock } from '../sweep/block';
 import { bodyOf } from '../sweep/body';
+import { suitsMasks } from '../sweep/masked';
 import { type Factors, factorsOf } from '../sweep/separable';
 import type { SweepPlan, Variant } from '../sweep/sweep';
 import { formsOf, rankBlocks, type Search } from './candidates';
@@ -43,6 +44,9 @@ const MOST_SPARE_OPERATIONS = 128;
 
 /** How many times the cycles of the best block a large grid's block may take, where registers are few and short. */
 const MOST_WIDTH_COST = 1.2;
+
+/** For a large grid's masked block, as timed on a Zen 5: its width, its straight-line code, and the cycles of its masks and tests. */
+const [MOST_FETCHED_VECTORS, MOST_FETCHING_OPERATIONS, MASKED_BLOCK_CYCLES] = [4, 400, 14];
 
 const rowsOf = (extent: Extent): number => cellCount(extent.slice(0, -1));
 const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
@@ -107,7 +111,30 @@ function streamedVariants(search: Search, context: Context): Variant[] {
   ];
 }
 
+/** Masked blocks fetch ahead, so a few streams cost them nothing. A wide one would ask for too many cache lines at once. */
+function maskedVariant(search: Search, context: Context): Variant {
+  const { core, tuning } = context;
+  const rank = search.reach.below.length;
+  const extra = (extent: Extent): number => {
+    const fits =
+      rowsOf(extent) <= core.cpu.freeRows && extent[rank - 1] <= MOST_FETCHED_VECTORS && (rank < 3 || extent[1] === 1);
+    return fits ? MASKED_BLOCK_CYCLES / cellCount(extent) : Infinity;
+  };
+  const { block } = pick(
+    { ...search, extra, mostOperations: Math.min(search.mostOperations, MOST_FETCHING_OPERATIONS) },
+    tuning.block,
+  );
+  return {
+    ...variantOf(block, search, context),
+    when: largeFrom(rank, context),
+    streamingCells: (tuning.streaming ?? true) && core.streamingStores ? hugeCells(context) : undefined,
+    // In 3D a block has one row of each plane, which is soon done.
+    prefetch: { ahead: nextRows(block, core).map((rows) => rows * (rank - 1)), output: true },
+  };
+}
+
 function largeVariant(search: Search, context: Context): Variant {
+  if (search.isMasked) return maskedVariant(search, context);
   const { core, tuning } = context;
   const rank = search.reach.below.length;
   const wide = pick({ ...search, extra: (extent) => streamCost(extent, core.cpu.freeRows, core) }, tuning.block);
@@ -165,7 +192,8 @@ export function chooseSweep(statement: Statement, context: Context, forSmallGrid
   // A hint leaves out the variants that its grid would not take.
   const large = largeFrom(rank, context);
   const isLarge = shape && (cellCount(shape) >= large.cells || cellCount(shape.slice(1)) >= large.stride);
-  const small = search(SMALL_SHAPES);
+  const isMasked = core.cpu.hasCheapMasks && rank > 1 && suitsMasks(bodies[0].value);
+  const small = { ...search(SMALL_SHAPES), isMasked };
   const main = isLarge ? largeVariant(small, context) : variantOf(pick(small, tuning.block).block, small, context);
   // An irregular stencil of thousands of taps has long code in any form, so it gets few forms.
   if (workOf(row, core.lanes).size > core.cpu.mostBlockOperations)
@@ -173,8 +201,8 @@ export function chooseSweep(statement: Statement, context: Context, forSmallGrid
   const streams = core.streamingStores && (!shape || cellCount(shape) >= hugeCells(context));
   if (forSmallGrids) return { core, special: [], main: { ...main, when: undefined }, row, vector };
   const special = [
-    ...(streams ? streamedVariants(search(LARGE_SHAPES), context) : []),
-    ...(shape || rank === 1 ? [] : [largeVariant(search(LARGE_SHAPES), context)]),
+    ...(streams && !isMasked ? streamedVariants(search(LARGE_SHAPES), context) : []),
+    ...(shape || rank === 1 ? [] : [largeVariant({ ...search(LARGE_SHAPES), isMasked }, context)]),
   ];
   return { core, special, main: { ...main, when: undefined }, row, vector };
 }

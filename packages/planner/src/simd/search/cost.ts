@@ -12,6 +12,9 @@ const LOADS_PER_MISS_CYCLE = 10;
 /** How many times slower a box goes along an axis on which it is smaller than the block, since it takes other code. */
 const SMALL_BOX_FACTOR = 3;
 
+/** The share of a block's shifts that take a multiply-add's place, as timed on a Zen 5. The others have a pipe of their own. */
+const SHIFT_SHARE = 0.4;
+
 /** The time of several resources that work at once: that of the busiest, and somewhat more if others come close. */
 export const overlapped = (...limits: number[]): number =>
   limits.reduce((sum, limit) => sum + limit ** 4, 0) ** (1 / 4);
@@ -42,7 +45,7 @@ export function blockCycles(block: RegisterBlock, work: Work, shape: readonly nu
   const misses = missesOf(block, work.reads, shape, core);
   // Prefetching lets first misses overlap with the arithmetic. Nothing foresees a conflict, so those add to it.
   const busy = overlapped(
-    work.arithmetic / cpu.fmaPipes,
+    (work.arithmetic + SHIFT_SHARE * work.shifts) / cpu.fmaPipes,
     loadsOf(work, core) / cpu.loadPipes,
     latencyCycles(work, core),
     misses.first * cpu.firstMissCycles * work.sampling,
@@ -67,10 +70,11 @@ export function roughCycles({ lines }: Body, extent: Extent, { cpu }: Core): num
 }
 
 /** How many times the box's cells the blocks compute, since the last block on each axis overlaps the one before. */
-export function overlapFactor(extent: Extent, box: readonly number[], core: Core): number {
+export function overlapFactor(extent: Extent, box: readonly number[], core: Core, isMasked = false): number {
   const blockCells = extent.with(-1, extent[extent.length - 1] * core.lanes);
   return blockCells.reduce((factor, size, axis) => {
     const cells = Math.max(box[axis], 1);
-    return factor * (cells < size ? SMALL_BOX_FACTOR : (Math.ceil(cells / size) * size) / cells);
+    const least = isMasked && axis === box.length - 1 ? size - core.lanes + 1 : size;
+    return factor * (cells < least ? SMALL_BOX_FACTOR : (Math.ceil(cells / size) * size) / cells);
   }, 1);
 }

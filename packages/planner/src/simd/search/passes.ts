@@ -62,8 +62,12 @@ function isLight({ value }: Statement, { cpu }: Core): boolean {
 
 /** Whether a pass takes a statement's large grids, even if it is fused with nothing. */
 export function passTakes(statement: Statement, { core, boundary, tuning }: Context): boolean {
+  const [{ prefersPasses, mostLoneTaps }, { value }] = [core.cpu, statement];
+  const isLone = value.kind === 'sum' && value.taps.every(({ field }) => field === value.taps[0].field);
   const hasEdges = boundary.modes.some((mode) => mode !== 'fixed' && mode !== 'valid');
-  const pays = core.cpu.prefersPasses || (hasEdges && sumsOf(statement.value).every(isStar));
+  const pays = hasEdges
+    ? prefersPasses || sumsOf(value).every(isStar)
+    : prefersPasses && !(isLone && value.taps.length > mostLoneTaps);
   return isLight(statement, core) && (tuning.passes ?? pays);
 }
 

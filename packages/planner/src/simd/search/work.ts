@@ -1,13 +1,15 @@
 // Counts what one register block executes, whatever the grid's shape.
 import { sumsOf } from '@sm/ir';
 import type { RegisterBlock } from '../sweep/block';
+import type { Inputs, Source } from '../sweep/inputs';
 import type { Lattice } from '../sweep/lattices';
-import { blockPlaces, type Place, plus, type Read } from '../sweep/places';
+import { blockPlaces, type Place, plus, type Read, readKey } from '../sweep/places';
 import type { Allocation } from '../sweep/registers';
 
 export interface Work {
   /** Multiply-adds. */
   readonly arithmetic: number;
+  readonly shifts: number;
   readonly weightLoads: number;
   /** The loads of inputs, in the order of the code. Of a block in loops, only the first are listed. */
   readonly reads: readonly Read[];
@@ -24,11 +26,15 @@ const SAMPLED_READS = 300;
 /** Each turn of a loop costs about as much as this many multiply-adds. */
 const TURN_OPERATIONS = 2;
 
-function straightWork({ steps, weightLoads, inputLoads, mostLive }: Allocation): Work {
+function straightWork({ steps, weightLoads, inputLoads, mostLive }: Allocation, inputs?: Inputs): Work {
+  const sources = inputs ? inputLoads.map((read) => inputs.sources.get(readKey(read)) as Source) : [];
+  const shifts = sources.filter(({ by }) => by > 0).length;
+  const wholes = new Map(sources.flatMap(({ vectors }) => vectors.map((read) => [readKey(read), read] as const)));
   return {
     arithmetic: steps.length,
+    shifts,
     weightLoads,
-    reads: inputLoads,
+    reads: shifts > 0 ? [...wholes.values()] : inputLoads,
     sampling: 1,
     chains: mostLive,
     size: steps.length,
@@ -71,12 +77,12 @@ function rolledWork(block: RegisterBlock, lanes: number): Work {
   }
   const reads = sampledReads(block, lanes);
   const sampling = reads.length > 0 ? inputLoads / reads.length : 1;
-  return { arithmetic, weightLoads, reads, sampling, chains: places.length, size };
+  return { arithmetic, shifts: 0, weightLoads, reads, sampling, chains: places.length, size };
 }
 
 export function workOf(block: RegisterBlock, lanes: number): Work {
   const { body, places, allocation } = block;
-  const scattered = allocation ? straightWork(allocation) : rolledWork(block, lanes);
+  const scattered = allocation ? straightWork(allocation, block.inputs) : rolledWork(block, lanes);
   // The sums that are not scattered take a load and a multiply-add for each tap and each vector.
   const taps = sumsOf(body.value).flatMap((sum) => (body.scattered.includes(sum) ? [] : sum.taps));
   const gathered = places.flatMap((place) => taps.map(({ field, offset }) => ({ field, place: plus(place, offset) })));

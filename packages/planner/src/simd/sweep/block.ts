@@ -1,9 +1,11 @@
 // Writes the operations of one register block.
-import { gather, type Int, int, pointwise, type Sweep, type Variable, type Vector, vec } from '@sm/ir';
+import { gather, type Int, int, type Mask, pointwise, type Sweep, type Variable, type Vector, vec } from '@sm/ir';
 import type { Core } from '../core';
 import type { Body } from './body';
+import { type Inputs, inputsOf } from './inputs';
 import { type Lattice, latticesOf } from './lattices';
-import { blockPlaces, plus, type Read, readKey } from './places';
+import { BlockEnds } from './masked';
+import { blockPlaces, columnOf, plus, type Read, readKey } from './places';
 import { RowPointers } from './pointers';
 import { reciprocalValues } from './reciprocals';
 import { type Allocation, allocate, type Fetch } from './registers';
@@ -13,40 +15,55 @@ import { blockSteps, type Order } from './steps';
 /** Rows on each outer axis, and then vectors. */
 export type Extent = readonly number[];
 
+/** The order of a block's steps, or loops in their place. A `shifted` block is masked, and goes by rows. */
+export type Form = Order | 'shifted' | 'rolled';
+
 export interface RegisterBlock {
   readonly body: Body;
   readonly extent: Extent;
-  readonly order: Order | 'rolled';
+  readonly order: Form;
+  readonly lanes: number;
   readonly places: readonly number[][];
   /** Straight-line steps, or loops over the lines of a large stencil. A body with no scattered sum has neither. */
   readonly allocation?: Allocation;
   readonly lattices?: readonly Lattice[];
   /** Whether a C compiler must do the steps in their order. Left to itself, it delays some, and runs out of registers. */
   readonly isPinned?: boolean;
+  /** See `masked.ts`. The straight-line steps of a masked block have `inputs`. */
+  readonly isMasked?: boolean;
+  readonly inputs?: Inputs;
 }
 
 /** What the pointwise part of a statement is likely to need for its own values. */
 const FINISHING_REGISTERS = 2;
 
 /** A block, unless it needs more registers than there are. */
-export function planBlock(body: Body, extent: Extent, order: Order | 'rolled', core: Core): RegisterBlock | undefined {
-  const places = blockPlaces(extent, core.lanes);
-  if (body.lines.length === 0) return { body, extent, order, places };
+export function planBlock(
+  body: Body,
+  extent: Extent,
+  order: Form,
+  core: Core,
+  isMasked = false,
+): RegisterBlock | undefined {
+  const { lanes } = core;
+  const places = blockPlaces(extent, lanes);
+  const block = { body, extent, order, lanes, places, isMasked };
+  if (body.lines.length === 0) return block;
   const outputs = { vectors: places.length, width: extent[extent.length - 1], sums: body.scattered.length };
   const registers = core.registers - (body.value.kind === 'sum' ? 0 : FINISHING_REGISTERS);
   if (order === 'rolled') {
     const lattices = latticesOf(body, registers - outputs.vectors * outputs.sums - 1, core.lanes);
-    return lattices && { body, extent, order, places, lattices };
+    return lattices && { ...block, lattices };
   }
-  const allocation = allocate(blockSteps(body.lines, places, order, core.lanes), outputs, registers);
+  const steps = blockSteps(body.lines, places, order === 'shifted' ? 'rows' : order, lanes);
+  const inputs = isMasked ? inputsOf(steps, outputs.width, lanes, order === 'shifted') : undefined;
+  const allocation = allocate(steps, outputs, registers, inputs?.live);
   return (
     allocation && {
-      body,
-      extent,
-      order,
-      places,
+      ...block,
       allocation,
-      isPinned: core.cpu.pinsSteps && extent.length === 2 && body.value.kind === 'sum',
+      inputs,
+      isPinned: isMasked || (core.cpu.pinsSteps && extent.length === 2 && body.value.kind === 'sum'),
     }
   );
 }
@@ -59,12 +76,12 @@ export type Access = 'vectors' | 'cells';
 /** Writes a block whose first cell is at these offsets in the inputs and in the output, and at this position in the box. */
 export type BlockWriter = (inputOffset: Int, outputOffset: Int, position?: readonly Int[]) => void;
 
-/** Loads what stays in registers through the loops, and returns the writer of their body. */
-export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access): BlockWriter {
+/** Loads what stays in registers through the loops, and returns the writer of their body. Only a masked block `streams`. */
+export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access, streams: Int = 0): BlockWriter {
   const { kernel, code, dtype, scalars } = sweep;
-  const { body, extent, places, allocation, lattices } = block;
+  const { body, extent, places, allocation, lattices, lanes } = block;
   const width = extent[extent.length - 1];
-  const load = access === 'cells' ? vec.broadcast : vec.load;
+  const load: (from: Int, mask?: Mask) => Vector = access === 'cells' ? vec.broadcast : vec.load;
   const distinct = body.lines.flatMap(({ line }) => [
     ...line.sources.map(({ scale }) => scale),
     ...line.weights.filter(Boolean),
@@ -81,12 +98,15 @@ export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access)
     const origins = sweep.fields.map((field) => (field === 0 ? 0 : code.pinned('from', int.add(field, inputOffset))));
     const inputs = origins.map((origin) => new RowPointers(code, origin, sweep.stride, 'row'));
     const output = new RowPointers(code, code.pinned('to', int.add(sweep.out, outputOffset)), sweep.outStride, 'to');
-    const read = ({ field, place }: Read): Vector => load(inputs[field].at(place));
+    const ends =
+      block.isMasked && position ? new BlockEnds(sweep, columnOf(position), width * lanes, lanes) : undefined;
+    const read = ({ field, place }: Read, mask?: Mask): Vector => load(inputs[field].at(place), mask);
     const partials = new Map<number, Variable>();
 
     const finish = (row: number): void => {
       const cells = Array.from({ length: width }, (_, at) => row * width + at);
       for (const cell of cells) {
+        const column = columnOf(places[cell]);
         const known =
           position &&
           sweep.at?.(
@@ -98,17 +118,25 @@ export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access)
           if (index >= 0) return partials.get(index * places.length + cell) as Variable;
           return (
             reciprocals.get(sum) ??
-            gather(code, sum.taps, ({ field, offset }) => read({ field, place: plus(places[cell], offset) }))
+            gather(code, sum.taps, ({ field, offset }) =>
+              read({ field, place: plus(places[cell], offset) }, ends?.mask(column)),
+            )
           );
         });
         const to = output.at(places[cell]);
         if (access === 'cells') code.emit({ op: 'store-lane', to, value, lane: 0 });
+        else if (ends) ends.store(to, streams === 0 ? value : code.vector('result', value), column, streams);
         else code.emit({ op: 'store', to, value });
       }
     };
 
     if (!allocation) {
-      if (lattices) writeLattices(sweep, { body, lattices, places, origins, load }, partials);
+      if (lattices)
+        writeLattices(
+          sweep,
+          { body, lattices, places, origins, load: (from, column) => load(from, ends?.mask(column)) },
+          partials,
+        );
       for (let row = 0; row < places.length / width; row++) finish(row);
       return;
     }
@@ -118,12 +146,24 @@ export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access)
       if (how !== 'held') held.set(key, code.vector(name, value(), true));
       return held.get(key) as Vector;
     };
+    const wholes = new Map<string, Vector>();
+    const inputAt = (from: Read): Vector => {
+      const source = block.inputs?.sources.get(readKey(from));
+      if (!source) return read(from);
+      const [low, high] = source.vectors.map((whole) => {
+        const loaded = (): Vector => read(whole, ends?.mask(columnOf(whole.place), source.span));
+        if (!source.isShared) return loaded();
+        if (!wholes.has(readKey(whole))) wholes.set(readKey(whole), code.vector('whole', loaded(), true));
+        return wholes.get(readKey(whole)) as Vector;
+      });
+      return vec.ext(low, high, source.by);
+    };
     for (const { into, weight, from, weightFetch, inputFetch, finishes } of allocation.steps) {
       const factor = Math.abs(weight) === 1 ? undefined : fetch(weight, weightFetch, 'weight', () => weightAt(weight));
       const input =
         typeof from === 'number'
           ? (partials.get(from) as Variable)
-          : fetch(readKey(from), inputFetch, 'input', () => read(from));
+          : fetch(readKey(from), inputFetch, 'input', () => inputAt(from));
       const sum = partials.get(into);
       const value = !factor
         ? vec.accumulate(sum, weight, input)

@@ -11,6 +11,8 @@ export interface Read {
 /** Equal for two reads of the same vector. */
 export const readKey = ({ field, place }: Read): string => `${field} ${place}`;
 
+export const columnOf = <T>(place: readonly T[]): T => place[place.length - 1];
+
 export const plus = (a: Place, b: Place): number[] => a.map((x, axis) => x + b[axis]);
 
 /** The places of a block's vectors, in C order. `extent` counts vectors on the last axis. */

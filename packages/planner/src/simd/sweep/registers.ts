@@ -154,11 +154,17 @@ function residentChoices(steps: readonly Step[], withoutResidents: readonly Fetc
   return [...counts].filter((count) => count > 0).map((count) => weights.slice(0, count));
 }
 
-/** The allocation with the fewest loads, or nothing when the partial sums alone do not fit. */
-export function allocate(steps: readonly Step[], outputs: Outputs, registers: number): Allocation | undefined {
-  const { live, finishes } = livenessOf(steps, outputs);
-  const mostLive = live.reduce((a, b) => Math.max(a, b));
-  const spare = registers - mostLive - OPERAND_REGISTERS;
+/** The allocation with the fewest loads, or nothing when the partial sums alone do not fit. Some registers may be `taken` at each step. */
+export function allocate(
+  steps: readonly Step[],
+  outputs: Outputs,
+  registers: number,
+  taken: readonly number[] = [],
+): Allocation | undefined {
+  const { live: sums, finishes } = livenessOf(steps, outputs);
+  const live = sums.map((count, at) => count + (taken[at] ?? 0));
+  const [mostLive, mostTaken] = [sums, live].map((counts) => counts.reduce((a, b) => Math.max(a, b)));
+  const spare = registers - mostTaken - OPERAND_REGISTERS;
   if (spare < 0) return undefined;
 
   const next = nextUses(steps);

@@ -4,7 +4,7 @@ import { type Int, int, type Sweep, type Variable, type Vector, vec } from '@sm/
 import { groupsOf } from '../../group';
 import type { Body } from './body';
 import type { Lattice } from './lattices';
-import { compareLists } from './places';
+import { columnOf, compareLists } from './places';
 import { RowPointers } from './pointers';
 
 interface RolledBlock {
@@ -13,7 +13,8 @@ interface RolledBlock {
   readonly places: readonly number[][];
   /** Each field's pointer at the block's first cell. */
   readonly origins: readonly Int[];
-  load(from: Int): Vector;
+  /** `column` is that of the vectors of output which need it. */
+  load(from: Int, column: number): Vector;
 }
 
 /** Leaves each sum's vectors in `partials`, numbered as a straight-line block's are. */
@@ -46,7 +47,7 @@ export function writeLattices(
     );
     terms.sort((a, b) => compareLists(a.input, b.input));
     for (const users of groupsOf(terms, ({ input }) => input.join())) {
-      const loaded = load(rows.at(users[0].input));
+      const loaded = load(rows.at(users[0].input), columnOf(users[0].input));
       const input = users.length > 1 ? code.vector('input', loaded, true) : loaded;
       for (const { cell, factor, at } of users) {
         const sum = partials.get(lattice.sum * places.length + cell) as Variable;

@@ -39,16 +39,42 @@ export function misalignment(pointer: Int, cells: number, core: Core): Int {
   return int.mod(int.add(int.mod(int.div({ op: 'address', a: pointer }, core.elementBytes), cells), cells), cells);
 }
 
-/** Visits the blocks of a row that holds at least one. All but the first and the last store to aligned addresses. */
-export function alongRow(sweep: Sweep, start: RowStart, columns: number, core: Core, visit: (x: Int) => void): void {
-  const { code, shape, out } = sweep;
+/** How far before a row its aligned blocks start. A short row is not worth a further block, unless it `must` be aligned. */
+function shiftOf({ code, shape, out }: Sweep, start: RowStart, columns: number, core: Core, must: Int = 0): Int {
   const n = shape[shape.length - 1];
   const shift = code.int('shift', misalignment(int.add(out, start.output), core.lanes, core));
   const slack = int.sub(columns - 1, int.mod(int.sub(n, 1), columns));
-  code.if(int.and(int.lt(n, core.cpu.alignedRowBlocks * columns), int.lt(slack, shift)), () => code.set(shift, 0));
+  code.if(int.and(int.eq(must, 0), int.lt(n, core.cpu.alignedRowBlocks * columns), int.lt(slack, shift)), () =>
+    code.set(shift, 0),
+  );
+  return shift;
+}
+
+/** Visits the blocks of a row that holds at least one. All but the first and the last store to aligned addresses. */
+export function alongRow(sweep: Sweep, start: RowStart, columns: number, core: Core, visit: (x: Int) => void): void {
+  const { code, shape } = sweep;
+  const n = shape[shape.length - 1];
+  const shift = shiftOf(sweep, start, columns, core);
   code.for('next', int.sub(0, shift), n, columns, (next) =>
     visit(code.name('x', int.min(int.max(next, 0), int.sub(n, columns)))),
   );
+}
+
+/** The same for masked blocks, which are all aligned or all not. Those that `stream` are aligned in a row of any length. */
+export function alongMaskedRow(
+  sweep: Sweep,
+  start: RowStart,
+  columns: number,
+  core: Core,
+  streams: Int,
+  visit: (x: Int) => void,
+): void {
+  const { code, shape } = sweep;
+  const n = shape[shape.length - 1];
+  const shift = shiftOf(sweep, start, columns, core, streams);
+  const vectors = int.div(int.add(n, shift, core.lanes - 1), core.lanes);
+  const end = code.name('end', int.sub(int.mul(vectors, core.lanes), shift));
+  overlapping(code, 'x', int.sub(0, shift), end, columns, visit);
 }
 
 /** Memory on the stack for a piece of each row of a block. */

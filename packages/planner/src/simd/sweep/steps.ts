@@ -4,7 +4,7 @@
 // read the same input come close together, since the input can then stay in a register between them.
 import { type Line, leadingAxis, type SumLine, startOf, stepAlong } from '../../cover/line';
 import { groupsOf } from '../../group';
-import { compareLists, type Place, plus, type Read } from './places';
+import { columnOf, compareLists, type Place, plus, type Read } from './places';
 
 /**
  * The number of a partial sum, which is a vector that steps add to. The block's outputs come first: number
@@ -39,7 +39,6 @@ interface Product {
 }
 
 const rowOf = (place: Place): Place => place.slice(0, -1);
-const columnOf = (place: Place): number => place[place.length - 1];
 
 /** The offset at which one of a line's sources crosses 0 on the leading axis. */
 const crossing = (line: Line, source: number): Place =>

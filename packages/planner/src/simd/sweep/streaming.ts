@@ -31,6 +31,20 @@ function streamOut({ code, shape }: Sweep, to: Int, from: Int, chunk: Int, end: 
   code.if(int.eq(end, n), () => cells(last, n));
 }
 
+/** Rows share their first cache line with the row before. It is stored in the ordinary way, so it has to be read. */
+export function prefetchSharedLines(
+  { code, out, outStride }: Sweep,
+  block: RegisterBlock,
+  start: RowStart,
+  core: Core,
+): void {
+  const rows = block.extent.slice(0, -1);
+  for (const place of rows.length > 0 ? blockPlaces(block.extent.with(-1, 1), core.lanes) : []) {
+    const ahead = place.with(-2, place[rows.length - 1] + 2 * rows[rows.length - 1]);
+    code.emit({ op: 'prefetch', at: int.add(out, start.output, int.dot(ahead, outStride)), write: true, level: 1 });
+  }
+}
+
 /**
  * Sets up the buffer, and returns the writer of one row of blocks, which must be at least two lines long. `chunk` is a
  * multiple of blocks and of lines.
@@ -50,14 +64,9 @@ export function prepareStreaming(
   const margin = Math.ceil(columns / cacheLine) * cacheLine;
   const buffer = rowBuffer(code, block, chunk + 2 * margin, core);
   const write = prepareBlock({ ...sweep, out: buffer.at, outStride: buffer.stride }, block, 'vectors');
-  const rows = block.extent.slice(0, -1);
 
   return (start) => {
-    // Rows share their first cache line with the row before. It is stored in the ordinary way, so it has to be read.
-    for (const place of rows.length > 0 ? blockPlaces(block.extent.with(-1, 1), core.lanes) : []) {
-      const ahead = place.with(-2, place[rows.length - 1] + 2 * rows[rows.length - 1]);
-      code.emit({ op: 'prefetch', at: int.add(out, start.output, int.dot(ahead, outStride)), write: true, level: 1 });
-    }
+    prefetchSharedLines(sweep, block, start, core);
     const shift = code.name('shift', misalignment(int.add(out, start.output), cacheLine, core));
     code.for('chunk', int.sub(0, shift), n, chunk, (first) => {
       const end = code.name('end', int.min(int.add(first, chunk), n));

@@ -3,9 +3,9 @@ import { type Int, int, type Sweep, type Variable } from '@sm/ir';
 import type { Core } from '../core';
 import { columnsOf, prepareBlock, type RegisterBlock } from './block';
 import { type Prefetch, prefetchBlock } from './prefetch';
-import { alongRow, overlapping, type RowStart, rowStart } from './row';
+import { alongMaskedRow, alongRow, overlapping, type RowStart, rowStart } from './row';
 import { prepareSeparable } from './separable';
-import { prepareStreaming } from './streaming';
+import { prefetchSharedLines, prepareStreaming } from './streaming';
 
 /** One way to sweep a box: a block, and the loops around it. A kernel picks among its variants at run time. */
 export interface Variant {
@@ -16,6 +16,8 @@ export interface Variant {
   readonly along?: RegisterBlock;
   /** If its stores bypass the caches: how many columns go out at a time. */
   readonly chunk?: number;
+  /** A masked block needs no chunks. Its stores bypass the caches in a box of this many cells. */
+  readonly streamingCells?: number;
   /** In 3D, the rows that are swept through all planes together have about this many cells of each plane. */
   readonly panelCells: number;
   readonly prefetch?: Prefetch;
@@ -31,26 +33,65 @@ export interface SweepPlan {
   readonly vector: RegisterBlock;
 }
 
+/** What a variant does about memory, as tests that hold for a whole box. */
+interface Traffic {
+  readonly streams: Int;
+  readonly prefetches: Int;
+}
+
 /** Loads what a variant keeps in registers, and returns the writer of one row of its blocks. */
-function prepareRow(sweep: Sweep, { block, along, chunk, prefetch }: Variant, core: Core): (start: RowStart) => void {
+function prepareRow(
+  sweep: Sweep,
+  { block, along, chunk, prefetch }: Variant,
+  core: Core,
+  { streams, prefetches }: Traffic,
+): (start: RowStart) => void {
   const fetchAhead = ({ input, output }: RowStart, x: Int): void => {
-    if (prefetch) prefetchBlock(sweep, block, prefetch, int.add(input, x), int.add(output, x), core);
+    if (!prefetch) return;
+    // When stores stream, only the cache lines that two rows share are stored in the ordinary way.
+    const fetches = (own: Prefetch) => (): void =>
+      prefetchBlock(sweep, block, own, int.add(input, x), int.add(output, x), core);
+    sweep.code.if(prefetches, () => sweep.code.if(streams, fetches({ ...prefetch, output: false }), fetches(prefetch)));
   };
   if (along) return prepareSeparable(sweep, block, along, core);
   if (chunk) return prepareStreaming(sweep, block, chunk, core, fetchAhead);
-  const write = prepareBlock(sweep, block, 'vectors');
-  return (start) =>
-    alongRow(sweep, start, columnsOf(block, core), core, (x) => {
+  const [write, columns] = [prepareBlock(sweep, block, 'vectors', streams), columnsOf(block, core)];
+  return (start) => {
+    const visit = (x: Int): void => {
       fetchAhead(start, x);
       write(int.add(start.input, x), int.add(start.output, x), [...start.position, x]);
-    });
+    };
+    sweep.code.if(streams, () => prefetchSharedLines(sweep, block, start, core));
+    if (block.isMasked) alongMaskedRow(sweep, start, columns, core, streams, visit);
+    else alongRow(sweep, start, columns, core, visit);
+  };
 }
+
+/** Whether a masked block's stores bypass the caches. All its rows must be aligned alike. */
+function streamsOf({ code, shape, out, outStride }: Sweep, { block, streamingCells }: Variant, core: Core): Int {
+  if (streamingCells === undefined) return 0;
+  const alike = outStride
+    .slice(0, -1)
+    .map((step, axis) => (block.extent[axis] > 1 ? int.eq(int.mod(step, core.lanes), 0) : 1));
+  return code.name(
+    'streams',
+    int.and(int.le(streamingCells, shape.reduce(int.mul)), hasAlignedCells(out, core), ...alike),
+  );
+}
+
+/** Elements that are not aligned themselves never come to an aligned line. */
+const hasAlignedCells = (out: Int, core: Core): Int => int.eq(int.mod({ op: 'address', a: out }, core.elementBytes), 0);
 
 /** Covers `covered` rows on each outer axis, at least one block's worth or none. */
 function writeVariant(sweep: Sweep, variant: Variant, covered: readonly Int[], core: Core): void {
   const { code, shape } = sweep;
   const { extent } = variant.block;
-  const write = prepareRow(sweep, variant, core);
+  const streams = streamsOf(sweep, variant, core);
+  const prefetches =
+    variant.block.isMasked && variant.when
+      ? code.name('prefetches', int.le(variant.when.cells, shape.reduce(int.mul)))
+      : 1;
+  const write = prepareRow(sweep, variant, core, { streams, prefetches });
   const row = (...position: Int[]): void => write(rowStart(sweep, position));
   if (shape.length === 1) row();
   else if (shape.length === 2) overlapping(code, 'i', 0, covered[0], extent[0], row);
@@ -64,18 +105,17 @@ function writeVariant(sweep: Sweep, variant: Variant, covered: readonly Int[], c
       );
     });
   }
-  if (variant.chunk) code.emit({ op: 'fence' });
+  code.if(variant.chunk ? 1 : streams, () => code.emit({ op: 'fence' }));
 }
 
 /** Whether a box holds a variant's block. */
 function suits({ shape, stride, out }: Sweep, { block, along = block, chunk, when }: Variant, core: Core): Int {
   const columns = Math.max(columnsOf(block, core), columnsOf(along, core), when?.columns ?? 0);
-  const least = block.extent.with(-1, columns);
+  const least = block.extent.with(-1, block.isMasked ? columns - core.lanes + 1 : columns);
   const fits = least.map((cells, axis) => (cells > 1 ? int.le(cells, shape[axis]) : 1));
   if (when)
     fits.push(int.or(int.le(when.cells, shape.reduce(int.mul)), when.stride ? int.le(when.stride, stride[0]) : 0));
-  // Elements that are not aligned themselves never come to an aligned line.
-  return int.and(...fits, chunk ? int.eq(int.mod({ op: 'address', a: out }, core.elementBytes), 0) : 1);
+  return int.and(...fits, chunk ? hasAlignedCells(out, core) : 1);
 }
 
 /** The rows outside `covered`, one at a time, with the widest block that fits. */
@@ -108,15 +148,15 @@ function remainingRows(sweep: Sweep, plan: SweepPlan, covered: readonly Int[]): 
   cascade([...new Set([plan.row, plan.vector])].filter((block) => block !== plan.main.block));
 }
 
-const ORDERS = { rows: 'by rows', lines: 'by lines', rolled: 'in loops' };
+const ORDERS = { rows: 'by rows', lines: 'by lines', shifted: 'by rows, lanes shifted', rolled: 'in loops' };
 
 export const purposeOf = ({ along, chunk }: Variant): string =>
   along ? 'a separable sum' : chunk ? 'huge grids' : 'large grids';
 
-export function describeVariant({ block, along, chunk, prefetch }: Variant): string {
+export function describeVariant({ block, along, chunk, streamingCells, prefetch }: Variant): string {
   const merged = block.body.lines.some(({ line }) => line.sources.length > 1) && block.allocation ? ', folded' : '';
   const blocks = `${block.extent.join('x')} vectors ${ORDERS[block.order]}${merged}`;
-  return `${blocks}${along ? `, then ${along.extent} along each row` : ''}${prefetch ? ', prefetched' : ''}${chunk ? ', streamed' : ''}`;
+  return `${blocks}${along ? `, then ${along.extent} along each row` : ''}${prefetch ? ', prefetched' : ''}${chunk || streamingCells ? ', streamed' : ''}`;
 }
 
 export function writeSweep(sweep: Sweep, plan: SweepPlan): void {
