@@ -24,8 +24,8 @@ type Update = Extract<Action, { kind: 'update' }>;
 export interface Unit {
   readonly group: Group;
   readonly how: 'pass' | 'sweeps';
-  /** Whether a pass's turns may lead. They then load their newest row off its alignment, which pays only in cache. */
-  readonly leads?: boolean;
+  /** Whether a pass's turns may take a form that is for small grids only. */
+  readonly isForSmall?: boolean;
 }
 
 /**
@@ -67,9 +67,9 @@ class Grouping {
       if (joined) units[units.length - 1] = { group: joined, how: 'pass' };
       else units.push(unit);
     }
-    const leads = ({ group, how }: Unit): boolean =>
-      this.purpose === 'small' && how === 'pass' && this.workOf(group).leads;
-    return units.map((unit) => (leads(unit) ? { ...unit, leads: true } : unit));
+    const isForSmall = ({ group, how }: Unit): boolean =>
+      this.purpose === 'small' && how === 'pass' && this.workOf(group).isForSmall;
+    return units.map((unit) => (isForSmall(unit) ? { ...unit, isForSmall: true } : unit));
   }
 
   private statementOf({ statement }: Member): Statement {

@@ -71,6 +71,8 @@ export interface PassForm {
    * height is then 1.
    */
   readonly stacks: number;
+  /** Whether it pays only on grids that are small by `Passes.from`. */
+  readonly isForSmall: boolean;
 }
 
 /** What such a turn would take. */

@@ -100,6 +100,8 @@ export interface Cpu {
   readonly keptCycles: number;
   /** Cycles for a tap in another plane that is added up beforehand. Below 0, the rows that it no longer evicts repay it. */
   readonly stackedCycles: number;
+  /** Such taps are added up beforehand only if the grids fill less than this share of L3. */
+  readonly stackedL3Share: number;
 
   /** By rank: the share of L3 that all the fields of the widest time tile may take up, over all its steps. */
   readonly timeTileL3Share: readonly number[];
@@ -184,6 +186,7 @@ const ZEN3: Figures = {
   storeStreamCycles: [1.2, TUNED],
   keptCycles: [0.2, TUNED],
   stackedCycles: [-1.5, TUNED],
+  stackedL3Share: [Infinity, TUNED],
 
   timeTileL3Share: [[1 / 4, 3 / 4, 1 / 4], TUNED],
   timeTileRows: [6, TUNED],
@@ -227,7 +230,7 @@ const ZEN5: Figures = {
   hasCheapMasks: [true, TUNED_ZEN5],
   copiedL2Share: [4, TUNED_ZEN5],
   hasWindows: [true, TUNED_ZEN5],
-  timeTileL3Share: [[1 / 4, 3 / 4, 1 / 4], TUNED_ZEN5],
+  timeTileL3Share: [[1 / 4, 3 / 4, 1 / 2], TUNED_ZEN5],
   prefetchL2Share: [1.5, TUNED_ZEN5],
   alignedRowBlocks: [12, AS_TIMED],
   freeRows: [4, TUNED_ZEN5],
@@ -242,8 +245,7 @@ const ZEN5: Figures = {
   mostLoadStreams: [Infinity, AS_TIMED],
   storeStreamCycles: [0.5, TUNED_ZEN5],
   keptCycles: [0.2, TUNED_ZEN5],
-  stackedCycles: [100, 'assumed: such sums were not timed on this CPU, so only tuning takes them'],
-  timeTileSliceBytes: [[16 * KIB, 32 * KIB, 48 * KIB], TUNED_ZEN5],
+  stackedL3Share: [3 / 8, TUNED_ZEN5],
 };
 
 /** A WebAssembly engine spills more in register blocks than a C compiler does, so passes pay on shorter rows. */

@@ -20,7 +20,7 @@ import type { KeptRows } from './kept';
 import type { Landings } from './landings';
 import { writeMaskedRow } from './row';
 import { imagesOf } from './row-ends';
-import { type Columns, Rows, type Task } from './rows';
+import { type Columns, outsideRow, Rows, type Task } from './rows';
 import type { Margins } from './shapes';
 import { bestTurn, type Turn } from './streams';
 import { type Traffic, TurnWriter } from './turns';
@@ -84,9 +84,9 @@ function trafficOf(edge: Edge, group: Group, turn: Turn, tasks: readonly Task[],
   return { prefetches, streams: code.name('streams', int.and(...tests)) };
 }
 
-export function turnOf(driver: Driver, { group, leads = false }: Unit): Turn {
+export function turnOf(driver: Driver, { group, isForSmall = false }: Unit): Turn {
   const { passes, lanes } = driver.schedule;
-  return bestTurn(driver, passes as Passes, lanes, group, (form) => leads || !form.leads);
+  return bestTurn(driver, passes as Passes, lanes, group, (form) => isForSmall || !form.isForSmall);
 }
 
 /** Whether a call's boxes are whole rows that are long enough for these ends. */
@@ -144,8 +144,9 @@ function writePass(driver: Driver, code: RoutineBuilder, unit: Unit): void {
   const rimsOfRows = tasks.map(({ rim }) => rim);
   const ends = rank > 1 ? endsOf(driver, turn, rimsOfRows) : undefined;
   const isWhole = ends ? hasWholeRows(edge, ends, boxes, traffic) : 0;
+  const outside = outsideRow(edge, turn);
   const row = (axes: Landings[], own: readonly Task[], strip: Columns, kept: KeptRows): void => {
-    const rows = new Rows(edge, own, axes, turn);
+    const rows = new Rows(edge, own, axes, turn, outside);
     const writer = (how: Traffic): TurnWriter =>
       new TurnWriter({ edge, rows, images, corner, uniforms, kept }, turn, own, how);
     const [whole, masked] = [writer({ ...traffic, streams: 0 }), writer(traffic)];
@@ -156,7 +157,7 @@ function writePass(driver: Driver, code: RoutineBuilder, unit: Unit): void {
       () => writeMaskedRow(masked, strip),
     );
   };
-  eachRow(edge, group, turn, tasks, covered, row);
+  eachRow(edge, group, turn, tasks, covered, row, outside);
   code.if(traffic.streams, () => code.emit({ op: 'fence' }));
 }
 
@@ -169,9 +170,9 @@ export function callPass(
   boxes: readonly Box[],
   rims: readonly Int[],
 ): void {
-  const { group, leads } = unit;
+  const { group, isForSmall } = unit;
   const comment = `In one pass, on the cells from lo up to hi: statement ${group.map(({ statement }) => statement + 1).join(', ')}.`;
-  const routine = driver.kernel.routine(nameOf(leads ? 'small_pass' : 'pass', group), 'vector', comment, (inner) =>
+  const routine = driver.kernel.routine(nameOf(isForSmall ? 'small_pass' : 'pass', group), 'vector', comment, (inner) =>
     writePass(driver, inner, unit),
   );
   const corners = (isSkewed(group) ? boxes : [boxes[0]]).flatMap(({ lo, hi }) => [...lo, ...hi]);

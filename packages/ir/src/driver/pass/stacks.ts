@@ -11,7 +11,7 @@ import { misalignment } from '../arguments';
 import type { Edge } from '../edge-reads';
 import { clearedCells, type KeptRows } from './kept';
 import { type Landed, type Landings, landingsAt, landingsOf } from './landings';
-import type { Columns } from './rows';
+import type { Columns, OutsideRow } from './rows';
 import type { Shape } from './shapes';
 import type { Stream, Turn } from './streams';
 import { weightedSum } from './sum';
@@ -39,6 +39,7 @@ export class Stacks {
     private readonly turn: Turn,
     cells: number,
     [height, width]: readonly Int[],
+    private readonly outside?: OutsideRow,
   ) {
     const { code, driver } = edge;
     const { lanes } = driver.schedule;
@@ -114,18 +115,23 @@ export class Stacks {
     );
     const from = code.name('from', int.max(int.sub(strip.from, lanes - 1), 0));
     const to = code.name('to', int.min(int.add(strip.to, lanes - 1), shape[2]));
-    const isPlain = code.name(
-      'is_plain',
-      int.and(int.le(lanes, int.sub(to, from)), ...[...landed.values()].map(({ inside }) => inside)),
-    );
+    const outside = driver.boundary.modes[0] === 'constant' ? this.outside : undefined;
+    const exist = int.or(outside?.fits ?? 0, int.and(...[...landed.values()].map(({ inside }) => inside)));
+    const isPlain = code.name('is_plain', int.and(int.le(lanes, int.sub(to, from)), exist));
 
     code.for('j', rows.from, rows.to, 1, (j) => {
       const [buffer, row] = [bufferAt(j), code.name('row', int.mul(j, stride[1]))];
+      const starts = new Map(
+        [...pointers].map(([by, plane]) => {
+          const { inside } = landed.get(by) as Landed;
+          return [by, outside ? code.name('other_row', int.choose(inside, int.add(plane, row), outside.cells)) : plane];
+        }),
+      );
       const addUp = (x: Int, mask?: (when: Int) => Mask): void => {
-        const at = code.pinned('at', int.add(row, x));
+        const at = code.pinned('at', int.add(outside ? 0 : row, x));
         const cells = new Map<number, Vector>();
         const load = (by: number): Vector => {
-          const address = int.add(pointers.get(by) as Int, at);
+          const address = int.add(starts.get(by) as Int, at);
           if (!mask) return code.vector('cell', vec.load(address), true);
           const lanes = code.mask('lanes', mask((landed.get(by) as Landed).inside));
           return code.vector('cell', vec.select(lanes, vec.load(address, lanes), vec.constant(driver.boundary.cval)));

@@ -9,7 +9,7 @@ import type { Group } from '../group';
 import type { Passes } from '../schedule';
 import { Buffers, type KeptRows } from './kept';
 import { type Landings, landingsOf } from './landings';
-import type { Columns, Task } from './rows';
+import type { Columns, OutsideRow, Task } from './rows';
 import { Stacks } from './stacks';
 import type { Turn } from './streams';
 
@@ -55,7 +55,15 @@ function inOrder(edge: Edge, group: Group, turn: Turn, box: Box, row: (axes: Lan
     );
 }
 
-export function eachRow(edge: Edge, group: Group, turn: Turn, tasks: readonly Task[], box: Box, visit: RowVisit): void {
+export function eachRow(
+  edge: Edge,
+  group: Group,
+  turn: Turn,
+  tasks: readonly Task[],
+  box: Box,
+  visit: RowVisit,
+  outside?: OutsideRow,
+): void {
   const { driver, code, fields, shape } = edge;
   const [{ lanes }, passes, last] = [driver.schedule, driver.schedule.passes as Passes, shape.length - 1];
   const columns = { from: box.lo[last], to: box.hi[last] };
@@ -73,7 +81,7 @@ export function eachRow(edge: Edge, group: Group, turn: Turn, tasks: readonly Ta
     });
 
   if (turn.stacked > 0) {
-    const stacks = new Stacks(edge, turn, passes.stackedCells, [int.sub(box.hi[1], box.lo[1]), width]);
+    const stacks = new Stacks(edge, turn, passes.stackedCells, [int.sub(box.hi[1], box.lo[1]), width], outside);
     eachStrip(stacks.columns, (own, strip, origin) =>
       eachPanel(edge, group, turn, box, (rows) =>
         stacks.eachRow({ from: box.lo[0], to: box.hi[0] }, rows, strip, origin, (axes, kept) =>

@@ -1,5 +1,14 @@
 // What the driver may do in passes, and how their turns are rated.
-import { cellCount, type Passes, type PassWork, type Statement, type Stencil, type Sum, sumsOf } from '@sm/ir';
+import {
+  type Boundary,
+  cellCount,
+  type Passes,
+  type PassWork,
+  type Statement,
+  type Stencil,
+  type Sum,
+  sumsOf,
+} from '@sm/ir';
 import type { Core } from '../core';
 import { sizeOf } from '../sweep/body';
 import { withoutDivisions } from '../sweep/reciprocals';
@@ -49,11 +58,13 @@ const isStar = ({ taps }: Sum): boolean => taps.every(({ offset }) => offset.fil
 const isNear = ({ value }: Statement): boolean =>
   sumsOf(value).every((sum) => isStar(sum) && sum.taps.every(({ offset }) => offset.every((by) => Math.abs(by) <= 1)));
 
+const isDeep = ({ axes, statements }: Stencil): boolean =>
+  axes.length === 3 && statements.some(({ reach }) => reach.below[0] + reach.above[0] >= DEEP_PLANES);
+
+const hasEdges = ({ modes }: Boundary): boolean => modes.some((mode) => mode !== 'fixed' && mode !== 'valid');
+
 /** Whether it has two old levels and reads many planes. A pass then gains twice: it works in place, and adds those planes up first. */
-const isDeepWave = ({ axes, chains, statements }: Stencil): boolean =>
-  axes.length === 3 &&
-  chains.some(({ length }) => length > 2) &&
-  statements.some(({ reach }) => reach.below[0] + reach.above[0] >= DEEP_PLANES);
+const isDeepWave = (stencil: Stencil): boolean => isDeep(stencil) && stencil.chains.some(({ length }) => length > 2);
 
 /** Whether a statement may run in a pass. A box gains more from register blocks than a star does. */
 function isLight({ value }: Statement, { cpu }: Core): boolean {
@@ -64,25 +75,34 @@ function isLight({ value }: Statement, { cpu }: Core): boolean {
 export function passTakes(statement: Statement, { core, boundary, tuning }: Context): boolean {
   const [{ prefersPasses, mostLoneTaps }, { value }] = [core.cpu, statement];
   const isLone = value.kind === 'sum' && value.taps.every(({ field }) => field === value.taps[0].field);
-  const hasEdges = boundary.modes.some((mode) => mode !== 'fixed' && mode !== 'valid');
-  const pays = hasEdges
+  const pays = hasEdges(boundary)
     ? prefersPasses || sumsOf(value).every(isStar)
     : prefersPasses && !(isLone && value.taps.length > mostLoneTaps);
   return isLight(statement, core) && (tuning.passes ?? pays);
+}
+
+/** The grids that are large, as `Passes.from` has them. */
+function largeGrids(stencil: Stencil, { core: { cpu, lanes }, boundary, elements }: Context): Passes['from'] {
+  const cellsIn = (bytes: number): number => elements(bytes / stencil.fields.length);
+  const from = [cpu.passL2Share * cpu.l2Bytes, cpu.l3Bytes].map((bytes, n) => ({
+    cells: cellsIn(bytes),
+    columns: cpu.passRowVectors[n] * lanes,
+  }));
+  // Such grids take passes at any size, and the form of those is all that is left to decide.
+  if (cpu.stackedL3Share < Infinity && isDeep(stencil) && hasEdges(boundary))
+    return [{ ...from[0], cells: cellsIn(cpu.stackedL3Share * cpu.l3Bytes) }];
+  if (cpu.nearRowVectors < Infinity && stencil.axes.length < 3 && stencil.statements.every(isNear))
+    from.push({ cells: 0, columns: cpu.nearRowVectors * lanes });
+  if (cpu.stackedCycles < 0 && isDeepWave(stencil))
+    from.push({ cells: 2 * from[0].cells, columns: cpu.passRowVectors[1] * lanes });
+  return from;
 }
 
 export function choosePasses(stencil: Stencil, context: Context): Passes {
   const { core, dtype, shape, tuning, elements } = context;
   const { cpu, lanes } = core;
   const { turn = 0, streaming = cpu.prefersPasses } = tuning;
-  const from = [cpu.passL2Share * cpu.l2Bytes, cpu.l3Bytes].map((bytes, n) => ({
-    cells: elements(bytes / stencil.fields.length),
-    columns: cpu.passRowVectors[n] * lanes,
-  }));
-  if (cpu.nearRowVectors < Infinity && stencil.axes.length < 3 && stencil.statements.every(isNear))
-    from.push({ cells: 0, columns: cpu.nearRowVectors * lanes });
-  if (cpu.stackedCycles < 0 && isDeepWave(stencil))
-    from.push({ cells: 2 * from[0].cells, columns: cpu.passRowVectors[1] * lanes });
+  const from = largeGrids(stencil, context);
   const onStack = (bytes: number): number => Math.min(elements(bytes), bytes / core.elementBytes);
   // A hint leaves out the code that its grid would not take.
   const isLarge =
@@ -100,9 +120,10 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
     rewrite: (value) => withoutDivisions(value, dtype),
     registers: core.registers,
     forms: [false, true].flatMap((shifts) => [
-      ...HEIGHTS.map((height) => ({ height, shifts, keeps: false, leads: false, stacks: 0 })),
-      ...[false, true].map((leads) => ({ height: 1, shifts, keeps: true, leads, stacks: 0 })),
-      { height: 1, shifts, keeps: false, leads: false, stacks: TALLEST },
+      ...HEIGHTS.map((height) => ({ height, shifts, keeps: false, leads: false, stacks: 0, isForSmall: false })),
+      // A turn that leads loads its newest row off its alignment, which pays only in cache.
+      ...[false, true].map((leads) => ({ height: 1, shifts, keeps: true, leads, stacks: 0, isForSmall: leads })),
+      { height: 1, shifts, keeps: false, leads: false, stacks: TALLEST, isForSmall: cpu.stackedL3Share < Infinity },
     ]),
     choose: (turns) => {
       const ranked = turns.toSorted((a, b) => cyclesOf(a, core) - cyclesOf(b, core));
