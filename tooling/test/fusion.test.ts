@@ -142,6 +142,14 @@ test('sums over many planes are right when their other planes are added up first
   expect(nativeFaults(context, 'gcc', kernels, [[], [], [...SHAPES[2], [10, 11, 131]]])).toBe('');
 });
 
+test('on a small grid, AVX-512 adds them up first too, and reads a constant from a row of it if that is long enough', (context) => {
+  const kernels = ['constant', 'wrap,constant,mirror'].map((modes, n) =>
+    planSimd(parseStencil(STACKED[n]), { isa: 'avx512', boundary: parseBoundary(modes, 3, 0.5), shape: [9, 9, 64] }),
+  );
+  for (const { summary } of kernels) expect(summary).toContain('other planes summed first');
+  expect(nativeFaults(context, 'gcc', kernels, [[], [], [...SHAPES[2], [9, 10, 512], [3, 9, 513]]])).toBe('');
+});
+
 // The second works in place with statements that lag, and the last has a rim that is computed.
 const WHOLE_ROWS = [
   [

@@ -51,7 +51,7 @@ function coordinates(extent, seed) {
 }
 
 /** Compares a program's kernel with the reference, on each number of threads. */
-function expectRight(context, { shape, modes, text, dtype, padding }, cacheScale, threadCounts) {
+function expectRight(context, { shape, modes, text, dtype, padding, steps = STEPS, plan }, cacheScale, threadCounts) {
   need(context, 'gcc');
   const [stencil, boundary] = [parseStencil(text), parseBoundary(modes, shape.length)];
   const kernel = planSimd(stencil, {
@@ -61,7 +61,8 @@ function expectRight(context, { shape, modes, text, dtype, padding }, cacheScale
     shape: padding && shape,
     tuning: { cacheScale, timeTiling: true },
   });
-  expect(kernel.summary).toMatch(padding ? /time tiles of \d+x\d+ for (16|32) steps/ : /time tiles/);
+  if (plan) expect(kernel.routines.map(({ name }) => name).join()).toMatch(plan);
+  else expect(kernel.summary).toMatch(padding ? /time tiles of \d+x\d+ for (16|32) steps/ : /time tiles/);
   const inputs = new Map(
     [
       ...[...stencil.inputs.keys()].map((name, n) => [name, seededGrid(shape, n + 1, dtype)]),
@@ -69,7 +70,7 @@ function expectRight(context, { shape, modes, text, dtype, padding }, cacheScale
       ['a', seededGrid([STEPS + 2, POINTS], 9)],
     ].filter(([name]) => text.includes(`${name}[`)),
   );
-  const run = { steps: STEPS, start: 2 };
+  const run = { steps, start: 2 };
   const expected = expectRun(stencil, inputs, { ...run, boundary, dtype });
   const program = buildSolvers(scratchFolder(context), ['gcc', ...compilerFlags(kernel), '-fopenmp'], [kernel]);
   for (const threads of threadCounts) {
@@ -82,11 +83,56 @@ function expectRight(context, { shape, modes, text, dtype, padding }, cacheScale
 
 test.for(Object.entries(PROGRAMS))('%s', ([, program], context) => expectRight(context, program, 1 / 2000, [1, 2, 3]));
 
+// Loops of an odd and an even number of turns, and of more than a tile holds. `better` is private, but is a result too.
+const REPEATS = {
+  'sweeps between walls': {
+    shape: [131, 157],
+    modes: 'fixed',
+    text: `f[i,j] = u[t,i,j] - 0.5*u[t,i-1,j+1]; u[t+1,i,j] = u[t,i,j]
+           repeat 7 {
+             better[i,j] = 0.2*u[t+1,i-1,j] + 0.3*u[t+1,i+2,j] + 0.25*u[t+1,i,j-1] + 0.1*f[i,j+1]
+             u[t+1,i,j] = better[i,j]; u[t+1,0,j] = u[t+1,1,j]; u[t+1,i,end] = u[t+1,i,end-2]
+           }`,
+  },
+  'two grids on a ring': {
+    shape: [150, 113],
+    modes: 'wrap,reflect',
+    text: `e[t+1,i,j] = e[t,i,j] + 0.1; h[t+1,i,j] = h[t,i,j]
+           repeat 38 {
+             e[t+1,i,j] = 0.8*e[t+1,i,j] - 0.1*(h[t+1,i,j] - h[t+1,i-1,j])
+             h[t+1,i,j] = 0.8*h[t+1,i,j] + 0.15*e[t+1,i+1,j+1]
+           }`,
+  },
+  'a loop in a loop': {
+    shape: [41, 23, 19],
+    modes: 'nearest,wrap,fixed',
+    text: `u[t+1,i,j,k] = u[t,i,j,k]
+           repeat 2 {
+             repeat 4 {
+               w[i,j,k] = 0.3*u[t+1,i-1,j,k] + 0.4*u[t+1,i+1,j+1,k] + 0.2*u[t+1,i,j,k-1]
+               u[t+1,i,j,k] = w[i,j,k] + 0.1*u[t,i,j,k]
+             }
+             u[t+1,i,j,k] += 0.01*u[t,i,j-1,k]
+           }`,
+  },
+};
+
+test.for(Object.entries(REPEATS))('the turns of a repeat: %s', ([, program], context) =>
+  expectRight(context, { ...program, steps: 3, plan: /repeat\d+_wavefront/ }, 1 / 2000, [1, 2]),
+);
+
 // With their padding, these rows are whole vectors.
 test.for([
   ['two fields on a ring', [30, 29]],
   ['a box', [9, 8, 13]],
 ])('on aligned copies: %s', ([name, shape], context) => expectRight(context, { ...PROGRAMS[name], shape }, 1, [1]));
+
+test.for([
+  ['u[t+1,i,j] = 0.6*u[t,i-1,j+2] + 0.3*u[t,i+1,j-1] - 0.3*u[t-1,i,j] * v[i,j]', 'fixed', [23, 37]],
+  ['u[t+1,i,j,k] = 0.2*u[t,i-1,j,k] + 0.3*u[t,i,j+1,k+1] + 0.45*u[t,i,j,k-1]', 'wrap,fixed,mirror', [7, 9, 14]],
+])('on copies that have strides of their own: %s', ([text, modes, shape], context) =>
+  expectRight(context, { text, modes, shape }, 1, [1]),
+);
 
 // The padding makes each row a page, and every grid starts at the same place in one. The first two have several tiles in a row.
 const IN_WINDOWS = {

@@ -95,6 +95,33 @@ describe('agrees with the reference, inside guard pages', () => {
     expect(runGuarded(program, jobs)).toEqual([]);
   });
 
+  test.for(['gcc', 'clang-22'])('masked blocks at every width and alignment, built by %s', (compiler, context) => {
+    need(context, compiler);
+    const farApart = parseStencil('B[i,j] = v[i,j+1] * (0.3*A[i,j-11] - 0.2*A[i,j-3] + 0.4*A[i+1,j] + 0.7*A[i,j+9])');
+    const cases = [
+      [preset('star2d-r1'), 'f64', 'lanes shifted'],
+      [farApart, 'f64', 'by '],
+      [weights([3, 7], (i, j) => irregular(i, Math.abs(j - 3))), 'f32', 'folded'],
+      [preset('box3d-r1'), 'f64', 'in loops'],
+      [preset('star3d-r4'), 'f32', 'lanes shifted'],
+    ] as const;
+    const own = cases.filter((_, n) => n % 2 === Number(compiler !== 'gcc'));
+    const tuning = { ...SMALL_CACHES, timeTiling: false, passes: false };
+    const kernels = own.map(([stencil, dtype]) => planSimd(stencil, { isa: 'avx512', dtype, tuning }));
+    for (const [at, [, , word]] of own.entries()) expect(kernels[at].summary).toMatch(RegExp(`${word}.*streamed`));
+    // Rows of whole vectors are streamed, once the grid is large enough. With the padding, they start at every lane.
+    const jobs = kernels.flatMap(({ stencil, lanes }, kernel) =>
+      Array.from({ length: 90 }, (_, n): Job => {
+        const { below, above } = stepReach(stencil);
+        const cells = [...(below.length === 2 ? [1 + (n % 23)] : [1 + (n % 6), 1 + (n % 11)]), 1 + ((n * lanes) >> 3)];
+        const shape = cells.map((own, axis) => own + below[axis] + above[axis]);
+        return { kernel, shape, padding: n % 3 ? lanes - (shape[shape.length - 1] % lanes) : 0 };
+      }),
+    );
+    const program = buildGuarded(scratchFolder(context), [compiler, '-O1', '-march=native'], kernels);
+    expect(runGuarded(program, jobs)).toEqual([]);
+  });
+
   test('separable, folded and large stencils', (context) => {
     need(context, 'gcc');
     const cases = [

@@ -98,6 +98,8 @@ export interface Cpu {
   readonly storeStreamCycles: number;
   /** Cycles for a load or a store of a value that is kept from row to row. */
   readonly keptCycles: number;
+  /** Cycles that a turn which leads saves, since a row has fewer vectors to compute before its first turn. */
+  readonly leadingCycles: number;
   /** Cycles for a tap in another plane that is added up beforehand. Below 0, the rows that it no longer evicts repay it. */
   readonly stackedCycles: number;
   /** Such taps are added up beforehand only if the grids fill less than this share of L3. */
@@ -185,6 +187,7 @@ const ZEN3: Figures = {
   mostLoadStreams: [24, TUNED],
   storeStreamCycles: [1.2, TUNED],
   keptCycles: [0.2, TUNED],
+  leadingCycles: [0, TUNED],
   stackedCycles: [-1.5, TUNED],
   stackedL3Share: [Infinity, TUNED],
 
@@ -239,12 +242,12 @@ const ZEN5: Figures = {
   streamingCyclesPerByte: [0.35, AS_TIMED],
   streamingRowsRead: [Infinity, AS_TIMED],
   streamingChunkBytes: [KIB, AS_TIMED],
-  straddleCycles: [3, TUNED_ZEN5],
+  straddleCycles: [4, TUNED_ZEN5],
   shiftCycles: [0, AS_TIMED],
   spillCycles: [4, TUNED_ZEN5],
   mostLoadStreams: [Infinity, AS_TIMED],
   storeStreamCycles: [0.5, TUNED_ZEN5],
-  keptCycles: [0.2, TUNED_ZEN5],
+  leadingCycles: [1, TUNED_ZEN5],
   stackedL3Share: [3 / 8, TUNED_ZEN5],
 };
 

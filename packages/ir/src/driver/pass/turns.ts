@@ -218,7 +218,7 @@ export class TurnWriter {
     const written = turn.outputs.filter(({ member }) => !tasks[member].isInPlace && tasks[member].wanted === undefined);
     if (written.length === 0) return;
     // When stores stream, only the cache lines that two rows share are stored in the ordinary way.
-    const isShared = careful ? int.le(x, rows.storedColumns(written[0].member).from) : 0;
+    const isShared = careful ? int.lt(x, rows.storedColumns(written[0].member).from) : 0;
     code.if(int.or(int.eq(traffic.streams, 0), isShared), () => {
       for (const { member, row } of written) fetch(tasks[member].target, row, true);
     });

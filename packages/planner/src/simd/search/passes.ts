@@ -48,7 +48,8 @@ function cyclesOf(turn: PassWork, { cpu, registers, lanes, elementBytes }: Core)
   return (
     (busy + spills * cpu.spillCycles + fromL2 + kept * cpu.keptCycles + stacked * cpu.stackedCycles + cpu.loopCycles) /
       height +
-    streams +
+    streams -
+    (turn.leads ? cpu.leadingCycles : 0) +
     operations * ROW_END_CYCLES
   );
 }
