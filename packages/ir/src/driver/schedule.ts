@@ -124,6 +124,8 @@ export interface Passes {
   readonly streamingCells?: number;
   /** How many cells stay in cache: of all the planes of a panel in 3D, or of all the grids in a strip before a reduction. */
   readonly panelCells: number;
+  /** A panel has at least this many times the rows that it reads beyond its own. */
+  readonly panelReaches: number;
   /** How many cells the buffers of kept values may have together. They are on the stack. */
   readonly keptCells: number;
   /** The same for the sums of taps that are added up beforehand. */

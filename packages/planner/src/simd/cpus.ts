@@ -73,7 +73,7 @@ export interface Cpu {
   readonly passRowVectors: readonly number[];
   /** And any grid of 1 or 2 axes whose rows have so many vectors, if the stencil reads only the nearest cells. */
   readonly nearRowVectors: number;
-  /** Whether a masked vector costs little more than a whole one, so that passes pay on smaller grids too. */
+  /** Whether a masked vector costs little more than a whole one, so that blocks are masked and passes pay on small grids. */
   readonly hasCheapMasks: boolean;
   /** By rank: a pass's row of at least this many vectors is aligned even if that takes one turn more. */
   readonly alignedRowVectors: readonly number[];
@@ -86,6 +86,8 @@ export interface Cpu {
   readonly prefetchL2Share: number;
   /** The share of L2 that the planes of a pass's panel take up. */
   readonly passPanelL2Share: number;
+  /** But it has at least this many times the rows that it reads beyond its own, which the next panel reads again. */
+  readonly panelReaches: number;
   /** Cycles for a load of a turn that straddles two cache lines. */
   readonly straddleCycles: number;
   /** Cycles that a shift of lanes takes beyond those of any other operation. */
@@ -181,6 +183,7 @@ const ZEN3: Figures = {
   turnVectors: [2, TUNED],
   prefetchL2Share: [Infinity, TUNED],
   passPanelL2Share: [0.5, FROM_ZEN5],
+  panelReaches: [4, FROM_ZEN5],
   straddleCycles: [5, TUNED],
   shiftCycles: [0.2, TUNED],
   spillCycles: [0.5, TUNED],
@@ -200,7 +203,7 @@ const ZEN3: Figures = {
   mostTiledOperations: [100, TUNED],
 };
 
-const UNTIMED = 'assumed: the other choice was timed only in native code on a Zen 3';
+const UNTIMED = 'assumed: the other choice was timed only in native code on x86';
 
 /** What the other CPUs do without. Time tiles that have no window have no copies to repay, so they take fewer steps. */
 const ELSEWHERE: Partial<Figures> = {
@@ -236,12 +239,12 @@ const ZEN5: Figures = {
   timeTileL3Share: [[1 / 4, 3 / 4, 1 / 2], TUNED_ZEN5],
   prefetchL2Share: [1.5, TUNED_ZEN5],
   alignedRowBlocks: [12, AS_TIMED],
-  freeRows: [4, TUNED_ZEN5],
   mostLoneTaps: [13, TUNED_ZEN5],
   extraRowCycles: [1, AS_TIMED],
   streamingCyclesPerByte: [0.35, AS_TIMED],
   streamingRowsRead: [Infinity, AS_TIMED],
   streamingChunkBytes: [KIB, AS_TIMED],
+  panelReaches: [12, TUNED_ZEN5],
   straddleCycles: [4, TUNED_ZEN5],
   shiftCycles: [0, AS_TIMED],
   spillCycles: [4, TUNED_ZEN5],

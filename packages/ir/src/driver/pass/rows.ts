@@ -1,12 +1,11 @@
 // The rows that a turn reads and writes: where each is in memory, and which of its columns count.
 import { int } from '../../kernel/int';
 import type { Int } from '../../kernel/kernel';
-import { vec } from '../../kernel/vec';
 import { memo } from '../../memo';
-import { bytesOf } from '../arguments';
 import type { Box } from '../box';
 import type { Edge } from '../edge-reads';
 import type { Landed, Landings } from './landings';
+import type { OutsideRow } from './outside-row';
 import type { Margins } from './shapes';
 import type { Row, Turn } from './streams';
 
@@ -27,27 +26,6 @@ export interface Task {
   /** For a private member: whether its grid was given. */
   readonly wanted?: Int;
   readonly isInPlace: boolean;
-}
-
-/** A row of the boundary's constant, which stands in for those outside the grid if it `fits`, being as long as they are. */
-export interface OutsideRow {
-  readonly cells: Int;
-  readonly fits: Int;
-}
-
-const OUTSIDE_BYTES = 4096;
-
-/** Only the rows of a turn with stacks have pointers of their own, which can be turned to it. */
-export function outsideRow({ driver, code, shape }: Edge, turn: Turn): OutsideRow | undefined {
-  const { boundary, schedule } = driver;
-  if (turn.stacked === 0 || !boundary.modes.slice(0, -1).includes('constant')) return undefined;
-  const [count, n] = [OUTSIDE_BYTES / bytesOf(driver), shape[shape.length - 1]];
-  const cells = code.variable('outside', 'pointer');
-  code.emit({ op: 'allocate', variable: cells, count });
-  code.for('x', 0, int.min(n, count), schedule.lanes, (x) =>
-    code.emit({ op: 'store', to: int.add(cells, x), value: vec.constant(boundary.cval) }),
-  );
-  return { cells, fits: code.name('outside_fits', int.le(n, count)) };
 }
 
 /** Declares each value when it is first asked for, which must be outside the loop along the row. */
@@ -90,12 +68,11 @@ export class Rows {
     const { fields } = this.edge;
     const [outer = 0, inner = 0] = row.map((by, axis) => this.landing(axis, by).offset);
     if (this.hasRowPointers) {
-      const own = int.add(fields[field], outer, inner);
-      const isReplaced =
-        this.outside && !this.tasks.some(({ target }) => target === field)
-          ? int.and(this.outside.fits, int.eq(this.isInside(row), 0))
-          : 0;
-      const first = (): Int => this.edge.code.pinned('row', int.choose(isReplaced, this.outside?.cells ?? 0, own));
+      const [own, { outside }] = [int.add(fields[field], outer, inner), this];
+      const cells = outside
+        ? int.choose(int.and(outside.fits, int.eq(this.isInside(row), 0)), outside.cells, own)
+        : own;
+      const first = (): Int => this.edge.code.pinned('row', cells);
       return [this.named('row', [field, row], first), 0];
     }
     return [this.named(row.length > 1 ? 'plane' : 'row', [field, row[0]], () => int.add(fields[field], outer)), inner];

@@ -9,7 +9,8 @@ import type { Group } from '../group';
 import type { Passes } from '../schedule';
 import { Buffers, type KeptRows } from './kept';
 import { type Landings, landingsOf } from './landings';
-import type { Columns, OutsideRow, Task } from './rows';
+import type { OutsideRow } from './outside-row';
+import type { Columns, Task } from './rows';
 import { Stacks } from './stacks';
 import type { Turn } from './streams';
 
@@ -31,8 +32,10 @@ function eachPanel(
       return shape.kind === 'field' ? `${shape.field} ${i}` : [];
     }),
   );
-  const cells = Math.ceil((driver.schedule.passes as Passes).panelCells / (planes.size + turn.outputs.length));
-  const fitting = below[0] + above[0] > 0 ? int.max(int.div(cells, shape[2]), 4 * (below[1] + above[1]) + 1) : hi[1];
+  const { panelCells, panelReaches } = driver.schedule.passes as Passes;
+  const cells = Math.ceil(panelCells / (planes.size + turn.outputs.length));
+  const fitting =
+    below[0] + above[0] > 0 ? int.max(int.div(cells, shape[2]), panelReaches * (below[1] + above[1]) + 1) : hi[1];
   const panel = code.name('panel', int.max(fitting, 1));
   code.for('first_j', lo[1], hi[1], panel, (from) =>
     visit({ from, to: code.name('end_j', int.min(int.add(from, panel), hi[1])) }),

@@ -45,8 +45,10 @@ const MOST_SPARE_OPERATIONS = 128;
 /** How many times the cycles of the best block a large grid's block may take, where registers are few and short. */
 const MOST_WIDTH_COST = 1.2;
 
-/** For a large grid's masked block, as timed on a Zen 5: its width, its straight-line code, and the cycles of its masks and tests. */
-const [MOST_FETCHED_VECTORS, MOST_FETCHING_OPERATIONS, MASKED_BLOCK_CYCLES] = [4, 400, 14];
+/** A large grid's masked block, as timed on a Zen 5: its most rows, its most vectors in each, and its longest straight code. */
+const MASKED = { rows: 4, vectors: 4, operations: 400 };
+/** The cycles that such a block takes for its masks, and for asking whether to fetch and to stream. */
+const MASKED_BLOCK_CYCLES = 14;
 
 const rowsOf = (extent: Extent): number => cellCount(extent.slice(0, -1));
 const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
@@ -116,20 +118,17 @@ function maskedVariant(search: Search, context: Context): Variant {
   const { core, tuning } = context;
   const rank = search.reach.below.length;
   const extra = (extent: Extent): number => {
-    const fits =
-      rowsOf(extent) <= core.cpu.freeRows && extent[rank - 1] <= MOST_FETCHED_VECTORS && (rank < 3 || extent[1] === 1);
+    const fits = rowsOf(extent) <= MASKED.rows && extent[rank - 1] <= MASKED.vectors && (rank < 3 || extent[1] === 1);
     return fits ? MASKED_BLOCK_CYCLES / cellCount(extent) : Infinity;
   };
-  const { block } = pick(
-    { ...search, extra, mostOperations: Math.min(search.mostOperations, MOST_FETCHING_OPERATIONS) },
-    tuning.block,
-  );
+  const { block } = pick({ ...search, extra, mostOperations: MASKED.operations }, tuning.block);
+  const when = largeFrom(rank, context);
   return {
     ...variantOf(block, search, context),
-    when: largeFrom(rank, context),
+    when,
     streamingCells: (tuning.streaming ?? true) && core.streamingStores ? hugeCells(context) : undefined,
     // In 3D a block has one row of each plane, which is soon done.
-    prefetch: { ahead: nextRows(block, core).map((rows) => rows * (rank - 1)), output: true },
+    prefetch: { ahead: nextRows(block, core).map((rows) => rows * (rank - 1)), output: true, fewestCells: when.cells },
   };
 }
 

@@ -136,5 +136,6 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
     stackedCells: onStack(STACKED_BYTES),
     copiedCells: elements(cpu.copiedL2Share * cpu.l2Bytes),
     panelCells: elements(cpu.passPanelL2Share * cpu.l2Bytes),
+    panelReaches: cpu.panelReaches,
   };
 }

@@ -4,7 +4,7 @@ import type { Core } from '../core';
 import type { Body } from './body';
 import { type Inputs, inputsOf } from './inputs';
 import { type Lattice, latticesOf } from './lattices';
-import { BlockEnds } from './masked';
+import { MaskedBlock } from './masked';
 import { blockPlaces, columnOf, plus, type Read, readKey } from './places';
 import { RowPointers } from './pointers';
 import { reciprocalValues } from './reciprocals';
@@ -52,7 +52,7 @@ export function planBlock(
   const outputs = { vectors: places.length, width: extent[extent.length - 1], sums: body.scattered.length };
   const registers = core.registers - (body.value.kind === 'sum' ? 0 : FINISHING_REGISTERS);
   if (order === 'rolled') {
-    const lattices = latticesOf(body, registers - outputs.vectors * outputs.sums - 1, core.lanes);
+    const lattices = latticesOf(body, registers - outputs.vectors * outputs.sums - 1, lanes);
     return lattices && { ...block, lattices };
   }
   const steps = blockSteps(body.lines, places, order === 'shifted' ? 'rows' : order, lanes);
@@ -98,8 +98,8 @@ export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access,
     const origins = sweep.fields.map((field) => (field === 0 ? 0 : code.pinned('from', int.add(field, inputOffset))));
     const inputs = origins.map((origin) => new RowPointers(code, origin, sweep.stride, 'row'));
     const output = new RowPointers(code, code.pinned('to', int.add(sweep.out, outputOffset)), sweep.outStride, 'to');
-    const ends =
-      block.isMasked && position ? new BlockEnds(sweep, columnOf(position), width * lanes, lanes) : undefined;
+    const masked =
+      block.isMasked && position ? new MaskedBlock(sweep, columnOf(position), width * lanes, lanes) : undefined;
     const read = ({ field, place }: Read, mask?: Mask): Vector => load(inputs[field].at(place), mask);
     const partials = new Map<number, Variable>();
 
@@ -119,13 +119,13 @@ export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access,
           return (
             reciprocals.get(sum) ??
             gather(code, sum.taps, ({ field, offset }) =>
-              read({ field, place: plus(places[cell], offset) }, ends?.mask(column)),
+              read({ field, place: plus(places[cell], offset) }, masked?.mask(column)),
             )
           );
         });
         const to = output.at(places[cell]);
         if (access === 'cells') code.emit({ op: 'store-lane', to, value, lane: 0 });
-        else if (ends) ends.store(to, streams === 0 ? value : code.vector('result', value), column, streams);
+        else if (masked) masked.store(to, streams === 0 ? value : code.vector('result', value), column, streams);
         else code.emit({ op: 'store', to, value });
       }
     };
@@ -134,7 +134,7 @@ export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access,
       if (lattices)
         writeLattices(
           sweep,
-          { body, lattices, places, origins, load: (from, column) => load(from, ends?.mask(column)) },
+          { body, lattices, places, origins, load: (from, column) => load(from, masked?.mask(column)) },
           partials,
         );
       for (let row = 0; row < places.length / width; row++) finish(row);
@@ -146,17 +146,9 @@ export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access,
       if (how !== 'held') held.set(key, code.vector(name, value(), true));
       return held.get(key) as Vector;
     };
-    const wholes = new Map<string, Vector>();
     const inputAt = (from: Read): Vector => {
       const source = block.inputs?.sources.get(readKey(from));
-      if (!source) return read(from);
-      const [low, high] = source.vectors.map((whole) => {
-        const loaded = (): Vector => read(whole, ends?.mask(columnOf(whole.place), source.span));
-        if (!source.isShared) return loaded();
-        if (!wholes.has(readKey(whole))) wholes.set(readKey(whole), code.vector('whole', loaded(), true));
-        return wholes.get(readKey(whole)) as Vector;
-      });
-      return vec.ext(low, high, source.by);
+      return source && masked ? masked.input(source, read) : read(from);
     };
     for (const { into, weight, from, weightFetch, inputFetch, finishes } of allocation.steps) {
       const factor = Math.abs(weight) === 1 ? undefined : fetch(weight, weightFetch, 'weight', () => weightAt(weight));

@@ -1,7 +1,8 @@
 // Masked blocks, for CPUs on which a mask costs little. Such a block may stick out of its row by less than a vector at each
 // end. So it is aligned wherever it lies, and its stores can bypass the caches straight from the registers.
 import { type Expr, type Int, int, type Mask, nodesOf, type Sweep, type Vector, vec } from '@sm/ir';
-import type { Span } from './inputs';
+import type { Source, Span } from './inputs';
+import { columnOf, type Read, readKey } from './places';
 
 const HARMLESS = ['+', '-', '*', 'min', 'max', 'neg', 'abs'];
 
@@ -12,9 +13,10 @@ export function suitsMasks(value: Expr): boolean {
   );
 }
 
-/** The masks of one block. */
-export class BlockEnds {
+/** The loads and stores of one block. */
+export class MaskedBlock {
   private readonly masks = new Map<string, Mask>();
+  private readonly wholes = new Map<string, Vector>();
   private readonly n: Int;
 
   /** The block starts at column `x` of the box, and has so many `columns`. */
@@ -38,6 +40,15 @@ export class BlockEnds {
     const key = JSON.stringify([from, to]);
     if (!this.masks.has(key)) this.masks.set(key, sweep.code.mask('lanes', vec.lanes(from, to)));
     return this.masks.get(key);
+  }
+
+  input({ vectors, by, span, isShared }: Source, read: (vector: Read, mask?: Mask) => Vector): Vector {
+    const [low, high] = vectors.map((vector) => {
+      const [key, load] = [readKey(vector), (): Vector => read(vector, this.mask(columnOf(vector.place), span))];
+      if (isShared && !this.wholes.has(key)) this.wholes.set(key, this.sweep.code.vector('whole', load(), true));
+      return this.wholes.get(key) ?? load();
+    });
+    return vec.ext(low, high, by);
   }
 
   /** Stores a vector of output. If the block `streams`, one that lies wholly inside the row bypasses the caches. */

@@ -9,6 +9,8 @@ import { RowPointers } from './pointers';
 export interface Prefetch {
   readonly ahead: readonly number[];
   readonly output: boolean;
+  /** A box of fewer cells is taken to be in cache, as those of a time tile are. */
+  readonly fewestCells?: number;
 }
 
 /** Fetches what a later block will be the first to touch: in each field, the rows of its furthest tap. */

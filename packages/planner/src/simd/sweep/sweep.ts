@@ -48,9 +48,9 @@ function prepareRow(
 ): (start: RowStart) => void {
   const fetchAhead = ({ input, output }: RowStart, x: Int): void => {
     if (!prefetch) return;
-    // When stores stream, only the cache lines that two rows share are stored in the ordinary way.
     const fetches = (own: Prefetch) => (): void =>
       prefetchBlock(sweep, block, own, int.add(input, x), int.add(output, x), core);
+    // Output that is streamed is not read first.
     sweep.code.if(prefetches, () => sweep.code.if(streams, fetches({ ...prefetch, output: false }), fetches(prefetch)));
   };
   if (along) return prepareSeparable(sweep, block, along, core);
@@ -87,10 +87,8 @@ function writeVariant(sweep: Sweep, variant: Variant, covered: readonly Int[], c
   const { code, shape } = sweep;
   const { extent } = variant.block;
   const streams = streamsOf(sweep, variant, core);
-  const prefetches =
-    variant.block.isMasked && variant.when
-      ? code.name('prefetches', int.le(variant.when.cells, shape.reduce(int.mul)))
-      : 1;
+  const fewest = variant.prefetch?.fewestCells;
+  const prefetches = fewest === undefined ? 1 : code.name('prefetches', int.le(fewest, shape.reduce(int.mul)));
   const write = prepareRow(sweep, variant, core, { streams, prefetches });
   const row = (...position: Int[]): void => write(rowStart(sweep, position));
   if (shape.length === 1) row();
