@@ -150,6 +150,21 @@ test('on a small grid, AVX-512 adds them up first too, and reads a constant from
   expect(nativeFaults(context, 'gcc', kernels, [[], [], [...SHAPES[2], [9, 10, 512], [3, 9, 513]]])).toBe('');
 });
 
+test('in f32, AVX-512 sweeps a small grid with thick edges in padded copies', (context) => {
+  const stencil = parseStencil(`u[t+1,i,j,k] = ${star('u[t,', 4)}`);
+  const kernels = [
+    'constant,wrap,reflect',
+    'mirror,constant,wrap',
+    'nearest,fixed,constant',
+    'wrap,reflect,mirror',
+  ].map((modes) =>
+    planSimd(stencil, { isa: 'avx512', dtype: 'f32', boundary: parseBoundary(modes, 3, 0.5), shape: [20, 20, 64] }),
+  );
+  for (const { routines } of kernels) expect(routines.map(({ name }) => name)).toContain('pad_vectors');
+  const shapes = [...SHAPES[2], [5, 35, 17], [3, 9, 64], [18, 9, 147]];
+  expect(nativeFaults(context, 'gcc', kernels, [[], [], shapes])).toBe('');
+});
+
 // The second works in place with statements that lag, and the last has a rim that is computed.
 const WHOLE_ROWS = [
   [

@@ -103,7 +103,7 @@ describe('agrees with the reference, inside guard pages', () => {
       [farApart, 'f64', 'by '],
       [weights([3, 7], (i, j) => irregular(i, Math.abs(j - 3))), 'f32', 'folded'],
       [preset('box3d-r1'), 'f64', 'in loops'],
-      [preset('star3d-r4'), 'f32', 'lanes shifted'],
+      [preset('star3d-r1'), 'f32', 'lanes shifted'],
     ] as const;
     const own = cases.filter((_, n) => n % 2 === Number(compiler !== 'gcc'));
     const tuning = { ...SMALL_CACHES, timeTiling: false, passes: false };

@@ -66,9 +66,16 @@ export function withAlignedCopies(
     });
     const given = (field: number): View => ({ at: call.fields[field], stride: call.stride });
     const either = (name: string, a: Int, b: Int): Int => (a === b ? a : code.int(name, int.choose(hasCopies, a, b)));
+    // Rows that follow each other without a gap, on both sides, are copied as one.
+    const [rows, n] = shape.slice(-2);
+    const isDense = code.name(
+      'is_dense',
+      int.and(...[stride, call.stride].map((own) => int.eq(own[shape.length - 2], n))),
+    );
+    const extent = [...shape.slice(0, -2), int.choose(isDense, 1, rows), int.choose(isDense, int.mul(rows, n), n)];
     const inputs = copied.filter((field) => stencil.fields[field].role === 'input');
     code.if(hasCopies, () => {
-      for (const field of inputs) copyBox(driver, code, shape, own(field), given(field));
+      for (const field of inputs) copyBox(driver, code, extent, own(field), given(field));
     });
     body({
       ...call,
@@ -77,7 +84,7 @@ export function withAlignedCopies(
     });
     code.if(hasCopies, () => {
       for (const field of inputs.filter((one) => changes(stencil, one)))
-        copyBox(driver, code, shape, given(field), own(field));
+        copyBox(driver, code, extent, given(field), own(field));
     });
   });
 }

@@ -9,7 +9,7 @@ import type { View } from './copy';
 import { edgeRoutine } from './edge';
 import { reachOf } from './footprint';
 import { hoist, knownAt } from './lookups';
-import { copyPadded } from './pad';
+import { copyPaddedBlock } from './pad-vectors';
 import { type StatementGrids, stagedUses, statementArguments, statementParameters, usesOf } from './parameters';
 import type { Call, Driver, Shared, Sweep } from './schedule';
 import type { Workspace } from './workspace';
@@ -123,7 +123,7 @@ export function computePadded(
   block: Box,
   to?: View,
 ): View {
-  const { stencil, boundary } = driver;
+  const { stencil } = driver;
   const statement = stencil.statements[index];
   const uses = stagedUses(stencil, statement);
   const { paddedBlock, paddedGap } = driver.workspace as Workspace;
@@ -141,10 +141,9 @@ export function computePadded(
       hi: block.hi.map((x, axis) => int.add(x, above[axis])),
     };
     fields[field] = buffer(n + 1);
-    copyPadded(
+    copyPaddedBlock(
       driver,
       code,
-      boundary.modes,
       call.shape,
       read,
       { at: int.sub(fields[field], int.dot(below, stride)), stride },

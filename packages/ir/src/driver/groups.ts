@@ -9,6 +9,7 @@ import { fieldsReadBy, privateRuns } from './intermediates';
 import { differsByCell } from './lookups';
 import { bestTurn } from './pass/streams';
 import type { Passes, PassWork, Problem, Schedule } from './schedule';
+import { padsLongSum } from './workspace';
 
 /** These keep a pass's streams few enough for the prefetchers, and its code short. */
 const [MOST_MEMBERS, MOST_WORK] = [24, 500];
@@ -89,7 +90,8 @@ class Grouping {
         stagesOf(stencil, statement).length > 0 ||
         kept > 0 ||
         (stacked > 0 && hasEdges(boundary) && pass[0].overwrites !== undefined);
-      const gains = savesWork || (!this.isFrugal && savesTraffic && (hasEdges(boundary) || this.purpose !== 'small'));
+      const needsEdge = hasEdges(boundary) && !padsLongSum(this.problem, statement, this.schedule);
+      const gains = savesWork || (!this.isFrugal && savesTraffic && (needsEdge || this.purpose !== 'small'));
       return [gains ? { group: pass, how: 'pass' } : { group: run, how: 'sweeps' }];
     }
     if (pass) return [{ group: pass, how: 'pass' }];

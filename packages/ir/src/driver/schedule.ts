@@ -58,7 +58,7 @@ export interface TimeTiling {
 
 /** The form of one turn of a pass's innermost loop. */
 export interface PassForm {
-  /** How many rows of the first axis it takes. */
+  /** How many rows of the first axis it takes, or of the second in 3D if nothing is read in other planes. */
   readonly height: number;
   /** Whether it shifts the lanes of aligned loads, or loads at any address. */
   readonly shifts: boolean;
@@ -106,6 +106,10 @@ export interface Passes {
   readonly from: readonly { readonly cells: number; readonly columns: number }[];
   /** Whether masks are cheap. If not, such a small grid has passes only where they save arithmetic or a whole grid. */
   readonly hasCheapEnds: boolean;
+  /** Whether a small 3D grid whose edges are thick is swept in padded copies, where a pass would take longer. */
+  padsThickEdges(statement: Statement): boolean;
+  /** The most loads and operations in the code for both ends of a whole row. */
+  readonly mostEndWork: number;
   /** A row of fewer columns takes no further turn to align its stores. */
   readonly alignedColumns: number;
   /** How many vectors of each row a light turn takes at a time. It is a power of two. */

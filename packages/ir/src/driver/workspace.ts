@@ -26,6 +26,9 @@ import type { Problem, Schedule, Shared } from './schedule';
 const BLOCKS: readonly (readonly number[])[] = [[2048], [16, 512], [1, 16, 512]];
 /** The same where a long sum's edges are padded. Such a block is thick on every axis, so that little of its copy is padding. */
 const PADDED_BLOCKS: readonly (readonly number[])[] = [[2048], [48, 256], [16, 16, 128]];
+/** With so many lanes, the rows cost more to set up than to compute, so a 3D block copies fewer of them twice. */
+const MANY_LANES = 16;
+const SHORT_PADDED_BLOCK: readonly number[] = [16, 32, 64];
 /** With more taps than this, a sum gains enough from its register blocks to pay for a copy. */
 const LONG_SUM = 33;
 /** The cells of both edges of an axis, from which they count as thick. */
@@ -73,7 +76,8 @@ export class Workspace {
     const stages = run.flatMap((statement) => stagesOf(stencil, statement));
     // The stages of neighbouring blocks overlap, so a block is several times as large as what it shares.
     const hasLongSum = stencil.statements.some((statement) => padsLongSum(problem, statement, schedule));
-    this.block = (hasLongSum ? PADDED_BLOCKS : BLOCKS)[rank - 1].map((least, axis) =>
+    const padded = rank === 3 && schedule.lanes >= MANY_LANES ? SHORT_PADDED_BLOCK : PADDED_BLOCKS[rank - 1];
+    this.block = (hasLongSum ? padded : BLOCKS[rank - 1]).map((least, axis) =>
       stages.reduce((most, { low, high }) => Math.max(most, 4 * (high[axis] - low[axis])), least),
     );
     const buffersOf = (statement: Statement): number =>
@@ -191,14 +195,15 @@ function isHeavy({ value }: Statement, { unit }: Schedule): boolean {
   return unit === 'simd' && isPlain && tapsOf(value).length > MOST_EDGE_READS;
 }
 
-function padsLongSum({ boundary }: Problem, { value, reach }: Statement, { unit, passes }: Schedule): boolean {
+export function padsLongSum({ boundary }: Problem, statement: Statement, { unit, passes }: Schedule): boolean {
+  const { value, reach } = statement;
   if (unit !== 'simd' || !hasEdges(boundary) || lookupsOf(value).some((lookup) => lookup.of === 'field')) return false;
   const block = PADDED_BLOCKS[reach.below.length - 1];
   const copied = cellCount(block.map((extent, axis) => 1 + (reach.below[axis] + reach.above[axis]) / extent));
-  // Where masks are costly, no pass takes the edges of a small grid. In 3D they are much of it, if the reach is long.
+  // In 3D the edges are much of a small grid, if the reach is long.
   const isThick =
     reach.below.length === 3 && reach.below.every((cells, axis) => cells + reach.above[axis] >= THICK_EDGES);
-  if (isThick && passes?.hasCheapEnds === false && tapsOf(value).length > TAPS_PER_COPY * copied) return true;
+  if (isThick && passes?.padsThickEdges(statement) && tapsOf(value).length > TAPS_PER_COPY * copied) return true;
   return sumsOf(value).some(({ taps }) => taps.length > Math.max(LONG_SUM, TAPS_PER_COPY * copied));
 }
 

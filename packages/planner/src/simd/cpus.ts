@@ -47,6 +47,8 @@ export interface Cpu {
   readonly extraRowCycles: number;
   /** The share of L2 that a panel's planes take up in 3D. Longer streams gain more than a few misses lose. */
   readonly panelL2Share: number;
+  /** A separable sum of fewer taps gains more from merging lines in registers, which needs no buffer. */
+  readonly fewestSeparableTaps: number;
   /** A separable sum's buffer: small enough that its two passes alternate quickly, and memory is never idle for long. */
   readonly separableBufferBytes: number;
 
@@ -75,6 +77,8 @@ export interface Cpu {
   readonly nearRowVectors: number;
   /** Whether a masked vector costs little more than a whole one, so that blocks are masked and passes pay on small grids. */
   readonly hasCheapMasks: boolean;
+  /** The most loads and operations that a pass writes out for the two ends of a row, to spare them the masks of any row. */
+  readonly mostEndWork: number;
   /** By rank: a pass's row of at least this many vectors is aligned even if that takes one turn more. */
   readonly alignedRowVectors: readonly number[];
   /**
@@ -102,6 +106,8 @@ export interface Cpu {
   readonly keptCycles: number;
   /** Cycles that a turn which leads saves, since a row has fewer vectors to compute before its first turn. */
   readonly leadingCycles: number;
+  /** Whether a small 3D grid has so few vectors in a row that each waits for the values that the row before has kept. */
+  readonly keptRowsStall: boolean;
   /** Cycles for a tap in another plane that is added up beforehand. Below 0, the rows that it no longer evicts repay it. */
   readonly stackedCycles: number;
   /** Such taps are added up beforehand only if the grids fill less than this share of L3. */
@@ -163,6 +169,7 @@ const ZEN3: Figures = {
   freeSeparableRows: [3, TUNED],
   extraRowCycles: [2, TUNED],
   panelL2Share: [1.5, TUNED],
+  fewestSeparableTaps: [25, TUNED],
   separableBufferBytes: [4 * KIB, TUNED],
 
   streamingL3Share: [10 / 32, TUNED],
@@ -179,6 +186,7 @@ const ZEN3: Figures = {
   passRowVectors: [[24, 8], TUNED],
   nearRowVectors: [16, TUNED],
   hasCheapMasks: [false, TUNED],
+  mostEndWork: [300, TUNED],
   alignedRowVectors: [[40, 40, 20], TUNED],
   turnVectors: [2, TUNED],
   prefetchL2Share: [Infinity, TUNED],
@@ -191,6 +199,7 @@ const ZEN3: Figures = {
   storeStreamCycles: [1.2, TUNED],
   keptCycles: [0.2, TUNED],
   leadingCycles: [0, TUNED],
+  keptRowsStall: [false, TUNED],
   stackedCycles: [-1.5, TUNED],
   stackedL3Share: [Infinity, TUNED],
 
@@ -234,11 +243,13 @@ const ZEN5: Figures = {
   passRowVectors: [[4, 4], TUNED_ZEN5],
   nearRowVectors: [Infinity, AS_TIMED],
   hasCheapMasks: [true, TUNED_ZEN5],
+  mostEndWork: [600, TUNED_ZEN5],
   copiedL2Share: [4, TUNED_ZEN5],
   hasWindows: [true, TUNED_ZEN5],
   timeTileL3Share: [[1 / 4, 3 / 4, 1 / 2], TUNED_ZEN5],
   prefetchL2Share: [1.5, TUNED_ZEN5],
   alignedRowBlocks: [12, AS_TIMED],
+  fewestSeparableTaps: [100, TUNED_ZEN5],
   mostLoneTaps: [13, TUNED_ZEN5],
   extraRowCycles: [1, AS_TIMED],
   streamingCyclesPerByte: [0.35, AS_TIMED],
@@ -251,6 +262,7 @@ const ZEN5: Figures = {
   mostLoadStreams: [Infinity, AS_TIMED],
   storeStreamCycles: [0.5, TUNED_ZEN5],
   leadingCycles: [1, TUNED_ZEN5],
+  keptRowsStall: [true, TUNED_ZEN5],
   stackedL3Share: [3 / 8, TUNED_ZEN5],
 };
 

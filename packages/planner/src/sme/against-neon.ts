@@ -1,11 +1,12 @@
 // Whether an SME plan or the cores' own 128-bit vectors are faster, by the figures of a machine profile.
 import { nodesOf, type Statement, sumsOf } from '@sm/ir';
 import type { Machine } from '@sm/isa';
+import { cpuNamed } from '../simd/cpus';
 import { factorsOf } from '../simd/sweep/separable';
 import type { Plan } from './plan';
 
 function operationsOf(statement: Statement, { dtype }: Plan): number {
-  const factors = factorsOf(statement, dtype);
+  const factors = factorsOf(statement, dtype, cpuNamed('arm').fewestSeparableTaps);
   const sums = factors ? [factors.across, factors.along] : sumsOf(statement.value);
   const between = nodesOf(statement.value).filter((node) => 'a' in node).length;
   return between + sums.reduce((total, { taps }) => total + (taps.length > 1 ? taps.length : 0), 0);

@@ -17,6 +17,8 @@ export interface Landings {
   readonly index: Int;
   /** By their distance from it. */
   readonly rows: ReadonlyMap<number, Landed>;
+  /** 0 if any of them is the boundary's constant. */
+  readonly areInside: Int;
 }
 
 export function landingsOf(edge: Edge, turn: Turn, axis: number, index: Int): Landings {
@@ -35,7 +37,8 @@ export function landingsAt(
   const offsets = distances.map((by) => code.int('offset', int.add(own, int.mul(by, stride[axis]))));
   const isInside = (from: number, to: number): Int =>
     int.and(int.le(0, int.add(index, from)), int.lt(int.add(index, to), n));
-  code.if(int.eq(isInside(Math.min(...distances), Math.max(...distances)), 0), () => {
+  const areInside = isInside(Math.min(...distances), Math.max(...distances));
+  code.if(int.eq(areInside, 0), () => {
     const rule = mode === 'wrap' || mode === 'reflect' || mode === 'mirror' ? mode : 'nearest';
     for (const [at, by] of distances.entries())
       code.set(offsets[at], int.mul(land(code, rule, 0, int.add(index, by), n).index, stride[axis]));
@@ -44,5 +47,5 @@ export function landingsAt(
     by,
     { offset: offsets[at], inside: mode === 'constant' ? code.name('inside', isInside(by, by)) : 1 },
   ]);
-  return { index, rows: new Map(rows) };
+  return { index, rows: new Map(rows), areInside: mode === 'constant' ? areInside : 1 };
 }

@@ -76,7 +76,7 @@ function trafficOf(edge: Edge, group: Group, turn: Turn, tasks: readonly Task[],
         : int.eq(wanted, 0),
       int.eq(int.mod(addressOf(fields[target]), bytesOf(driver)), 0),
     ]),
-    turn.height > 1 ? int.eq(int.mod(stride[0], driver.schedule.lanes), 0) : 1,
+    turn.height > 1 ? int.eq(int.mod(stride[turn.axis], driver.schedule.lanes), 0) : 1,
     // A cache line that has just been read costs nothing to store in the ordinary way.
     ...group.map(({ overwrites }, n) =>
       overwrites === undefined ? 1 : int.ne(addressOf(fields[overwrites]), addressOf(fields[tasks[n].target])),

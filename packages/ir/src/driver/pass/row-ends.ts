@@ -91,7 +91,12 @@ export function shiftedAtEnd(
 }
 
 /** One of those that lies outside the row. */
-export function outsideEnd({ driver, shape }: Edge, row: Int, { side, first }: End, column: number): Vector {
+export function outsideEnd(
+  { driver, shape }: Pick<Edge, 'driver' | 'shape'>,
+  row: Int,
+  { side, first }: End,
+  column: number,
+): Vector {
   const [{ modes, cval }, { lanes }, n] = [driver.boundary, driver.schedule, shape[shape.length - 1]];
   const [isLow, at] = [side === 'low', first + column];
   const mode = modes[modes.length - 1];

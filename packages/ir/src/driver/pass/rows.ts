@@ -1,6 +1,6 @@
 // The rows that a turn reads and writes: where each is in memory, and which of its columns count.
 import { int } from '../../kernel/int';
-import type { Int } from '../../kernel/kernel';
+import type { Int, Variable } from '../../kernel/kernel';
 import { memo } from '../../memo';
 import type { Box } from '../box';
 import type { Edge } from '../edge-reads';
@@ -32,6 +32,8 @@ export interface Task {
 export class Rows {
   /** The turn's own row. */
   readonly position: readonly Int[];
+  /** With an `OutsideRow`: one test for whether `exists` holds of every row. */
+  readonly allExist?: Int;
   private readonly values = new Map<string, Int>();
   /** With stacks, the rows that are left are few enough to have a register each. */
   private readonly hasRowPointers: boolean;
@@ -52,6 +54,7 @@ export class Rows {
       }
       if (shape.kind === 'bounded') this.within(shape.margins, row);
     }
+    this.allExist = outside ? this.standIn(outside, turn) : undefined;
     for (const { member, row } of turn.outputs) {
       this.pointer(tasks[member].target, row);
       this.isStored(member, row);
@@ -67,20 +70,31 @@ export class Rows {
   parts(field: number, row: Row): [Int, Int] {
     const { fields } = this.edge;
     const [outer = 0, inner = 0] = row.map((by, axis) => this.landing(axis, by).offset);
-    if (this.hasRowPointers) {
-      const [own, { outside }] = [int.add(fields[field], outer, inner), this];
-      const cells = outside
-        ? int.choose(int.and(outside.fits, int.eq(this.isInside(row), 0)), outside.cells, own)
-        : own;
-      const first = (): Int => this.edge.code.pinned('row', cells);
-      return [this.named('row', [field, row], first), 0];
-    }
+    if (this.hasRowPointers)
+      return [
+        this.named('row', [field, row], () => this.edge.code.pinned('row', int.add(fields[field], outer, inner))),
+        0,
+      ];
     return [this.named(row.length > 1 ? 'plane' : 'row', [field, row[0]], () => int.add(fields[field], outer)), inner];
   }
 
   /** 0 for a row that is the boundary's constant, and is nowhere in memory. */
   exists(row: Row): Int {
     return this.named('exists', row, () => int.or(this.outside?.fits ?? 0, this.isInside(row)));
+  }
+
+  /** Turns the pointers of the rows outside the grid to the row of its constant. Returns whether none is left outside. */
+  private standIn({ cells, fits }: OutsideRow, { streams }: Turn): Int {
+    const { code } = this.edge;
+    const isClear = int.and(...this.axes.map(({ areInside }) => areInside));
+    code.if(int.and(fits, int.eq(isClear, 0)), () => {
+      for (const { shape, row } of streams) {
+        if (shape.kind !== 'field' || !row.some(Boolean)) continue;
+        const pointer = this.pointer(shape.field, row) as Variable;
+        code.set(pointer, int.choose(this.isInside(row), pointer, cells));
+      }
+    });
+    return int.or(fits, isClear);
   }
 
   private isInside(row: Row): Int {

@@ -19,6 +19,9 @@ import { weightedSum } from './sum';
 
 type Stack = Stream & { readonly shape: Extract<Shape, { kind: 'stack' }> };
 
+/** One row of each of some planes, by their distances: a pointer for each, and an offset from all of those. */
+type Rows = readonly [starts: ReadonlyMap<number, Int>, offset: Int];
+
 /** The vectors of a buffer's row on each side of a strip: one for turns that stick out, and one for alignment. */
 const MARGIN = 2;
 /** A shorter row takes no further vector to align its loads. */
@@ -97,7 +100,7 @@ export class Stacks {
 
   /** Adds up a field's stacks for the planes from `i` on, in all the columns of the grid that the strip's turns may touch. */
   private fill(field: number, i: Int, rows: Columns, strip: Columns, bufferAt: (j: Int) => Int): void {
-    const { edge, turn, lanes } = this;
+    const { edge, turn, lanes, outside } = this;
     const { code, driver, shape, stride, fields } = edge;
     const sums = Array.from({ length: turn.stacks }).flatMap((_, own) =>
       this.stacks.flatMap(({ shape }, n) => {
@@ -105,31 +108,20 @@ export class Stacks {
         return shape.field === field ? { taps, offset: (n * turn.stacks + own) * this.size } : [];
       }),
     );
-    const landed = landingsAt(
-      edge,
-      [...new Set(sums.flatMap(({ taps }) => taps.map(({ plane }) => plane)))],
-      0,
-      i,
-    ).rows;
+    const planes = [...new Set(sums.flatMap(({ taps }) => taps.map(({ plane }) => plane)))];
+    const { rows: landed, areInside } = landingsAt(edge, planes, 0, i);
     const pointers = new Map(
       [...landed].map(([by, { offset }]) => [by, code.name('other', int.add(fields[field], offset))]),
     );
     const from = code.name('from', int.max(int.sub(strip.from, lanes - 1), 0));
     const to = code.name('to', int.min(int.add(strip.to, lanes - 1), shape[2]));
-    const outside = driver.boundary.modes[0] === 'constant' ? this.outside : undefined;
-    const exist = int.or(outside?.fits ?? 0, int.and(...[...landed.values()].map(({ inside }) => inside)));
-    const isPlain = code.name('is_plain', int.and(int.le(lanes, int.sub(to, from)), exist));
+    const isLong = int.le(lanes, int.sub(to, from));
+    const isPlain = code.name('is_plain', int.and(isLong, areInside));
 
     code.for('j', rows.from, rows.to, 1, (j) => {
       const [buffer, row] = [bufferAt(j), code.name('row', int.mul(j, stride[1]))];
-      const starts = new Map(
-        [...pointers].map(([by, plane]) => {
-          const { inside } = landed.get(by) as Landed;
-          return [by, outside ? code.name('other_row', int.choose(inside, int.add(plane, row), outside.cells)) : plane];
-        }),
-      );
-      const addUp = (x: Int, mask?: (when: Int) => Mask): void => {
-        const at = code.pinned('at', int.add(outside ? 0 : row, x));
+      const addUp = (x: Int, [starts, along]: Rows, mask?: (when: Int) => Mask): void => {
+        const at = code.pinned('at', int.add(along, x));
         const cells = new Map<number, Vector>();
         const load = (by: number): Vector => {
           const address = int.add(starts.get(by) as Int, at);
@@ -142,16 +134,31 @@ export class Stacks {
           code.emit({ op: 'store', to: int.add(buffer, x, offset), value: weightedSum(code, terms) });
         }
       };
-      const plainly = (): void => {
+      const plainly = (own: Rows): void => {
         const first = int.add([...pointers.values()][0], row, from);
         const skew = int.choose(int.lt(int.sub(to, from), ALIGNED_VECTORS * lanes), 0, misalignment(driver, first));
         // The first and the last vector move inwards, and overlap their neighbours.
         code.for('x', code.name('start', int.sub(from, skew)), to, lanes, (x) =>
-          addUp(code.name('inside', int.min(int.max(x, from), int.sub(to, lanes)))),
+          addUp(code.name('inside', int.min(int.max(x, from), int.sub(to, lanes))), own),
         );
       };
-      code.if(isPlain, plainly, () =>
-        code.for('x', from, to, lanes, (x) => addUp(x, (when) => ({ op: 'columns', first: x, by: 0, from, to, when }))),
+      const withOutside = (): void => {
+        const startOf = (by: number, plane: Int): Int =>
+          code.name(
+            'other_row',
+            int.choose((landed.get(by) as Landed).inside, int.add(plane, row), outside?.cells ?? 0),
+          );
+        plainly([new Map([...pointers].map(([by, plane]) => [by, startOf(by, plane)])), 0]);
+      };
+      const carefully = (): void =>
+        code.for('x', from, to, lanes, (x) =>
+          addUp(x, [pointers, row], (when) => ({ op: 'columns', first: x, by: 0, from, to, when })),
+        );
+      const hasOutside = outside && areInside !== 1 ? int.and(isLong, outside.fits) : 0;
+      code.if(
+        isPlain,
+        () => plainly([pointers, row]),
+        () => code.if(hasOutside, withOutside, carefully),
       );
     });
   }

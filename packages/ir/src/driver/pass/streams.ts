@@ -6,6 +6,7 @@
 // A shape that is needed along several rows may be computed for the last of them alone, and kept. The turns of later rows
 // then load it.
 import { modulo } from '../../arithmetic';
+import { reachOfGroup } from '../footprint';
 import { type Group, isSkewed } from '../group';
 import type { Passes, PassForm, PassWork, Problem } from '../schedule';
 import { type Margins, type Ref, riskyOperand, type Shape, Shapes } from './shapes';
@@ -79,6 +80,8 @@ export interface Turn extends PassWork {
   readonly outputs: readonly Output[];
   /** How many rows of turns must come before the first one that stores, to fill the buffers. */
   readonly warmUp: number;
+  /** The axis on which its rows follow each other. */
+  readonly axis: number;
 }
 
 const carriedBy = ({ lattice }: Stream, lanes: number): number =>
@@ -114,6 +117,7 @@ class TurnPlanner {
     private readonly lanes: number,
     private readonly passes: Passes,
     private readonly form: PassForm,
+    private readonly axis: number,
   ) {}
 
   plan(): Turn {
@@ -145,6 +149,7 @@ class TurnPlanner {
     const shifted = count(shiftsOf);
     return {
       ...this.form,
+      axis: this.axis,
       streams,
       outputs,
       carried: count((one) => (one.lattice?.isCarried ? carriedBy(one, lanes) : 0)),
@@ -169,7 +174,9 @@ class TurnPlanner {
   /** The rows that a member stores in a turn. */
   private rowsOf(member: number): Row[] {
     const behind = this.group[member].back.slice(0, -1);
-    return Array.from({ length: this.form.height }, (_, n) => behind.map((lag, axis) => (axis === 0 ? n : 0) - lag));
+    return Array.from({ length: this.form.height }, (_, n) =>
+      behind.map((lag, axis) => (axis === this.axis ? n : 0) - lag),
+    );
   }
 
   private stores(member: number, row: Row): boolean {
@@ -258,7 +265,9 @@ class TurnPlanner {
 }
 
 function planTurn(problem: Problem, passes: Passes, lanes: number, group: Group, form: PassForm): Turn {
-  return new TurnPlanner(group, new Shapes(problem, passes, group, form), lanes, passes, form).plan();
+  const { below, above } = reachOfGroup(problem, group);
+  const axis = below.length === 3 && below[0] + above[0] === 0 && below[1] + above[1] > 0 ? 1 : 0;
+  return new TurnPlanner(group, new Shapes(problem, passes, group, form), lanes, passes, form, axis).plan();
 }
 
 /** Whether it has some, and few enough, and needs each only at its own cell, which is all that their buffers hold. */

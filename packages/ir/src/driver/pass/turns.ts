@@ -59,7 +59,7 @@ export class TurnWriter {
     const tests = new Set<Int>();
     for (const { shape, row, keptBy } of this.turn.streams) {
       if (keptBy) continue;
-      if (shape.kind === 'field') tests.add(rows.exists(row));
+      if (shape.kind === 'field') tests.add(rows.allExist ?? rows.exists(row));
       if (shape.kind === 'bounded') tests.add(rows.within(shape.margins, row));
       if (shape.kind === 'forwarded') tests.add(rows.isStored(shape.member, row));
     }
@@ -202,8 +202,8 @@ export class TurnWriter {
   private prefetch(values: TurnValues, x: Int, careful: boolean): void {
     const { turn, tasks, traffic, lanes } = this;
     const { edge, rows } = this.context;
-    const { code, stride } = edge;
-    const rowsAhead = stride.length === 2 ? Math.max(turn.height, ROWS_AHEAD) : ROWS_AHEAD;
+    const [{ code, stride }, { axis }] = [edge, turn];
+    const rowsAhead = axis === stride.length - 2 ? Math.max(turn.height, ROWS_AHEAD) : ROWS_AHEAD;
     const ahead = stride.length === 1 ? VECTORS_AHEAD * lanes : int.mul(rowsAhead, stride[stride.length - 2]);
     const fetch = (field: number, row: Row, write: boolean): void =>
       code.emit({ op: 'prefetch', at: int.add(values.address(field, row, 0), ahead), write, level: 2 });
@@ -211,8 +211,9 @@ export class TurnWriter {
     for (const stream of loads) {
       const { shape, row } = stream;
       if (shape.kind !== 'field' || tasks.some(({ target }) => target === shape.field)) continue;
-      const wasRead = loads.some((other) => other.shape === shape && other.row[0] >= row[0] + turn.height);
-      const isLast = row.length < 2 || loads.every((other) => !sameRows(stream, other) || other.row[1] <= row[1]);
+      const wasRead = loads.some((other) => other.shape === shape && other.row[axis] >= row[axis] + turn.height);
+      const isLast =
+        axis >= row.length - 1 || loads.every((other) => !sameRows(stream, other) || other.row[1] <= row[1]);
       if (!wasRead && isLast) fetch(shape.field, row, false);
     }
     const written = turn.outputs.filter(({ member }) => !tasks[member].isInPlace && tasks[member].wanted === undefined);

@@ -52,10 +52,12 @@ function inOrder(edge: Edge, group: Group, turn: Turn, box: Box, row: (axes: Lan
   };
   if (shape.length === 1) row([], 0);
   else if (shape.length === 2) along('i', [], lo[0], hi[0], turn.height);
-  else
+  else {
+    const [planes, rows] = [1, 1].with(turn.axis, turn.height);
     eachPanel(edge, group, turn, box, ({ from, to }) =>
-      code.for('i', lo[0], hi[0], turn.height, (i) => along('j', [landingsOf(edge, turn, 0, i)], from, to, 1)),
+      code.for('i', lo[0], hi[0], planes, (i) => along('j', [landingsOf(edge, turn, 0, i)], from, to, rows)),
     );
+  }
 }
 
 export function eachRow(

@@ -5,15 +5,12 @@
 // which has been overwritten.
 import { modulo } from '../../arithmetic';
 import { int } from '../../kernel/int';
-import type { Driver } from '../schedule';
+import type { Driver, Passes } from '../schedule';
 import { type End, lanesWithin, maskOf } from './row-ends';
 import type { Margins } from './shapes';
 import { marginsOf, type Stream, type Turn } from './streams';
 import type { TurnWriter } from './turns';
 import type { TurnValues } from './values';
-
-/** The most loads and operations of both ends together. */
-const MOST_WORK = 300;
 
 /** The vectors at one end of a row. */
 interface Side {
@@ -57,7 +54,7 @@ function marginsAfresh(turn: Turn, lanes: number): Margins {
 
 /** `rims` has each member's rim. A turn has no such ends if their code would be long, and then it gains little from them. */
 export function endsOf(
-  { boundary, schedule: { lanes } }: Driver,
+  { boundary, schedule: { lanes, passes } }: Driver,
   turn: Turn,
   rims: readonly Margins[],
 ): Ends | undefined {
@@ -70,7 +67,7 @@ export function endsOf(
     const inset = isCopied ? Math.min(...rims.map((rim) => rim[side])) : 0;
     return { inset, vectors: Math.max(Math.ceil((margin - inset + lanes - 1) / lanes), 1) };
   });
-  if ((low.vectors + high.vectors) * (turn.loads + turn.operations) > MOST_WORK) return undefined;
+  if ((low.vectors + high.vectors) * (turn.loads + turn.operations) > (passes as Passes).mostEndWork) return undefined;
   const [left, right] = [low, high].map(({ inset, vectors }) => inset + vectors * lanes);
   // These boundaries take a vector outside the row from one inside it, which must then be there.
   const hasImages = ['wrap', 'reflect', 'mirror'].some((mode) => mode === boundary.modes.at(-1));

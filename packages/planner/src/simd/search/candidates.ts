@@ -4,7 +4,7 @@ import { cellCount, type Reach } from '@sm/ir';
 import { groupsOf } from '../../group';
 import type { Core } from '../core';
 import { type Extent, type Form, planBlock, type RegisterBlock } from '../sweep/block';
-import { type Body, operationsOf } from '../sweep/body';
+import { type Body, isStar, operationsOf } from '../sweep/body';
 import { blockCycles, overlapFactor, roughCycles } from './cost';
 import { workOf } from './work';
 
@@ -30,6 +30,10 @@ export interface Search {
 
 const ROWS = [1, 2, 3, 4, 5, 6, 8, 10, 12];
 const WIDTHS = [1, 2, 3, 4, 6, 8];
+/** Wider masked blocks share less between rows, and on a large grid they would fetch too many cache lines at once. */
+const MOST_MASKED_WIDTH = 4;
+/** Loads that straddle always cost more than shifts in a sum of no more taps than this, and in a star, whose rows share none. */
+const ALWAYS_SHIFTED = 13;
 /** How many extents of each width get the closer look. Width is what the rough estimate judges worst. */
 const SHORTLIST = 2;
 
@@ -53,7 +57,9 @@ export function formsOf(
   const straight: Form[] = hasRows ? ['rows', 'lines'] : ['rows'];
   if (isMasked && steps > 0) straight.push('shifted');
   const orders = steps * cellCount(extent) <= mostOperations ? straight : (['rolled'] as const);
-  return orders.flatMap((order) => planBlock(body, extent, order, core, isMasked) ?? []);
+  const blocks = orders.flatMap((order) => planBlock(body, extent, order, core, isMasked) ?? []);
+  const shifted = blocks.filter(({ order }) => order === 'shifted');
+  return shifted.length > 0 && (steps <= ALWAYS_SHIFTED || body.scattered.every(isStar)) ? shifted : blocks;
 }
 
 /** Best first. There is at least one, if `extra` allows a block of one vector. */
@@ -70,6 +76,7 @@ export function rankBlocks({ bodies, reach, shapes, core, mostOperations, isMask
   const rough = bodies
     .flatMap((body) => extentsOf(reach.below.length, body.axis, core).map((extent) => ({ body, extent })))
     .filter(isShort)
+    .filter(({ extent }) => !isMasked || extent[extent.length - 1] <= MOST_MASKED_WIDTH)
     .map(({ body, extent }) => ({ body, extent, cycles: mean(extent, () => roughCycles(body, extent, core)) }))
     .filter(({ cycles }) => cycles < Infinity)
     .sort((a, b) => a.cycles - b.cycles);

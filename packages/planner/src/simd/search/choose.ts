@@ -45,10 +45,10 @@ const MOST_SPARE_OPERATIONS = 128;
 /** How many times the cycles of the best block a large grid's block may take, where registers are few and short. */
 const MOST_WIDTH_COST = 1.2;
 
-/** A large grid's masked block, as timed on a Zen 5: its most rows, its most vectors in each, and its longest straight code. */
-const MASKED = { rows: 4, vectors: 4, operations: 400 };
-/** The cycles that such a block takes for its masks, and for asking whether to fetch and to stream. */
-const MASKED_BLOCK_CYCLES = 14;
+/** A large grid's masked block, as timed on a Zen 5: its most rows, and its longest straight-line code. */
+const MASKED = { rows: 4, operations: 400 };
+/** The cycles that such a block takes to ask whether to fetch and to stream, and to address what it fetches. */
+const FETCHING_CYCLES = 14;
 
 const rowsOf = (extent: Extent): number => cellCount(extent.slice(0, -1));
 const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
@@ -113,13 +113,13 @@ function streamedVariants(search: Search, context: Context): Variant[] {
   ];
 }
 
-/** Masked blocks fetch ahead, so a few streams cost them nothing. A wide one would ask for too many cache lines at once. */
+/** Masked blocks fetch ahead, so a few streams cost them nothing. */
 function maskedVariant(search: Search, context: Context): Variant {
   const { core, tuning } = context;
   const rank = search.reach.below.length;
   const extra = (extent: Extent): number => {
-    const fits = rowsOf(extent) <= MASKED.rows && extent[rank - 1] <= MASKED.vectors && (rank < 3 || extent[1] === 1);
-    return fits ? MASKED_BLOCK_CYCLES / cellCount(extent) : Infinity;
+    const fits = rowsOf(extent) <= MASKED.rows && (rank < 3 || extent[1] === 1);
+    return fits ? FETCHING_CYCLES / cellCount(extent) : Infinity;
   };
   const { block } = pick({ ...search, extra, mostOperations: MASKED.operations }, tuning.block);
   const when = largeFrom(rank, context);
@@ -130,6 +130,16 @@ function maskedVariant(search: Search, context: Context): Variant {
     // In 3D a block has one row of each plane, which is soon done.
     prefetch: { ahead: nextRows(block, core).map((rows) => rows * (rank - 1)), output: true, fewestCells: when.cells },
   };
+}
+
+function smallVariant(search: Search, context: Context): Variant {
+  const { block } = pick(search, context.tuning.block);
+  const variant = variantOf(block, search, context);
+  // A masked block is light on the ends of rows, so its panels can be narrow enough for their planes to stay in L1.
+  const { l1Bytes, l2Bytes, panelL2Share } = context.core.cpu;
+  return block.isMasked
+    ? { ...variant, panelCells: Math.ceil((variant.panelCells * l1Bytes) / 2 / (panelL2Share * l2Bytes)) }
+    : variant;
 }
 
 function largeVariant(search: Search, context: Context): Variant {
@@ -163,7 +173,7 @@ function separableVariant({ across, along }: Factors, search: Search, context: C
 
 /** If passes take its large grids, a statement's sweep is `forSmallGrids` alone. */
 export function chooseSweep(statement: Statement, context: Context, forSmallGrids: boolean): SweepPlan {
-  const { dtype, core, shape, tuning } = context;
+  const { dtype, core, shape } = context;
   const { value, reach } = statement;
   const rank = reach.below.length;
   const bodies = (rank === 3 ? [1, 0] : [0]).map((axis) => bodyOf(value, rank, dtype, axis));
@@ -182,7 +192,7 @@ export function chooseSweep(statement: Statement, context: Context, forSmallGrid
   const row =
     [4, 2].map((width) => width * finishing <= MOST_SPARE_OPERATIONS && oneRow(width)).find(Boolean) || vector;
 
-  const factors = factorsOf(statement, dtype);
+  const factors = factorsOf(statement, dtype, core.cpu.fewestSeparableTaps);
   if (factors) {
     const special = [separableVariant(factors, search(SMALL_SHAPES, LARGE_SHAPES), context)];
     return { core, special, main: variantOf(row, search(), context), row, vector };
@@ -193,7 +203,7 @@ export function chooseSweep(statement: Statement, context: Context, forSmallGrid
   const isLarge = shape && (cellCount(shape) >= large.cells || cellCount(shape.slice(1)) >= large.stride);
   const isMasked = core.cpu.hasCheapMasks && rank > 1 && suitsMasks(bodies[0].value);
   const small = { ...search(SMALL_SHAPES), isMasked };
-  const main = isLarge ? largeVariant(small, context) : variantOf(pick(small, tuning.block).block, small, context);
+  const main = isLarge ? largeVariant(small, context) : smallVariant(small, context);
   // An irregular stencil of thousands of taps has long code in any form, so it gets few forms.
   if (workOf(row, core.lanes).size > core.cpu.mostBlockOperations)
     return { core, special: [], main: { ...main, when: undefined }, row: vector, vector };

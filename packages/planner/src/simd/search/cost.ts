@@ -4,6 +4,7 @@ import { leadingAxis, weightCount } from '../../cover/line';
 import type { Core } from '../core';
 import type { Extent, RegisterBlock } from '../sweep/block';
 import type { Body } from '../sweep/body';
+import { mostNarrow, NARROW_COST } from '../sweep/row';
 import { missesOf } from './misses';
 import type { Work } from './work';
 
@@ -14,6 +15,8 @@ const SMALL_BOX_FACTOR = 3;
 
 /** The share of a block's shifts that take a multiply-add's place, as timed on a Zen 5. The others have a pipe of their own. */
 const SHIFT_SHARE = 0.4;
+/** The cycles in which a masked block works out its masks. */
+const MASK_CYCLES = 4;
 
 /** The time of several resources that work at once: that of the busiest, and somewhat more if others come close. */
 export const overlapped = (...limits: number[]): number =>
@@ -51,7 +54,8 @@ export function blockCycles(block: RegisterBlock, work: Work, shape: readonly nu
     misses.first * cpu.firstMissCycles * work.sampling,
   );
   const stalled = misses.conflict * cpu.conflictMissCycles * work.sampling;
-  return (busy + stalled + cpu.loopCycles) / block.places.length + streamCycles(block, work, core);
+  const loop = cpu.loopCycles + (block.isMasked ? MASK_CYCLES : 0);
+  return (busy + stalled + loop) / block.places.length + streamCycles(block, work, core);
 }
 
 /** The rough estimate, which needs no allocation: it assumes that each line loads its inputs and weights once. */
@@ -74,7 +78,11 @@ export function overlapFactor(extent: Extent, box: readonly number[], core: Core
   const blockCells = extent.with(-1, extent[extent.length - 1] * core.lanes);
   return blockCells.reduce((factor, size, axis) => {
     const cells = Math.max(box[axis], 1);
-    const least = isMasked && axis === box.length - 1 ? size - core.lanes + 1 : size;
-    return factor * (cells < least ? SMALL_BOX_FACTOR : (Math.ceil(cells / size) * size) / cells);
+    if (!isMasked || axis < box.length - 1)
+      return factor * (cells < size ? SMALL_BOX_FACTOR : (Math.ceil(cells / size) * size) / cells);
+    const [vectors, width] = [Math.ceil(cells / core.lanes), extent[axis]];
+    const over = vectors % width;
+    const taken = vectors - over + (over <= mostNarrow(width) || vectors < width ? over * NARROW_COST : width);
+    return (factor * taken * core.lanes) / cells;
   }, 1);
 }

@@ -1,16 +1,7 @@
 // What the driver may do in passes, and how their turns are rated.
-import {
-  type Boundary,
-  cellCount,
-  type Passes,
-  type PassWork,
-  type Statement,
-  type Stencil,
-  type Sum,
-  sumsOf,
-} from '@sm/ir';
+import { type Boundary, cellCount, type Passes, type PassWork, type Statement, type Stencil, sumsOf } from '@sm/ir';
 import type { Core } from '../core';
-import { sizeOf } from '../sweep/body';
+import { isStar, sizeOf } from '../sweep/body';
 import { withoutDivisions } from '../sweep/reciprocals';
 import type { Context } from './choose';
 import { overlapped } from './cost';
@@ -54,7 +45,17 @@ function cyclesOf(turn: PassWork, { cpu, registers, lanes, elementBytes }: Core)
   );
 }
 
-const isStar = ({ taps }: Sum): boolean => taps.every(({ offset }) => offset.filter(Boolean).length <= 1);
+/** Best first. */
+function rankTurns<T extends PassWork>(turns: readonly T[], { axes }: Stencil, core: Core): T[] {
+  const ranked = turns.toSorted((a, b) => cyclesOf(a, core) - cyclesOf(b, core));
+  const [best] = ranked;
+  if (!core.cpu.keptRowsStall || axes.length < 3 || !best.isForSmall || best.kept === 0) return ranked;
+  // A tall turn may share as much between its rows, in registers. Without shifts, its ends fit a short row.
+  const tall = ranked.find(
+    ({ height, shifts, operations }) => height === TALLEST && !shifts && operations <= height * best.operations,
+  );
+  return tall ? [tall, ...ranked.filter((one) => one !== tall)] : ranked;
+}
 
 const isNear = ({ value }: Statement): boolean =>
   sumsOf(value).every((sum) => isStar(sum) && sum.taps.every(({ offset }) => offset.every((by) => Math.abs(by) <= 1)));
@@ -72,13 +73,16 @@ function isLight({ value }: Statement, { cpu }: Core): boolean {
   return sumsOf(value).every((sum) => sum.taps.length <= (isStar(sum) ? cpu.mostPassStarTaps : cpu.mostPassTaps));
 }
 
+/** The taps of a plain sum of one grid, or 0 for any other statement. */
+const loneTaps = ({ value }: Statement): number =>
+  value.kind === 'sum' && value.taps.every(({ field }) => field === value.taps[0].field) ? value.taps.length : 0;
+
 /** Whether a pass takes a statement's large grids, even if it is fused with nothing. */
 export function passTakes(statement: Statement, { core, boundary, tuning }: Context): boolean {
   const [{ prefersPasses, mostLoneTaps }, { value }] = [core.cpu, statement];
-  const isLone = value.kind === 'sum' && value.taps.every(({ field }) => field === value.taps[0].field);
   const pays = hasEdges(boundary)
     ? prefersPasses || sumsOf(value).every(isStar)
-    : prefersPasses && !(isLone && value.taps.length > mostLoneTaps);
+    : prefersPasses && loneTaps(statement) <= mostLoneTaps;
   return isLight(statement, core) && (tuning.passes ?? pays);
 }
 
@@ -115,6 +119,9 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
     prefers: (statement) => passTakes(statement, context),
     from: shape ? (isLarge ? [{ cells: 0, columns: 0 }] : []) : from,
     hasCheapEnds: cpu.hasCheapMasks,
+    // In f32, a small grid's rows are so few vectors that a pass spends much of its time between them.
+    padsThickEdges: (statement) => !cpu.hasCheapMasks || (dtype === 'f32' && loneTaps(statement) > 0),
+    mostEndWork: cpu.mostEndWork,
     alignedColumns: cpu.alignedRowVectors[stencil.axes.length - 1] * lanes,
     width: stencil.axes.length === 2 ? cpu.turnVectors : 1,
     sizeOf,
@@ -127,7 +134,7 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
       { height: 1, shifts, keeps: false, leads: false, stacks: TALLEST, isForSmall: cpu.stackedL3Share < Infinity },
     ]),
     choose: (turns) => {
-      const ranked = turns.toSorted((a, b) => cyclesOf(a, core) - cyclesOf(b, core));
+      const ranked = rankTurns(turns, stencil, core);
       return ranked[Math.min(turn, ranked.length - 1)];
     },
     prefetchCells: elements(cpu.prefetchL2Share * cpu.l2Bytes),

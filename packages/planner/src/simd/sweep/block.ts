@@ -146,16 +146,15 @@ export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access,
       if (how !== 'held') held.set(key, code.vector(name, value(), true));
       return held.get(key) as Vector;
     };
-    const inputAt = (from: Read): Vector => {
+    const inputAt = (from: Read, how: Fetch): Vector => {
       const source = block.inputs?.sources.get(readKey(from));
-      return source && masked ? masked.input(source, read) : read(from);
+      const value = (): Vector => (source && masked ? masked.input(source, read) : read(from));
+      const hasRegister = source?.isShared && source.by === 0;
+      return hasRegister ? value() : fetch(readKey(from), how, 'input', value);
     };
     for (const { into, weight, from, weightFetch, inputFetch, finishes } of allocation.steps) {
       const factor = Math.abs(weight) === 1 ? undefined : fetch(weight, weightFetch, 'weight', () => weightAt(weight));
-      const input =
-        typeof from === 'number'
-          ? (partials.get(from) as Variable)
-          : fetch(readKey(from), inputFetch, 'input', () => inputAt(from));
+      const input = typeof from === 'number' ? (partials.get(from) as Variable) : inputAt(from, inputFetch);
       const sum = partials.get(into);
       const value = !factor
         ? vec.accumulate(sum, weight, input)

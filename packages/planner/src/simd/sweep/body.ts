@@ -64,3 +64,6 @@ export function bodyOf(expr: Expr, rank: number, dtype: DType, axis: number): Bo
 export function operationsOf({ lines }: Body): number {
   return lines.reduce((total, { line }) => total + weightCount(line) + line.sources.length - 1, 0);
 }
+
+/** Whether all the taps lie on the axes. */
+export const isStar = ({ taps }: Sum): boolean => taps.every(({ offset }) => offset.filter(Boolean).length <= 1);

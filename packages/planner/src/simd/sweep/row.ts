@@ -60,7 +60,16 @@ export function alongRow(sweep: Sweep, start: RowStart, columns: number, core: C
   );
 }
 
-/** The same for masked blocks, which are all aligned or all not. Those that `stream` are aligned in a row of any length. */
+/** A block that is one vector wide takes about this many times as long for each vector. */
+export const NARROW_COST = 2;
+
+/** The most vectors that narrow blocks take at the end of a row, in less time than one more masked block of this width. */
+export const mostNarrow = (width: number): number => Math.ceil(width / NARROW_COST) - 1;
+
+/**
+ * Visits the masked blocks of a row, which are all aligned or all not. Those that `stream` are aligned in a row of any
+ * length. Returns the columns that are left for narrow blocks, which are all if the row is too short.
+ */
 export function alongMaskedRow(
   sweep: Sweep,
   start: RowStart,
@@ -68,13 +77,18 @@ export function alongMaskedRow(
   core: Core,
   streams: Int,
   visit: (x: Int) => void,
-): void {
-  const { code, shape } = sweep;
-  const n = shape[shape.length - 1];
+): [from: Int, to: Int] {
+  const [{ code, shape }, { lanes }] = [sweep, core];
   const shift = shiftOf(sweep, start, columns, core, streams);
-  const vectors = int.div(int.add(n, shift, core.lanes - 1), core.lanes);
-  const end = code.name('end', int.sub(int.mul(vectors, core.lanes), shift));
-  overlapping(code, 'x', int.sub(0, shift), end, columns, visit);
+  const cells = code.name('cells', int.mul(int.div(int.add(shape[shape.length - 1], shift, lanes - 1), lanes), lanes));
+  const [over, most] = [int.mod(cells, columns), mostNarrow(columns / lanes) * lanes];
+  const end = code.name('end', int.sub(cells, shift));
+  const wide =
+    most === 0
+      ? end
+      : code.name('end_wide', int.sub(end, int.choose(int.or(int.le(over, most), int.lt(cells, columns)), over, 0)));
+  overlapping(code, 'x', int.sub(0, shift), wide, columns, visit);
+  return [wide, end];
 }
 
 /** Memory on the stack for a piece of each row of a block. */

@@ -13,13 +13,11 @@ export interface Factors {
   readonly along: Sum;
 }
 
-/** Smaller sums gain more from merging lines in registers, which needs no buffer. */
-const FEWEST_TAPS = 25;
 const SHORTEST_FACTOR = 3;
 
-export function factorsOf({ value, reach }: Statement, dtype: DType): Factors | undefined {
+export function factorsOf({ value, reach }: Statement, dtype: DType, fewestTaps: number): Factors | undefined {
   const last = reach.below.length - 1;
-  if (value.kind !== 'sum' || value.taps.length < FEWEST_TAPS) return undefined;
+  if (value.kind !== 'sum' || value.taps.length < fewestTaps) return undefined;
   const [line, ...others] = linesOfSum(value, [last], dtype, true);
   if (others.length > 0 || Math.min(line.sources.length, weightCount(line)) < SHORTEST_FACTOR) return undefined;
   const across = line.sources.map(({ field, offset, scale }) => ({

@@ -1,9 +1,9 @@
 // The loops that cover a box with register blocks. A sweep never reads its output, so blocks may overlap at the ends.
 import { type Int, int, type Sweep, type Variable } from '@sm/ir';
 import type { Core } from '../core';
-import { columnsOf, prepareBlock, type RegisterBlock } from './block';
+import { type BlockWriter, columnsOf, planBlock, prepareBlock, type RegisterBlock } from './block';
 import { type Prefetch, prefetchBlock } from './prefetch';
-import { alongMaskedRow, alongRow, overlapping, type RowStart, rowStart } from './row';
+import { alongMaskedRow, alongRow, mostNarrow, overlapping, type RowStart, rowStart } from './row';
 import { prepareSeparable } from './separable';
 import { prefetchSharedLines, prepareStreaming } from './streaming';
 
@@ -46,10 +46,10 @@ function prepareRow(
   core: Core,
   { streams, prefetches }: Traffic,
 ): (start: RowStart) => void {
-  const fetchAhead = ({ input, output }: RowStart, x: Int): void => {
+  const fetchAhead = ({ input, output }: RowStart, x: Int, own = block): void => {
     if (!prefetch) return;
-    const fetches = (own: Prefetch) => (): void =>
-      prefetchBlock(sweep, block, own, int.add(input, x), int.add(output, x), core);
+    const fetches = (what: Prefetch) => (): void =>
+      prefetchBlock(sweep, own, what, int.add(input, x), int.add(output, x), core);
     // Output that is streamed is not read first.
     sweep.code.if(prefetches, () => sweep.code.if(streams, fetches({ ...prefetch, output: false }), fetches(prefetch)));
   };
@@ -57,13 +57,19 @@ function prepareRow(
   if (chunk) return prepareStreaming(sweep, block, chunk, core, fetchAhead);
   const [write, columns] = [prepareBlock(sweep, block, 'vectors', streams), columnsOf(block, core)];
   return (start) => {
-    const visit = (x: Int): void => {
-      fetchAhead(start, x);
-      write(int.add(start.input, x), int.add(start.output, x), [...start.position, x]);
-    };
+    const visit =
+      (writer: BlockWriter, own = block) =>
+      (x: Int): void => {
+        fetchAhead(start, x, own);
+        writer(int.add(start.input, x), int.add(start.output, x), [...start.position, x]);
+      };
     sweep.code.if(streams, () => prefetchSharedLines(sweep, block, start, core));
-    if (block.isMasked) alongMaskedRow(sweep, start, columns, core, streams, visit);
-    else alongRow(sweep, start, columns, core, visit);
+    if (!block.isMasked) return alongRow(sweep, start, columns, core, visit(write));
+    const [from, to] = alongMaskedRow(sweep, start, columns, core, streams, visit(write));
+    sweep.code.if(from === to ? 0 : int.lt(from, to), () => {
+      const narrow = planBlock(block.body, block.extent.with(-1, 1), block.order, core, true) as RegisterBlock;
+      sweep.code.for('x', from, to, core.lanes, visit(prepareBlock(sweep, narrow, 'vectors', streams), narrow));
+    });
   };
 }
 
@@ -108,8 +114,10 @@ function writeVariant(sweep: Sweep, variant: Variant, covered: readonly Int[], c
 
 /** Whether a box holds a variant's block. */
 function suits({ shape, stride, out }: Sweep, { block, along = block, chunk, when }: Variant, core: Core): Int {
-  const columns = Math.max(columnsOf(block, core), columnsOf(along, core), when?.columns ?? 0);
-  const least = block.extent.with(-1, block.isMasked ? columns - core.lanes + 1 : columns);
+  const columns = Math.max(columnsOf(block, core), columnsOf(along, core));
+  // A row that is too short for a special variant's masked block is better off with the main one than with narrow blocks.
+  const masked = !when && mostNarrow(columns / core.lanes) > 0 ? 1 : columns - core.lanes + 1;
+  const least = block.extent.with(-1, Math.max(block.isMasked ? masked : columns, when?.columns ?? 0));
   const fits = least.map((cells, axis) => (cells > 1 ? int.le(cells, shape[axis]) : 1));
   if (when)
     fits.push(int.or(int.le(when.cells, shape.reduce(int.mul)), when.stride ? int.le(when.stride, stride[0]) : 0));
