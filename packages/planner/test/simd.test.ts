@@ -122,6 +122,27 @@ describe('agrees with the reference, inside guard pages', () => {
     expect(runGuarded(program, jobs)).toEqual([]);
   });
 
+  test('to the last bit, wherever alignment puts the narrow blocks of a row', (context) => {
+    need(context, 'gcc');
+    const kernels = [weights([9, 9], irregular), preset('box2d-r1')].map((stencil) => {
+      const plans = [0, 1, 2, 3, 4, 5, 6, 7].map((block) =>
+        planSimd(stencil, { isa: 'avx512', shape: [80, 128], tuning: { block } }),
+      );
+      return plans.find(({ summary }) => /^avx512, 6x4 /.test(summary)) ?? expect.unreachable();
+    });
+    expect(kernels[0].summary).toContain('in loops');
+    const results = kernels.map(() => new Set());
+    const jobs = kernels.flatMap((_, kernel) =>
+      [1, 2, 3, 5].map((padding): Job => {
+        const inspect: Job['inspect'] = ([out]) =>
+          results[kernel].add(`${out.filter((_, at) => at % (41 + padding) < 41)}`);
+        return { kernel, shape: [53, 41], padding, inspect };
+      }),
+    );
+    expect(runGuarded(buildGuarded(scratchFolder(context), GCC, kernels), jobs)).toEqual([]);
+    expect(results.map(({ size }) => size)).toEqual([1, 1]);
+  });
+
   test('separable, folded and large stencils', (context) => {
     need(context, 'gcc');
     const cases = [

@@ -68,6 +68,13 @@ export function planBlock(
   );
 }
 
+/** A masked block cut to one vector in each row. It adds a cell's terms in the same order, so the two agree to the last bit. */
+export function narrowed(block: RegisterBlock, core: Core): RegisterBlock {
+  const extent = block.extent.with(-1, 1);
+  if (block.lattices) return { ...block, extent, places: blockPlaces(extent, core.lanes) };
+  return planBlock(block.body, extent, block.order, core, true) as RegisterBlock;
+}
+
 export const columnsOf = ({ extent }: RegisterBlock, core: Core): number => extent[extent.length - 1] * core.lanes;
 
 /** How a block meets memory: by whole vectors, or a cell at a time where a row is shorter than one. */

@@ -1,7 +1,7 @@
 // The loops that cover a box with register blocks. A sweep never reads its output, so blocks may overlap at the ends.
 import { type Int, int, type Sweep, type Variable } from '@sm/ir';
 import type { Core } from '../core';
-import { type BlockWriter, columnsOf, planBlock, prepareBlock, type RegisterBlock } from './block';
+import { type BlockWriter, columnsOf, narrowed, prepareBlock, type RegisterBlock } from './block';
 import { type Prefetch, prefetchBlock } from './prefetch';
 import { alongMaskedRow, alongRow, mostNarrow, overlapping, type RowStart, rowStart } from './row';
 import { prepareSeparable } from './separable';
@@ -67,7 +67,7 @@ function prepareRow(
     if (!block.isMasked) return alongRow(sweep, start, columns, core, visit(write));
     const [from, to] = alongMaskedRow(sweep, start, columns, core, streams, visit(write));
     sweep.code.if(from === to ? 0 : int.lt(from, to), () => {
-      const narrow = planBlock(block.body, block.extent.with(-1, 1), block.order, core, true) as RegisterBlock;
+      const narrow = narrowed(block, core);
       sweep.code.for('x', from, to, core.lanes, visit(prepareBlock(sweep, narrow, 'vectors', streams), narrow));
     });
   };
