@@ -1,10 +1,11 @@
 // The search for a statement's register blocks: a rough estimate of every shape, then a closer one of the best few.
 
-import { cellCount, type Reach } from '@sm/ir';
+import { cellCount, type Reach, type Sum } from '@sm/ir';
 import { groupsOf } from '../../group';
 import type { Core } from '../core';
 import { type Extent, type Form, planBlock, type RegisterBlock } from '../sweep/block';
 import { type Body, isStar, operationsOf } from '../sweep/body';
+import { columnOf } from '../sweep/places';
 import { blockCycles, overlapFactor, roughCycles } from './cost';
 import { workOf } from './work';
 
@@ -32,8 +33,6 @@ const ROWS = [1, 2, 3, 4, 5, 6, 8, 10, 12];
 const WIDTHS = [1, 2, 3, 4, 6, 8];
 /** Wider masked blocks share less between rows, and on a large grid they would fetch too many cache lines at once. */
 const MOST_MASKED_WIDTH = 4;
-/** Loads that straddle always cost more than shifts in a sum of no more taps than this, and in a star, whose rows share none. */
-const ALWAYS_SHIFTED = 13;
 /** How many extents of each width get the closer look. Width is what the rough estimate judges worst. */
 const SHORTLIST = 2;
 
@@ -43,6 +42,10 @@ function extentsOf(rank: number, axis: number, core: Core): Extent[] {
   const all = outer.flatMap((rows) => WIDTHS.map((width) => [...rows, width]));
   return all.filter((extent) => cellCount(extent) <= core.registers - 4);
 }
+
+/** Whether a sum takes so few shifts that loads which straddle always cost more: in one row, or two in each. */
+const needsFewShifts = (sum: Sum): boolean =>
+  isStar(sum) || sum.taps.every(({ offset }) => Math.abs(columnOf(offset)) <= 1);
 
 /** The forms that a block of this extent can take. */
 export function formsOf(
@@ -59,7 +62,9 @@ export function formsOf(
   const orders = steps * cellCount(extent) <= mostOperations ? straight : (['rolled'] as const);
   const blocks = orders.flatMap((order) => planBlock(body, extent, order, core, isMasked) ?? []);
   const shifted = blocks.filter(({ order }) => order === 'shifted');
-  return shifted.length > 0 && (steps <= ALWAYS_SHIFTED || body.scattered.every(isStar)) ? shifted : blocks;
+  if (shifted.length === 0 || !body.scattered.every(needsFewShifts)) return blocks;
+  // One vector wide, a box would load three vectors of every row for each that it computes.
+  return columnOf(extent) > 1 || body.scattered.every(isStar) ? shifted : [];
 }
 
 /** Best first. There is at least one, if `extra` allows a block of one vector. */

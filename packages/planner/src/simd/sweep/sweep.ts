@@ -39,13 +39,16 @@ interface Traffic {
   readonly prefetches: Int;
 }
 
+/** Writes a row of blocks. A masked one may take `others` in its place, which then share its columns and so its masks. */
+type RowWriter = (start: RowStart, others?: (visit: (start: RowStart) => void) => void) => void;
+
 /** Loads what a variant keeps in registers, and returns the writer of one row of its blocks. */
 function prepareRow(
   sweep: Sweep,
   { block, along, chunk, prefetch }: Variant,
   core: Core,
   { streams, prefetches }: Traffic,
-): (start: RowStart) => void {
+): RowWriter {
   const fetchAhead = ({ input, output }: RowStart, x: Int, own = block): void => {
     if (!prefetch) return;
     const fetches = (what: Prefetch) => (): void =>
@@ -56,13 +59,14 @@ function prepareRow(
   if (along) return prepareSeparable(sweep, block, along, core);
   if (chunk) return prepareStreaming(sweep, block, chunk, core, fetchAhead);
   const [write, columns] = [prepareBlock(sweep, block, 'vectors', streams), columnsOf(block, core)];
-  return (start) => {
+  return (start, others = (visit) => visit(start)) => {
     const visit =
       (writer: BlockWriter, own = block) =>
-      (x: Int): void => {
-        fetchAhead(start, x, own);
-        writer(int.add(start.input, x), int.add(start.output, x), [...start.position, x]);
-      };
+      (x: Int): void =>
+        others((row) => {
+          fetchAhead(row, x, own);
+          writer(int.add(row.input, x), int.add(row.output, x), [...row.position, x]);
+        });
     sweep.code.if(streams, () => prefetchSharedLines(sweep, block, start, core));
     if (!block.isMasked) return alongRow(sweep, start, columns, core, visit(write));
     const [from, to] = alongMaskedRow(sweep, start, columns, core, streams, visit(write));
@@ -104,9 +108,13 @@ function writeVariant(sweep: Sweep, variant: Variant, covered: readonly Int[], c
     const panel = code.name('panel', int.mul(extent[1], int.max(blocks, 1)));
     code.for('first_j', 0, covered[1], panel, (first) => {
       const end = code.name('end_j', int.min(int.add(first, panel), covered[1]));
-      overlapping(code, 'i', 0, covered[0], extent[0], (i) =>
-        overlapping(code, 'j', first, end, extent[1], (j) => row(i, j)),
-      );
+      overlapping(code, 'i', 0, covered[0], extent[0], (i) => {
+        const rows = (visit: (start: RowStart) => void): void =>
+          overlapping(code, 'j', first, end, extent[1], (j) => visit(rowStart(sweep, [i, j])));
+        // A small grid's rows have few blocks, so masks would be worked out for nearly every one.
+        if (variant.block.isMasked && !variant.prefetch) write(rowStart(sweep, [i, first]), rows);
+        else rows(write);
+      });
     });
   }
   code.if(variant.chunk ? 1 : streams, () => code.emit({ op: 'fence' }));
