@@ -137,6 +137,7 @@ const MIB = 1024 * KIB;
 const REPORTED = 'the size on the AMD EPYC (Zen 3) that tooling/bench/native was run on';
 const TUNED = 'tuned on that one Zen 3, with AVX2, and checked on no other CPU';
 const FROM_ZEN5 = 'tuned on a Zen 5, and left as it is for Zen 3';
+const AS_TIMED = 'assumed: it had this value when that CPU was timed';
 const USUAL = 'assumed: usual for x86 and Arm cores';
 
 const ZEN3: Figures = {
@@ -181,7 +182,7 @@ const ZEN3: Figures = {
   prefersPasses: [false, TUNED],
   mostPassTaps: [13, TUNED],
   mostPassStarTaps: [33, FROM_ZEN5],
-  mostLoneTaps: [0, TUNED],
+  mostLoneTaps: [0, 'it counts only where passes are preferred'],
   passL2Share: [4, TUNED],
   passRowVectors: [[24, 8], TUNED],
   nearRowVectors: [16, TUNED],
@@ -198,8 +199,8 @@ const ZEN3: Figures = {
   mostLoadStreams: [24, TUNED],
   storeStreamCycles: [1.2, TUNED],
   keptCycles: [0.2, TUNED],
-  leadingCycles: [0, TUNED],
-  keptRowsStall: [false, TUNED],
+  leadingCycles: [0, AS_TIMED],
+  keptRowsStall: [false, AS_TIMED],
   stackedCycles: [-1.5, TUNED],
   stackedL3Share: [Infinity, TUNED],
 
@@ -226,8 +227,6 @@ const ELSEWHERE: Partial<Figures> = {
 
 const REPORTED_ZEN5 = 'the size on the AMD EPYC (Zen 5) that tooling/bench/native was run on';
 const TUNED_ZEN5 = 'tuned on that one Zen 5, with AVX-512';
-
-const AS_TIMED = 'assumed: it had this value when that Zen 5 was timed';
 
 /** The figures that are not listed were left as they are for Zen 3. */
 const ZEN5: Figures = {
