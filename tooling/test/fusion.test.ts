@@ -189,6 +189,29 @@ test('whole rows are right at every width', (context) => {
   expect(nativeFaults(context, 'gcc', kernels, [[], widths.map((width) => [8, width])])).toBe('');
 });
 
+// These read no other plane. The second works in place, with a statement that lags.
+const FLAT = [
+  [
+    'let g[k,i,j] = u[t,k,i-1,j]*u[t,k,i,j+1] - 0.3*u[t,k,i+1,j]^2\nu[t+1,k,i,j] = 0.4*g[k,i+1,j] - 0.2*g[k,i-1,j-2]',
+    'fixed,wrap,mirror',
+  ],
+  [
+    'a[t+1,k,i,j] = a[t,k,i,j] - 0.5*(b[t,k,i,j] - b[t,k,i-1,j-1])\nb[t+1,k,i,j] = b[t,k,i,j] - 0.7*a[t+1,k,i+1,j+1]',
+    'fixed',
+  ],
+];
+
+test('a tall turn takes rows of one plane, if no other is read', (context) => {
+  const kernels = FLAT.map(([text, modes]) => {
+    const options = { isa: 'avx512', boundary: parseBoundary(modes, 3), shape: SHAPES[2].at(-1) };
+    const plans = [0, 1, 2, 3, 4, 5].map((turn) =>
+      planSimd(parseStencil(text), { ...options, tuning: { ...SMALL_CACHES, turn, passes: true } }),
+    );
+    return plans.find(({ summary }) => summary.includes('4 rows at a time')) ?? expect.unreachable();
+  });
+  expect(nativeFaults(context, 'gcc', kernels)).toBe('');
+});
+
 // Tests of a remainder, whose lanes come from a table. The counts go below 0, and the last is read at other cells.
 const STRIPES = [
   'u[t+1,i] = (2*i - t) % 3 == 0 ? 0.3*u[t,i-1] + 0.6*u[t,i+1] : -u[t,i]',
