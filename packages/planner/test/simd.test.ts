@@ -28,7 +28,9 @@ const product = (...at: number[]) => at.reduce((weight, x, axis) => weight * irr
 
 /** With such small caches, small grids take the passes for large ones, and time tiles. */
 const SMALL_CACHES = { cacheScale: 1 / 2000, timeTiling: true };
-const GCC = ['gcc', '-O1', '-march=native'];
+/** Without it, gcc prints a note on vectors that are wider than this CPU's. */
+const ANY_WIDTH = '-Wno-psabi';
+const GCC = ['gcc', '-O1', '-march=native', ANY_WIDTH];
 
 /** Shapes from a single updated cell to several blocks, with NaN in some. */
 function randomJobs(random: Random, kernels: Kernel[], count: number): Job[] {
@@ -118,7 +120,7 @@ describe('agrees with the reference, inside guard pages', () => {
         return { kernel, shape, padding: n % 3 ? lanes - (shape[shape.length - 1] % lanes) : 0 };
       }),
     );
-    const program = buildGuarded(scratchFolder(context), [compiler, '-O1', '-march=native'], kernels);
+    const program = buildGuarded(scratchFolder(context), [compiler, '-O1', '-march=native', ANY_WIDTH], kernels);
     expect(runGuarded(program, jobs)).toEqual([]);
   });
 
