@@ -2,8 +2,8 @@
 // vectors, which are aligned if the block is. An input that lies across two of them is then a shift of their lanes, where a
 // load would straddle two cache lines.
 import { groupsOf } from '../../group';
-import { columnOf, type Read, readKey } from './places';
-import type { Step } from './steps';
+import { columnOf, laneOf, type Read, readKey } from './places';
+import { liveAt, type Step } from './steps';
 
 /** The least and the most columns from its own at which a cell reads some vectors of a row. */
 export type Span = readonly [low: number, high: number];
@@ -27,14 +27,14 @@ export interface Inputs {
 const atColumn = ({ field, place }: Read, column: number): Read => ({ field, place: place.with(-1, column) });
 
 function sourcesOf(reads: readonly Read[], width: number, lanes: number, shifts: boolean): Map<string, Source> {
-  const laneOf = ({ place }: Read): number => ((columnOf(place) % lanes) + lanes) % lanes;
+  const laneAt = ({ place }: Read): number => laneOf(columnOf(place), lanes);
   const sources = new Map<string, Source>();
-  for (const alike of groupsOf(reads, (read) => readKey(atColumn(read, shifts ? 0 : laneOf(read))))) {
+  for (const alike of groupsOf(reads, (read) => readKey(atColumn(read, shifts ? 0 : laneAt(read))))) {
     const columns = alike.map(({ place }) => columnOf(place));
     const span: Span = [Math.min(...columns), Math.max(...columns) - (width - 1) * lanes];
-    const isShared = new Set(alike.map(laneOf)).size > 1;
+    const isShared = new Set(alike.map(laneAt)).size > 1;
     for (const read of alike) {
-      const by = isShared ? laneOf(read) : 0;
+      const by = isShared ? laneAt(read) : 0;
       const vectors = (by > 0 ? [0, lanes] : [0]).map((next) => atColumn(read, columnOf(read.place) - by + next));
       sources.set(readKey(read), { vectors, by, span, isShared });
     }
@@ -52,7 +52,5 @@ export function inputsOf(steps: readonly Step[], width: number, lanes: number, s
     for (const key of source?.isShared ? source.vectors.map(readKey) : [])
       lives.set(key, [lives.get(key)?.[0] ?? at, at]);
   }
-  const live = steps.map(() => 0);
-  for (const [first, last] of lives.values()) for (let at = first; at <= last; at++) live[at]++;
-  return { sources, live };
+  return { sources, live: liveAt(steps, lives.values()) };
 }

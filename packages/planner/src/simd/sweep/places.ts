@@ -29,3 +29,6 @@ export function compareLists(a: readonly number[], b: readonly number[]): number
   for (let at = 0; at < a.length; at++) if (a[at] !== b[at]) return a[at] - b[at];
   return 0;
 }
+
+/** The lane of a column, if the block's first cell starts a vector. */
+export const laneOf = (column: number, lanes: number): number => ((column % lanes) + lanes) % lanes;

@@ -3,7 +3,7 @@
 // Partial sums always have a register. Some weights are resident: they are loaded once, before the loops. The registers
 // that are left work as a cache for the other weights and for the inputs.
 import { type Read, readKey } from './places';
-import type { PartialSum, Step } from './steps';
+import { liveAt, type PartialSum, type Step } from './steps';
 
 /** How a step gets a weight or an input: it is there already, or is loaded to be used again, or for this step only. */
 export type Fetch = 'held' | 'keep' | 'once';
@@ -54,11 +54,12 @@ function livenessOf(steps: readonly Step[], { vectors, width, sums }: Outputs): 
     if (isOutput(into)) lastWriteOfRow.set(rowOf(into), at);
     if (typeof from === 'number') lastRead.set(from, at);
   });
-  const live = Array<number>(steps.length).fill(0);
-  for (const [partial, first] of firstWrite) {
-    const last = (isOutput(partial) ? lastWriteOfRow.get(rowOf(partial)) : lastRead.get(partial)) as number;
-    for (let at = first; at <= last; at++) live[at]++;
-  }
+  const lastOf = (partial: PartialSum): number =>
+    (isOutput(partial) ? lastWriteOfRow.get(rowOf(partial)) : lastRead.get(partial)) as number;
+  const live = liveAt(
+    steps,
+    [...firstWrite].map(([partial, first]) => [first, lastOf(partial)]),
+  );
   return { live, finishes: new Map([...lastWriteOfRow].map(([row, at]) => [at, row])) };
 }
 

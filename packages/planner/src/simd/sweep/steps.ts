@@ -4,7 +4,7 @@
 // read the same input come close together, since the input can then stay in a register between them.
 import { type Line, leadingAxis, type SumLine, startOf, stepAlong } from '../../cover/line';
 import { groupsOf } from '../../group';
-import { columnOf, compareLists, type Place, plus, type Read } from './places';
+import { columnOf, compareLists, laneOf, type Place, plus, type Read } from './places';
 
 /**
  * The number of a partial sum, which is a vector that steps add to. The block's outputs come first: number
@@ -59,7 +59,7 @@ function productsOf(
     const distance = startOf(line) + at;
     // Weights whose columns are a whole number of vectors apart read the same vectors, so they go side by side.
     const column = columnOf(offset) + distance * columnOf(direction);
-    const alignment = ((column % lanes) + lanes) % lanes;
+    const alignment = laneOf(column, lanes);
     const lineKey = [sources[0].field, ...rowOf(offset), alignment, column, sum];
     return places.map((output, vector) => {
       const input = stepAlong(output, direction, distance);
@@ -111,4 +111,11 @@ export function blockSteps(lines: readonly SumLine[], places: readonly Place[], 
     }
   }
   return steps;
+}
+
+/** For each step, how many of these values hold a register. Each does from its first step to its last. */
+export function liveAt(steps: readonly Step[], lives: Iterable<readonly [first: number, last: number]>): number[] {
+  const live = steps.map(() => 0);
+  for (const [first, last] of lives) for (let at = first; at <= last; at++) live[at]++;
+  return live;
 }

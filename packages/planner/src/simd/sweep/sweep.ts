@@ -1,7 +1,7 @@
 // The loops that cover a box with register blocks. A sweep never reads its output, so blocks may overlap at the ends.
 import { type Int, int, type Sweep, type Variable } from '@sm/ir';
 import type { Core } from '../core';
-import { type BlockWriter, columnsOf, narrowed, prepareBlock, type RegisterBlock } from './block';
+import { columnsOf, narrowed, prepareBlock, type RegisterBlock } from './block';
 import { type Prefetch, prefetchBlock } from './prefetch';
 import { alongMaskedRow, alongRow, mostNarrow, overlapping, type RowStart, rowStart } from './row';
 import { prepareSeparable } from './separable';
@@ -42,39 +42,62 @@ interface Traffic {
 /** Writes a row of blocks. A masked one may take `others` in its place, which then share its columns and so its masks. */
 type RowWriter = (start: RowStart, others?: (visit: (start: RowStart) => void) => void) => void;
 
-/** Loads what a variant keeps in registers, and returns the writer of one row of its blocks. */
-function prepareRow(
-  sweep: Sweep,
-  { block, along, chunk, prefetch }: Variant,
-  core: Core,
-  { streams, prefetches }: Traffic,
-): RowWriter {
-  const fetchAhead = ({ input, output }: RowStart, x: Int, own = block): void => {
+/** Fetches what a later block will need, from the block at column `x` of a row. */
+type Fetcher = (block: RegisterBlock, start: RowStart, x: Int) => void;
+
+function fetcherOf(sweep: Sweep, { prefetch }: Variant, core: Core, { streams, prefetches }: Traffic): Fetcher {
+  return (block, { input, output }, x) => {
     if (!prefetch) return;
     const fetches = (what: Prefetch) => (): void =>
-      prefetchBlock(sweep, own, what, int.add(input, x), int.add(output, x), core);
+      prefetchBlock(sweep, block, what, int.add(input, x), int.add(output, x), core);
     // Output that is streamed is not read first.
     sweep.code.if(prefetches, () => sweep.code.if(streams, fetches({ ...prefetch, output: false }), fetches(prefetch)));
   };
-  if (along) return prepareSeparable(sweep, block, along, core);
-  if (chunk) return prepareStreaming(sweep, block, chunk, core, fetchAhead);
-  const [write, columns] = [prepareBlock(sweep, block, 'vectors', streams), columnsOf(block, core)];
+}
+
+/** Loads what a block keeps in registers, and returns its writer for any column of any row. */
+function prepareAt(
+  sweep: Sweep,
+  block: RegisterBlock,
+  fetchAhead: Fetcher,
+  streams: Int,
+): (row: RowStart, x: Int) => void {
+  const write = prepareBlock(sweep, block, 'vectors', streams);
+  return (row, x) => {
+    fetchAhead(block, row, x);
+    write(int.add(row.input, x), int.add(row.output, x), [...row.position, x]);
+  };
+}
+
+function prepareMaskedRow(
+  sweep: Sweep,
+  block: RegisterBlock,
+  core: Core,
+  fetchAhead: Fetcher,
+  streams: Int,
+): RowWriter {
+  const { code } = sweep;
+  const write = prepareAt(sweep, block, fetchAhead, streams);
   return (start, others = (visit) => visit(start)) => {
-    const visit =
-      (writer: BlockWriter, own = block) =>
-      (x: Int): void =>
-        others((row) => {
-          fetchAhead(row, x, own);
-          writer(int.add(row.input, x), int.add(row.output, x), [...row.position, x]);
-        });
-    sweep.code.if(streams, () => prefetchSharedLines(sweep, block, start, core));
-    if (!block.isMasked) return alongRow(sweep, start, columns, core, visit(write));
-    const [from, to] = alongMaskedRow(sweep, start, columns, core, streams, visit(write));
-    sweep.code.if(from === to ? 0 : int.lt(from, to), () => {
-      const narrow = narrowed(block, core);
-      sweep.code.for('x', from, to, core.lanes, visit(prepareBlock(sweep, narrow, 'vectors', streams), narrow));
+    code.if(streams, () => prefetchSharedLines(sweep, block, start, core));
+    const columns = columnsOf(block, core);
+    const [from, to] = alongMaskedRow(sweep, start, columns, core, streams, (x) => others((row) => write(row, x)));
+    code.if(from === to ? 0 : int.lt(from, to), () => {
+      const writeNarrow = prepareAt(sweep, narrowed(block, core), fetchAhead, streams);
+      code.for('x', from, to, core.lanes, (x) => others((row) => writeNarrow(row, x)));
     });
   };
+}
+
+/** Loads what a variant keeps in registers, and returns the writer of one row of its blocks. */
+function prepareRow(sweep: Sweep, variant: Variant, core: Core, traffic: Traffic): RowWriter {
+  const { block, along, chunk } = variant;
+  const fetchAhead = fetcherOf(sweep, variant, core, traffic);
+  if (along) return prepareSeparable(sweep, block, along, core);
+  if (chunk) return prepareStreaming(sweep, block, chunk, core, (start, x) => fetchAhead(block, start, x));
+  if (block.isMasked) return prepareMaskedRow(sweep, block, core, fetchAhead, traffic.streams);
+  const write = prepareAt(sweep, block, fetchAhead, 0);
+  return (start) => alongRow(sweep, start, columnsOf(block, core), core, (x) => write(start, x));
 }
 
 /** Whether a masked block's stores bypass the caches. All its rows must be aligned alike. */
