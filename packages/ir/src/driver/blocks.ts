@@ -141,14 +141,12 @@ export function computePadded(
       hi: block.hi.map((x, axis) => int.add(x, above[axis])),
     };
     fields[field] = buffer(n + 1);
-    copyPaddedBlock(
-      driver,
-      code,
-      call.shape,
-      read,
-      { at: int.sub(fields[field], int.dot(below, stride)), stride },
-      { at: call.fields[field], stride: call.stride },
-    );
+    copyPaddedBlock(driver, code, {
+      shape: call.shape,
+      box: read,
+      to: { at: int.sub(fields[field], int.dot(below, stride)), stride },
+      from: { at: call.fields[field], stride: call.stride },
+    });
   }
   const out = to ?? { at: buffer(0), stride };
   const grids = {

@@ -78,15 +78,8 @@ export class SideArrays {
       hi: [shape[0], ...padding.map((cells, n) => int.add(shape[n + 1], cells))],
     };
     const from = { at: int.add(setting.given.arrays[array], int.mul(skipped, givenStride[0])), stride: givenStride };
-    copyPadded(
-      driver,
-      code,
-      ['nearest', ...axes.map((axis) => driver.boundary.modes[axis])],
-      shape,
-      box,
-      { at: copy, stride },
-      from,
-    );
+    const modes = ['nearest' as const, ...axes.map((axis) => driver.boundary.modes[axis])];
+    copyPadded(driver, code, modes, { shape, box, to: { at: copy, stride }, from });
     return code.int(
       `padded_${arrayName(driver.stencil, array)}`,
       int.sub(int.add(copy, int.dot([0, ...padding], stride)), int.mul(skipped, stride[0])),
