@@ -97,6 +97,15 @@ export function simdHelpers(dtype: DType, lanes: number): Definitions {
   // GCC would make a shift into a general permutation, which takes a register for its indices and overwrites an operand.
   const words = `(${format.builtin} __attribute__((vector_size(64))))`;
   const aligned = `((vec)__builtin_ia32_align${format.size === 8 ? 'q' : 'd'}512_mask(${words}(b), ${words}(a), n, ${words}{0}, -1))`;
+  // clang would take two instructions for an odd shift within each half, where one will do.
+  const inHalves = `#if defined(__clang__) && (defined(__AVX2__) || defined(SM_TARGET_256))
+#define VEXT(a, b, n) __extension__({ \\
+  const vec a_ = (a), b_ = (b), mid_ = __builtin_shufflevector(a_, b_, 4, 5, 6, 7, 8, 9, 10, 11); \\
+  vec v_ = mid_; \\
+  if ((n) != 4) __asm__("vpalignr {%3, %1, %2, %0|%0, %2, %1, %3}" : "=x"(v_) \\
+                        : "x"((n) < 4 ? a_ : mid_), "x"((n) < 4 ? mid_ : b_), "i"((n) % 4 * 4)); \\
+  v_; })
+#elif`;
   const reversed = each((at) => `${lanes - 1 - at}`);
   const clamp = (bound: string): string => `(int)(${bound} < 0 ? 0 : ${bound} > ${lanes} ? ${lanes} : ${bound})`;
   const clamped = `const int first = ${clamp('from')}, end = ${clamp('to')};`;
@@ -134,7 +143,7 @@ ${neon ? `#elif ${neon}\n  __asm__ volatile("" : "+w"(v));\n` : ''}#endif
 }`,
     VEXT: `
 /* The lanes of a from n on, then the first lanes of b. */
-#ifdef __clang__
+${dtype === 'f32' && bytes === 32 ? inHalves : '#if'} defined(__clang__)
 #define VEXT(a, b, n) __builtin_shufflevector(a, b, ${shifted})
 ${bytes === 64 ? `#elif ${x86}\n#define VEXT(a, b, n) ${aligned}\n` : ''}#else
 #define VEXT(a, b, n) __builtin_shuffle(a, b, (vbits){${shifted}})
