@@ -165,7 +165,8 @@ test('in f32, AVX-512 sweeps a small grid with thick edges in padded copies', (c
   expect(nativeFaults(context, 'gcc', kernels, [[], [], shapes])).toBe('');
 });
 
-// The second works in place with statements that lag, and the last has a rim that is computed.
+// The second works in place with statements that lag, the fourth has a rim that is computed, and the last overwrites a level
+// that only each cell itself reads.
 const WHOLE_ROWS = [
   [
     'u[t+1,i,j] = 0.3*u[t,i-1,j+5] + 0.4*u[t,i,j-2]*u[t,i+1,j] + 0.2*d[j-1]',
@@ -177,6 +178,7 @@ const WHOLE_ROWS = [
   ],
   [KEPT[0], ['wrap']],
   [KEPT[2], ['fixed']],
+  ['u[t+1,i,j] = 0.7*u[t,i,j-3] + 0.2*u[t,i+1,j+2] - 0.5*u[t-1,i,j]', ['fixed', 'wrap', 'fixed']],
 ];
 
 test('whole rows are right at every width', (context) => {
@@ -187,6 +189,15 @@ test('whole rows are right at every width', (context) => {
   for (const kernel of kernels) expect(emitC(kernel, { name: 'k' }).source).toContain('whole_rows');
   const widths = [...Array.from({ length: 24 }, (_, n) => 11 + n), 41, 47, 58, 331];
   expect(nativeFaults(context, 'gcc', kernels, [[], widths.map((width) => [8, width])])).toBe('');
+});
+
+test('clang shifts eight lanes by any number of them', (context) => {
+  const taps = Array.from({ length: 7 }, (_, n) => `${0.05 * (n + 1)}*u[t,i,j+${n + 1}]`);
+  const stencil = parseStencil(`u[t+1,i,j] = ${taps.join(' + ')} - 0.4*u[t,i-1,j]`);
+  const kernel = planSimd(stencil, { isa: 'avx2', dtype: 'f32', shape: [5, 67], tuning: { passes: true } });
+  const shifts = [...emitC(kernel, { name: 'k' }).source.matchAll(/= VEXT\(.*, (\d)\);/g)].map(([, by]) => Number(by));
+  expect(new Set(shifts)).toEqual(new Set([1, 2, 3, 4, 5, 6, 7]));
+  expect(nativeFaults(context, 'clang-19', [kernel], [[], [[5, 67]]])).toBe('');
 });
 
 // These read no other plane. The second works in place, with a statement that lags.

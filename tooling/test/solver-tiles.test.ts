@@ -51,11 +51,16 @@ function coordinates(extent, seed) {
 }
 
 /** Compares a program's kernel with the reference, on each number of threads. */
-function expectRight(context, { shape, modes, text, dtype, padding, steps = STEPS, plan }, cacheScale, threadCounts) {
+function expectRight(
+  context,
+  { isa = 'avx2', shape, modes, text, dtype, padding, steps = STEPS, plan },
+  cacheScale,
+  threadCounts,
+) {
   need(context, 'gcc');
   const [stencil, boundary] = [parseStencil(text), parseBoundary(modes, shape.length)];
   const kernel = planSimd(stencil, {
-    isa: 'avx2',
+    isa,
     boundary,
     dtype,
     shape: padding && shape,
@@ -134,9 +139,22 @@ test.for([
   expectRight(context, { text, modes, shape }, 1, [1]),
 );
 
+// With their padding, these rows are whole cache lines, as those of the copies are. The first and last steps then move the grids.
+test.for([
+  ['fixed', 18],
+  ['wrap,mirror', 21],
+])('on copies that steps fill and empty, under %s', ([modes, steps], context) => {
+  const text = `u[t+1,i,j] = 0.6*u[t,i-1,j+2] + 0.3*w[t,i+1,j-1] * v[i,j] + 0.1*u[t,i,j]
+                w[t+1,i,j] = 0.5*w[t,i,j+1] + 0.4*u[t,i+1,j] + 0.1*w[t,i-1,j]`;
+  return expectRight(context, { text, modes, steps, shape: [23, 37], plan: /./ }, 1, [1]);
+});
+
 // The padding makes each row a page, and every grid starts at the same place in one. The first two have several tiles in a row.
+// AVX2's windows hold only scratch levels, and those of AVX-512 hold the other grids too.
+// In the last three, one tile takes the whole row, so that the scratch level is left behind after some batches.
 const IN_WINDOWS = {
   'sides and receivers': {
+    isa: 'avx512',
     shape: [640, 101],
     padding: 411,
     modes: 'fixed',
@@ -151,11 +169,34 @@ const IN_WINDOWS = {
            change = maxof(abs(u[t+1,i,j] - u[t,i,j])); until t + 0.001*change > 19.5`,
   },
   'two fields on a ring': {
+    isa: 'avx512',
     shape: [620, 37],
     padding: 987,
     modes: 'wrap',
     dtype: 'f32',
     text: `e[t+1,i,j] = 0.7*e[t,i,j] - 0.1*(h[t,i,j] - h[t,i-1,j]); h[t+1,i,j] = 0.7*h[t,i,j] - 0.1*(e[t+1,i+1,j] - e[t+1,i,j-1])`,
+  },
+  'a rim, and a last batch of an odd number of steps': {
+    shape: [500, 23],
+    padding: 489,
+    modes: 'fixed',
+    steps: 32 + 32 + 5,
+    text: 'u[t+1,i,j] = 0.5*u[t,i-1,j] + 0.3*u[t,i+1,j+1] + 0.2*u[t,i,j-1] + 0.01*v[i,j]',
+  },
+  'three levels, which take three steps to come round': {
+    isa: 'avx512',
+    shape: [500, 19],
+    padding: 493,
+    modes: 'fixed,reflect',
+    steps: 32 + 18,
+    text: 'u[t+1,i,j] = 0.5*u[t,i-1,j] + 0.3*u[t,i+1,j+1] + 0.2*u[t-1,i,j-1]',
+  },
+  'two scratch levels on a ring': {
+    shape: [620, 37],
+    padding: 475,
+    modes: 'wrap',
+    steps: 32 + 20,
+    text: 'e[t+1,i,j] = 0.7*e[t,i+1,j] + 0.3*h[t,i-1,j+1]; h[t+1,i,j] = 0.6*h[t,i,j-1] + 0.4*e[t,i-1,j]',
   },
 };
 

@@ -11,7 +11,7 @@ export interface Linker {
   readonly tables: readonly number[];
   /** The number of a routine, of an import or of a helper. */
   indexOf(name: string): number;
-  /** The address of memory that is the caller's alone. A module has one thread, and vector routines call nothing. */
+  /** The address of memory that is the caller's alone. A module has one thread, and no routine calls itself. */
   reserve(bytes: number): number;
 }
 

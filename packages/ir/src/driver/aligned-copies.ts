@@ -6,9 +6,10 @@ import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
 import { isIntermediate } from '../step';
 import { bytesOf, isNull, spanOf } from './arguments';
+import { ringsOf } from './chains';
 import { copyBox, type View } from './copy';
 import { changes } from './parameters';
-import { FEWEST_STEPS, LINE_BYTES, PAGE_BYTES, STAGGER_BYTES, steppedFields, withSpareMemory } from './placement';
+import { FEWEST_STEPS, LINE_BYTES, PAGE_BYTES, steppedFields, withSpareMemory } from './placement';
 import type { Call, Driver } from './schedule';
 import { cellsOf, workersFor } from './threads';
 
@@ -29,19 +30,25 @@ function rimOf({ stencil, boundary }: Driver, copied: readonly number[]): number
   return hasRim(boundary.modes[last]) ? Math.min(...written.map(({ reach }) => reach.below[last])) : 0;
 }
 
-/** The body gets the copies, or the caller's own grids if copies would not pay or memory is short. */
-export function withAlignedCopies(
-  driver: Driver,
-  code: RoutineBuilder,
-  call: Call,
-  steps: Int,
-  body: (call: Call) => void,
-): void {
+/** Ways to take steps on some grids. */
+export interface Stepper {
+  /** One step, rim included, which leaves its results in the output levels. */
+  one(call: Call): void;
+  /** Any number, which leave them in the input levels. */
+  many(call: Call, steps: Int): void;
+}
+
+/** Whether a step makes new levels from the ones before alone, so that it can take them from one place to another. */
+const canMoveGrids = (driver: Driver): boolean =>
+  !driver.stencil.solver && ringsOf(driver).every((ring) => ring.length === 2 && driver.stencil.chains.includes(ring));
+
+/** Takes the steps on copies, or on the caller's own grids if copies would not pay or memory is short. */
+export function onAlignedCopies(driver: Driver, code: RoutineBuilder, call: Call, steps: Int, stepper: Stepper): void {
   const { stencil, schedule, workspace } = driver;
   const { shape } = call;
-  const [most, bytes] = [schedule.passes?.copiedCells ?? 0, bytesOf(driver)];
+  const [{ copiedCells: most = 0, staggerBytes = 0 } = {}, bytes] = [schedule.passes, bytesOf(driver)];
   if (most === 0 || shape.length === 1) {
-    body(call);
+    stepper.many(call, steps);
     return;
   }
   const copied = steppedFields(driver);
@@ -49,7 +56,7 @@ export function withAlignedCopies(
   const mayPad = !workspace && !stencil.fields.some((_, field) => isIntermediate(stencil, field));
   const stride = mayPad ? paddedStride(driver, code, shape) : call.stride;
   const [page, span] = [PAGE_BYTES / bytes, code.name('grid_span', spanOf(shape, stride))];
-  const pitch = code.name('copy_pitch', int.add(int.mul(int.add(int.div(span, page), 1), page), STAGGER_BYTES / bytes));
+  const pitch = code.name('copy_pitch', int.add(int.mul(int.add(int.div(span, page), 1), page), staggerBytes / bytes));
   const pays = int.and(
     int.le(FEWEST_STEPS, steps),
     int.eq(workersFor(code, shape), 1),
@@ -73,18 +80,30 @@ export function withAlignedCopies(
       int.and(...[stride, call.stride].map((own) => int.eq(own[shape.length - 2], n))),
     );
     const extent = [...shape.slice(0, -2), int.choose(isDense, 1, rows), int.choose(isDense, int.mul(rows, n), n)];
-    const inputs = copied.filter((field) => stencil.fields[field].role === 'input');
-    code.if(hasCopies, () => {
-      for (const field of inputs) copyBox(driver, code, extent, own(field), given(field));
-    });
-    body({
+    const placed: Call = {
       ...call,
       fields: call.fields.map((at, field) => (copied.includes(field) ? either('placed', own(field).at, at) : at)),
       stride: call.stride.map((step, axis) => either('placed_stride', stride[axis], step)),
-    });
+    };
+    // If the strides agree, the first step can read the caller's grids, and the last can write them.
+    const agree = stride.map((step, axis) => int.eq(step, call.stride[axis]));
+    const moves = code.name('steps_move', mayPad && canMoveGrids(driver) ? int.and(hasCopies, ...agree) : 0);
+    const inputs = copied.filter((field) => stencil.fields[field].role === 'input');
+    const transfer = (to: typeof own, from: typeof own): void => {
+      const step = (): void => {
+        const fields = call.fields.map((_, field) => from(field).at);
+        for (const [output, input] of stencil.chains) fields[output] = to(input).at;
+        stepper.one({ ...call, fields });
+      };
+      code.if(moves, step, () => {
+        for (const field of inputs) if (changes(stencil, field)) copyBox(driver, code, extent, to(field), from(field));
+      });
+    };
     code.if(hasCopies, () => {
-      for (const field of inputs.filter((one) => changes(stencil, one)))
-        copyBox(driver, code, extent, given(field), own(field));
+      for (const field of inputs) if (!changes(stencil, field)) copyBox(driver, code, extent, own(field), given(field));
+      transfer(own, given);
     });
+    stepper.many(placed, code.name('between', int.sub(steps, int.mul(2, moves))));
+    code.if(hasCopies, () => transfer(given, own));
   });
 }

@@ -3,7 +3,7 @@ import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
 import { hasUntil, mayBeNull, solverOf, stepReach } from '../step';
-import { withAlignedCopies } from './aligned-copies';
+import { onAlignedCopies } from './aligned-copies';
 import { checkGrids, croppedStride, isNull, readShape, readStride, returnIf, spanOf } from './arguments';
 import { type Box, whole } from './box';
 import { copyBox } from './copy';
@@ -132,9 +132,10 @@ export function stepsEntry(drivers: Drivers, code: RoutineBuilder): void {
   const left = schedule.advance ? code.name('left', schedule.advance(kernel, code, call, steps)) : steps;
   withWorkspace(driver, code, { call, given, steps, grids }, (prepared) =>
     bySize(drivers, code, shape, (own) =>
-      withAlignedCopies(own, code, prepared.call, left, (placed) =>
-        timeLoop(own, code, { ...prepared, call: placed }, given, left),
-      ),
+      onAlignedCopies(own, code, prepared.call, left, {
+        one: (call) => writeStep(own, code, { ...prepared, call }, wholeGrid(code, shape), () => 1),
+        many: (call, count) => timeLoop(own, code, { ...prepared, call }, given, count),
+      }),
     ),
   );
 

@@ -8,8 +8,6 @@ import { changes } from './parameters';
 import type { Driver } from './schedule';
 
 export const [LINE_BYTES, PAGE_BYTES] = [64, 4096];
-/** From each grid's place in the page to the next one's: an odd number of cache lines. */
-export const STAGGER_BYTES = 17 * LINE_BYTES;
 /** Fewer steps do not repay copies. */
 export const FEWEST_STEPS = 16;
 

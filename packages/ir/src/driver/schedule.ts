@@ -52,8 +52,8 @@ export interface TimeTiling {
   readonly block: readonly number[];
   /** Grids with fewer cells stay in cache anyway, and go a step at a time. */
   readonly minimumCells: number;
-  /** In 2D: whether tiles work on copies of the rows, if the grids would evict each other from the first cache. */
-  readonly hasWindow?: boolean;
+  /** In 2D: which grids move to a window of rows, where they would evict each other from the first cache. */
+  readonly window?: 'scratch' | 'all';
 }
 
 /** The form of one turn of a pass's innermost loop. */
@@ -114,6 +114,8 @@ export interface Passes {
   readonly alignedColumns: number;
   /** How many vectors of each row a light turn takes at a time. It is a power of two. */
   readonly width: number;
+  /** The same for the loop that adds up other planes beforehand. */
+  readonly stackWidth: number;
   /** About how many operations an operator or a function takes. */
   sizeOf(node: Expr): number;
   /** A cheaper expression for the same value. */
@@ -136,6 +138,8 @@ export interface Passes {
   readonly stackedCells: number;
   /** Many steps run on aligned copies of grids that have up to this many cells together. */
   readonly copiedCells: number;
+  /** From one copy's place in its page to the next one's. */
+  readonly staggerBytes: number;
 }
 
 /** The decisions that make one kernel differ from another. */

@@ -51,17 +51,19 @@ export function tiledSteps(driver: Driver): TiledLoop | undefined {
   if (!tiling || !leans) return undefined;
   const fields = [...stencil.fields.keys()];
   const writes = fields.filter((field) => changes(stencil, field));
+  const window = windowLayout(driver, leans);
   return {
     name: nameFor(driver, 'wavefront'),
     tiling,
     leans,
     uses: { fields, writes, arrays: [...solverOf(stencil).arrays.keys()] },
-    window: windowLayout(driver, leans),
+    window,
     eachTurn: (code, grids, { done, count, last }, visit) => {
       const now = rotatable(code, stencil, grids);
       code.for('step', 0, count, 1, (turn) => {
         const step = int.add(done, turn);
-        const rim = code.name('rim', needsRim(driver, grids, step));
+        // A window does not keep a scratch level from one batch to the next, not even its rim.
+        const rim = code.name('rim', int.or(needsRim(driver, grids, step), window?.periods.size ? int.eq(turn, 0) : 0));
         visit(turn, forStep(driver, code, now, step, int.eq(step, last)), rim);
         rotate(code, driver, now);
       });

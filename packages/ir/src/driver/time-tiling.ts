@@ -18,7 +18,7 @@ import type { Call, Driver, Shared } from './schedule';
 import { cellsOf, slabStart } from './threads';
 import type { TiledLoop, Turns } from './tiled-loop';
 import { callUnit, forWorker } from './units';
-import { Window } from './window';
+import { type TileColumn, Window } from './window';
 
 const leanAt = ({ behind, perStep }: Slope, step: Int, action: number, member: number): Int =>
   int.add(int.mul(perStep, step), behind[action][member]);
@@ -104,11 +104,16 @@ function wavefrontRoutine(driver: Driver, loop: TiledLoop): string {
       int.add(to, int.choose(int.lt(toSlope, 0), 0, int.add(back, int.mul(toSlope, forward)))),
     );
     const column = (y?: Int): void => {
-      const columns = (): [Int, Int] =>
-        y === undefined ? [0, shape[1]] : [int.sub(y, lastLean(axes[1].back)), int.add(y, tiling.block[1])];
-      const window = layout && new Window(driver, code, layout, call, memory, columns());
+      const tiles = (): TileColumn => {
+        const own = { slab: [from, to] as const, unfinished: forward, steps: count };
+        if (y === undefined) return { ...own, columns: [0, shape[1]], isAlone: 1 };
+        const lean = lastLean(axes[1].back);
+        const isAlone = int.le(int.add(shape[1], lean), tiling.block[1]);
+        return { ...own, columns: [int.sub(y, lean), int.add(y, tiling.block[1])], isAlone };
+      };
+      const window = layout && new Window(driver, code, layout, call, memory, tiles());
       code.for('x', from, end, tiling.block[0], (x) =>
-        block(window?.moveTo([int.sub(x, back), int.add(x, tiling.block[0])], [from, to]) ?? call, x, y),
+        block(window?.moveTo([int.sub(x, back), int.add(x, tiling.block[0])]) ?? call, x, y),
       );
     };
     // Nothing can lean back across the ends of the second axis, so one whose ends are neighbours stays whole.

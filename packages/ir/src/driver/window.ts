@@ -3,15 +3,19 @@
 // Large arrays from `malloc` all start at the same place in a page. If their rows are whole pages too, equal indices of all
 // the grids fall into one set of the first cache, and evict each other. So the rows that a tile is working on are copied to
 // memory in which each grid starts at another place. The window moves up the first axis with the tiles.
+//
+// A batch of steps starts by overwriting the scratch level of each grid, and most batches end with nothing of value in it. So
+// that level lives in the window for nothing, and spares the memory its traffic too.
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int, Variable } from '../kernel/kernel';
 import { bytesOf, isNull } from './arguments';
+import { ringsOf } from './chains';
 import { copyBox } from './copy';
 import { farthestIn, type Leans } from './leans';
 import { changes } from './parameters';
-import { FEWEST_STEPS, PAGE_BYTES, pageDistance, STAGGER_BYTES, steppedFields, withSpareMemory } from './placement';
-import type { Call, Driver } from './schedule';
+import { FEWEST_STEPS, PAGE_BYTES, pageDistance, steppedFields, withSpareMemory } from './placement';
+import type { Call, Driver, Passes } from './schedule';
 
 /** Grids that start no further apart than this in their pages compete. */
 const NEAR_BYTES = 128;
@@ -23,9 +27,11 @@ const ROOM = 3;
 const [SPARE_ROWS, SPARE_VECTORS] = [4, 8];
 
 export interface WindowLayout {
-  /** The grid that stays where it is, and those that are copied. */
+  /** A grid that stays where it is, and those that are in the window. */
   readonly anchor: number;
   readonly fields: readonly number[];
+  /** For each scratch level among them: after how many steps its buffer is scratch again. */
+  readonly periods: ReadonlyMap<number, number>;
   /** On each axis: how far from its own cells a tile may touch the grids. */
   readonly reach: readonly number[];
   readonly rows: number;
@@ -33,13 +39,16 @@ export interface WindowLayout {
 
 /** Nothing, if a kernel has no window. */
 export function windowLayout(driver: Driver, { axes }: Leans): WindowLayout | undefined {
-  const { schedule } = driver;
+  const { stencil, schedule } = driver;
   const tiling = schedule.timeTiling;
-  if (!tiling?.hasWindow || tiling.steps < FEWEST_STEPS) return undefined;
-  const [anchor, ...fields] = steppedFields(driver);
+  if (!tiling?.window || tiling.steps < FEWEST_STEPS) return undefined;
+  const rings = ringsOf(driver).filter((ring) => stencil.chains.includes(ring));
+  const periods = new Map(rings.map((ring) => [ring[0], ring.length]));
+  const [anchor, ...others] = steppedFields(driver);
+  const fields = tiling.window === 'scratch' ? [...periods.keys()] : others;
   const reach = [axes[0].reach + SPARE_ROWS, axes[1].reach + SPARE_VECTORS * schedule.lanes];
   const held = axes[0].back.perStep * (tiling.steps - 1) + farthestIn(axes[0].back) + tiling.block[0] + 2 * reach[0];
-  return fields.length > 0 ? { anchor, fields, reach, rows: ROOM * held } : undefined;
+  return fields.length > 0 ? { anchor, fields, periods, reach, rows: ROOM * held } : undefined;
 }
 
 /** The elements of one grid's part of a window. */
@@ -81,6 +90,17 @@ export function withWindows(
 /** From `lo` up to `hi`, on one axis. */
 type Range = readonly [lo: Int, hi: Int];
 
+/** One column of tiles, over all its steps. */
+export interface TileColumn {
+  /** The columns of the tiles' own cells, and whether no other column of tiles shares their rows. */
+  readonly columns: Range;
+  readonly isAlone: Int;
+  /** The slab's rows, and how many of its first are left for a wedge to finish. */
+  readonly slab: Range;
+  readonly unfinished: Int;
+  readonly steps: Int;
+}
+
 /** A window as it goes up one column of tiles. */
 export class Window {
   /** The row that is at the window's start, and the rows that it holds. */
@@ -90,16 +110,16 @@ export class Window {
   private readonly starts: readonly Int[];
   private readonly columns: Range;
 
-  /** `columns` are those of the tiles' own cells, over all their steps. */
   constructor(
     private readonly driver: Driver,
     private readonly code: RoutineBuilder,
     private readonly layout: WindowLayout,
     private readonly call: Call,
     private readonly memory: Int,
-    columns: Range,
+    private readonly tiles: TileColumn,
   ) {
-    const { anchor, fields, reach } = layout;
+    const [{ anchor, fields, reach }, { columns }] = [layout, tiles];
+    const { staggerBytes } = driver.schedule.passes as Passes;
     [this.base, this.from, this.to] = ['window_base', 'held_from', 'held_to'].map((name) => code.int(name, 0));
     this.columns = [
       code.name('window_lo', int.max(int.sub(columns[0], reach[1]), 0)),
@@ -107,7 +127,7 @@ export class Window {
     ];
     const toAnchor = code.name('to_anchor', pageDistance(memory, call.fields[anchor]));
     this.starts = fields.map((_, n) => {
-      const place = int.div(int.mod(int.add(toAnchor, (n + 1) * STAGGER_BYTES), PAGE_BYTES), bytesOf(driver));
+      const place = int.div(int.mod(int.add(toAnchor, (n + 1) * staggerBytes), PAGE_BYTES), bytesOf(driver));
       return code.name('window_start', int.add(int.mul(n, partSize(driver, layout, call)), place));
     });
   }
@@ -116,8 +136,9 @@ export class Window {
    * Returns the grids for the next tile, which has these rows over all its steps. Near the ends of the slab they are the
    * caller's own, so the window has given back all its rows by the last tile.
    */
-  moveTo(rows: Range, slab: Range): Call {
+  moveTo(rows: Range): Call {
     const { code, layout, call, base, from, to } = this;
+    const { isAlone, slab, unfinished, steps } = this.tiles;
     const [reach] = layout.reach;
     const [lo, hi] = [
       code.name('needed_from', int.sub(rows[0], reach)),
@@ -128,20 +149,26 @@ export class Window {
       int.and(int.eq(isNull(this.memory), 0), int.le(int.add(slab[0], reach), lo), int.le(int.add(hi, reach), slab[1])),
     );
     const left = code.int('left_behind', int.choose(isInside, int.min(lo, to), to));
-    this.copy(
-      [from, left],
-      (n) => changes(this.driver.stencil, layout.fields[n]) && [this.grid(n), this.held(n, base)],
-    );
+    const isFinished = int.and(isAlone, isInside, int.le(int.add(slab[0], unfinished, reach), from));
+    const mustGoBack = (field: number): Int => {
+      const period = layout.periods.get(field);
+      if (period === undefined) return Number(changes(this.driver.stencil, field));
+      return int.eq(int.and(isFinished, int.eq(int.mod(steps, period), 0)), 0);
+    };
+    this.copy([from, left], (n) => [this.grid(n), this.held(n, base)], mustGoBack);
     code.set(from, left);
     code.if(isInside, () => {
-      code.if(int.eq(from, to), () => {
+      const isEmpty = code.name('is_empty', int.eq(from, to));
+      code.if(isEmpty, () => {
         for (const variable of [base, from, to]) code.set(variable, lo);
       });
       code.if(int.lt(layout.rows, int.sub(hi, base)), () => {
         this.copy([from, to], (n) => [this.held(n, from), this.held(n, base)]);
         code.set(base, from);
       });
-      this.copy([to, hi], (n) => [this.held(n, base), this.grid(n)]);
+      // Only earlier tiles can have left anything in a scratch level.
+      const mustCome = (field: number): Int => (layout.periods.has(field) ? int.or(isEmpty, int.eq(isAlone, 0)) : 1);
+      this.copy([to, hi], (n) => [this.held(n, base), this.grid(n)], mustCome);
       code.set(to, hi);
     });
     const fields = call.fields.map((given, field) => {
@@ -160,15 +187,19 @@ export class Window {
     return int.add(this.memory, int.sub(this.starts[n], int.mul(base, this.call.stride[0])));
   }
 
-  private copy([lo, hi]: Range, between: (n: number) => false | readonly [to: Int, from: Int]): void {
+  private copy(
+    [lo, hi]: Range,
+    between: (n: number) => readonly [to: Int, from: Int],
+    isNeeded = (_: number): Int => 1,
+  ): void {
     const { driver, code, columns } = this;
     const { stride } = this.call;
     code.if(int.lt(lo, hi), () => {
       const first = code.name('first', int.dot([lo, columns[0]], stride));
       const extent = [int.sub(hi, lo), int.sub(columns[1], columns[0])];
-      for (const n of this.layout.fields.keys()) {
-        const [to, from] = (between(n) || []).map((at) => ({ at: int.add(at, first), stride }));
-        if (to) copyBox(driver, code, extent, to, from);
+      for (const [n, field] of this.layout.fields.entries()) {
+        const [to, from] = between(n).map((at) => ({ at: int.add(at, first), stride }));
+        code.if(isNeeded(field), () => copyBox(driver, code, extent, to, from));
       }
     });
   }

@@ -1,5 +1,6 @@
 import { int } from './int';
 import type { Group, Int, Mask, Op, Routine, Table, Value, Variable, VariableType, Vector } from './kernel';
+import { walk } from './walk';
 
 /** Writes one routine, an operation at a time. It makes every name unique, so a name is only a wish. */
 export class RoutineBuilder {
@@ -10,7 +11,10 @@ export class RoutineBuilder {
   private readonly suffixes = new Map<string, number>();
 
   /** `kernel` is the one that the routine is for, which holds its tables. */
-  constructor(private readonly kernel: KernelBuilder) {}
+  constructor(
+    private readonly kernel: KernelBuilder,
+    private readonly routine: string,
+  ) {}
 
   table(name: string, comment: string, values: readonly number[]): Int {
     return this.kernel.table(name, comment, values);
@@ -91,6 +95,23 @@ export class RoutineBuilder {
     this.emit({ op: 'call', routine, args });
   }
 
+  /**
+   * In a vector routine of a `simd` kernel: writes `body` as a routine of its own, and calls it. A compiler then finds
+   * registers for its loops alone. Of the variables around it, it may read those that hold no vector or mask, and set none.
+   */
+  apart(wish: string, comment: string, body: () => void): void {
+    const ops = this.nested(body);
+    const [own, free] = [new Set<Variable>(), new Set<Variable>()];
+    walk(ops, (node) => {
+      if (node.op === 'let' || node.op === 'allocate') own.add(node.variable);
+      if (node.op === 'for') own.add(node.index);
+      if (node.op === 'variable' && !own.has(node)) free.add(node);
+    });
+    const { name } = this.variable(`${this.routine}_${wish}`, 'int');
+    this.kernel.routines.push({ name, kind: 'vector', comment, parameters: [...free], body: ops });
+    this.call(name, [...free]);
+  }
+
   private declare(name: string, type: VariableType, value: Value, pinned = false): Variable {
     const variable = this.variable(name, type);
     this.emit(pinned ? { op: 'let', variable, value, pinned } : { op: 'let', variable, value });
@@ -120,7 +141,7 @@ export class KernelBuilder {
   /** Writes a routine, unless one has this name already, and returns the name. It may write those that it calls. */
   routine(name: string, kind: Routine['kind'], comment: string, write: (code: RoutineBuilder) => void): string {
     if (this.routines.some((routine) => routine.name === name)) return name;
-    const code = new RoutineBuilder(this);
+    const code = new RoutineBuilder(this, name);
     write(code);
     this.routines.push({ name, kind, comment, parameters: code.parameters, body: code.body });
     return name;

@@ -212,8 +212,9 @@ export interface Routine {
   readonly name: string;
   readonly comment: string;
   /**
-   * Only `vector` routines hold vectors, masks and tiles. They call nothing; in an `sme` kernel they run in streaming
-   * mode, with ZA to themselves. The other three kinds are all scalar routines.
+   * Only `vector` routines hold vectors, masks and tiles. In a `simd` kernel they may call each other, and elsewhere they
+   * call nothing. In an `sme` kernel they run in streaming mode, with ZA to themselves. The other three kinds are all
+   * scalar routines.
    */
   readonly kind: 'entry' | 'check' | 'scalar' | 'vector';
   readonly parameters: readonly Variable[];

@@ -1,6 +1,7 @@
 // What the SIMD planner knows of CPUs. Each figure has its source beside it.
 //
 // Sizes that follow from a cache are shares of that cache, so a CPU with other caches needs only the sizes changed.
+import type { DType } from '@sm/ir';
 
 export interface Cpu {
   readonly cacheLineBytes: number;
@@ -31,6 +32,11 @@ export interface Cpu {
   readonly conflictMissCycles: number;
   /** The most operations in a block's code. More would outgrow the cache of decoded instructions. */
   readonly mostBlockOperations: number;
+  /**
+   * On a small grid: the rows of a block that is one vector wide, for a star of radius 1 in 2D and in 3D. Such a block leaves a
+   * register for every weight, and gains more from that than the estimate knows.
+   */
+  readonly nearStarRows: Readonly<Record<DType, readonly (readonly number[])[]>>;
   /** Whether the steps of a 2D sum's block are kept in the order that was planned. */
   readonly pinsSteps: boolean;
   /** A row of at least this many blocks is aligned even if that takes one block more. */
@@ -45,6 +51,8 @@ export interface Cpu {
   readonly freeSeparableRows: number;
   /** Cycles for each cache line of output, and each row beyond those. */
   readonly extraRowCycles: number;
+  /** With this many operations for each cell, arithmetic hides the cost of a block's rows within one plane. */
+  readonly fewestHeavyOperations: number;
   /** The share of L2 that a panel's planes take up in 3D. Longer streams gain more than a few misses lose. */
   readonly panelL2Share: number;
   /** A separable sum of fewer taps gains more from merging lines in registers, which needs no buffer. */
@@ -112,6 +120,8 @@ export interface Cpu {
   readonly stackedCycles: number;
   /** Such taps are added up beforehand only if the grids fill less than this share of L3. */
   readonly stackedL3Share: number;
+  /** Whether that gains so much in f64 that a pass beats register blocks on a plain star which reads many planes. */
+  readonly stacksLoneSums: boolean;
 
   /** By rank: the share of L3 that all the fields of the widest time tile may take up, over all its steps. */
   readonly timeTileL3Share: readonly number[];
@@ -123,8 +133,13 @@ export interface Cpu {
   readonly timeTileSliceBytes: readonly number[];
   /** Many steps run on aligned copies, if the grids take up no more than this share of L2 together. */
   readonly copiedL2Share: number;
-  /** Whether 2D time tiles work on copies of the rows, if the grids start at the same place in their pages. */
-  readonly hasWindows: boolean;
+  /** Which grids of 2D time tiles move to a window of rows, if they start at the same place in their pages. */
+  readonly windowed: 'none' | 'scratch' | 'all';
+  /**
+   * The cache lines from one copy's place in its page to the next one's. A load waits for an earlier store to the same place in
+   * another page, so no small multiple of this should be just above a whole number of short rows.
+   */
+  readonly staggerLines: number;
   /** With more operations than this for each cell of a statement, memory keeps up without time tiles. */
   readonly mostTiledOperations: number;
 }
@@ -160,6 +175,7 @@ const ZEN3: Figures = {
   firstMissCycles: [1.5, TUNED],
   conflictMissCycles: [3, TUNED],
   mostBlockOperations: [640, 'assumed: it fits such a cache with its loads, and compiles quickly'],
+  nearStarRows: [{ f64: [[8], [3, 3]], f32: [[8], [2, 5]] }, TUNED],
   pinsSteps: [true, TUNED],
   alignedRowBlocks: [20, TUNED],
 
@@ -169,6 +185,7 @@ const ZEN3: Figures = {
   freeRows: [2, TUNED],
   freeSeparableRows: [3, TUNED],
   extraRowCycles: [2, TUNED],
+  fewestHeavyOperations: [100, TUNED],
   panelL2Share: [1.5, TUNED],
   fewestSeparableTaps: [25, TUNED],
   separableBufferBytes: [4 * KIB, TUNED],
@@ -192,8 +209,8 @@ const ZEN3: Figures = {
   turnVectors: [2, TUNED],
   prefetchL2Share: [Infinity, TUNED],
   passPanelL2Share: [0.5, FROM_ZEN5],
-  panelReaches: [4, FROM_ZEN5],
-  straddleCycles: [5, TUNED],
+  panelReaches: [12, TUNED],
+  straddleCycles: [4, TUNED],
   shiftCycles: [0.2, TUNED],
   spillCycles: [0.5, TUNED],
   mostLoadStreams: [24, TUNED],
@@ -203,13 +220,15 @@ const ZEN3: Figures = {
   keptRowsStall: [false, AS_TIMED],
   stackedCycles: [-1.5, TUNED],
   stackedL3Share: [Infinity, TUNED],
+  stacksLoneSums: [true, TUNED],
 
-  timeTileL3Share: [[1 / 4, 3 / 4, 1 / 4], TUNED],
-  timeTileRows: [6, TUNED],
+  timeTileL3Share: [[1 / 4, 3 / 4, 3 / 4], TUNED],
+  timeTileRows: [12, TUNED],
   untiledL3Share: [1 / 8, TUNED],
   timeTileSliceBytes: [[16 * KIB, 32 * KIB, 96 * KIB], TUNED],
   copiedL2Share: [4, TUNED],
-  hasWindows: [true, TUNED],
+  windowed: ['scratch', TUNED],
+  staggerLines: [39, TUNED],
   mostTiledOperations: [100, TUNED],
 };
 
@@ -217,12 +236,16 @@ const UNTIMED = 'assumed: the other choice was timed only in native code on x86'
 
 /** What the other CPUs do without. Time tiles that have no window have no copies to repay, so they take fewer steps. */
 const ELSEWHERE: Partial<Figures> = {
+  nearStarRows: [{ f64: [], f32: [] }, UNTIMED],
   pinsSteps: [false, UNTIMED],
   turnVectors: [1, UNTIMED],
   copiedL2Share: [0, UNTIMED],
-  hasWindows: [false, UNTIMED],
+  windowed: ['none', UNTIMED],
   timeTileL3Share: [[1 / 4, 1 / 4, 1 / 4], 'assumed: what one core can count on in a shared cache'],
-  timeTileRows: [12, TUNED],
+  panelReaches: [4, AS_TIMED],
+  straddleCycles: [5, AS_TIMED],
+  stacksLoneSums: [false, UNTIMED],
+  fewestHeavyOperations: [Infinity, UNTIMED],
 };
 
 const REPORTED_ZEN5 = 'the size on the AMD EPYC (Zen 5) that tooling/bench/native was run on';
@@ -244,7 +267,8 @@ const ZEN5: Figures = {
   hasCheapMasks: [true, TUNED_ZEN5],
   mostEndWork: [600, TUNED_ZEN5],
   copiedL2Share: [4, TUNED_ZEN5],
-  hasWindows: [true, TUNED_ZEN5],
+  windowed: ['all', TUNED_ZEN5],
+  staggerLines: [17, AS_TIMED],
   timeTileL3Share: [[1 / 4, 3 / 4, 1 / 2], TUNED_ZEN5],
   prefetchL2Share: [1.5, TUNED_ZEN5],
   alignedRowBlocks: [12, AS_TIMED],

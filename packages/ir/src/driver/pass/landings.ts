@@ -21,9 +21,10 @@ export interface Landings {
   readonly areInside: Int;
 }
 
-export function landingsOf(edge: Edge, turn: Turn, axis: number, index: Int): Landings {
+/** With `isInside`, the rows are known to be inside the grid. */
+export function landingsOf(edge: Edge, turn: Turn, axis: number, index: Int, isInside = false): Landings {
   const touched = [...turn.streams.filter(({ shape }) => shape.kind === 'field'), ...turn.outputs];
-  return landingsAt(edge, [...new Set(touched.map(({ row }) => row[axis]))], axis, index);
+  return landingsAt(edge, [...new Set(touched.map(({ row }) => row[axis]))], axis, index, isInside);
 }
 
 export function landingsAt(
@@ -31,12 +32,13 @@ export function landingsAt(
   distances: readonly number[],
   axis: number,
   index: Int,
+  isKnownInside = false,
 ): Landings {
   const [mode, n] = [driver.boundary.modes[axis], shape[axis]];
   const own = code.name('own', int.mul(index, stride[axis]));
   const offsets = distances.map((by) => code.int('offset', int.add(own, int.mul(by, stride[axis]))));
   const isInside = (from: number, to: number): Int =>
-    int.and(int.le(0, int.add(index, from)), int.lt(int.add(index, to), n));
+    isKnownInside ? 1 : int.and(int.le(0, int.add(index, from)), int.lt(int.add(index, to), n));
   const areInside = isInside(Math.min(...distances), Math.max(...distances));
   code.if(int.eq(areInside, 0), () => {
     const rule = mode === 'wrap' || mode === 'reflect' || mode === 'mirror' ? mode : 'nearest';

@@ -11,22 +11,20 @@ import type { Edge } from '../edge-reads';
 import { reachOfGroup } from '../footprint';
 import { type Group, isSkewed, nameOf, usesOfGroup } from '../group';
 import type { Unit } from '../groups';
-import { uniformValue } from '../lookups';
 import { boxParameters, gridArguments, gridParameters, intParameters } from '../parameters';
 import type { Call, Driver, Passes } from '../schedule';
 import { cellsOf } from '../threads';
 import { partsOf } from '../update';
-import type { KeptRows } from './kept';
-import type { Landings } from './landings';
 import { outsideRow } from './outside-row';
-import { writeMaskedRow } from './row';
+import { plainRows } from './plain-rows';
 import { imagesOf } from './row-ends';
-import { type Columns, Rows, type Task } from './rows';
+import type { Task } from './rows';
+import { uniformsOf, writeRows } from './series';
 import type { Margins } from './shapes';
 import { bestTurn, type Turn } from './streams';
-import { type Traffic, TurnWriter } from './turns';
-import { eachRow } from './walk';
-import { type Ends, endsOf, writeWholeRow } from './whole-row';
+import type { Traffic } from './turns';
+import { eachSeries, type SeriesVisit } from './walk';
+import { type Ends, endsOf, type Overwrites } from './whole-row';
 
 /** A member stores its whole box if its rim is wanted, and otherwise the part that is computed. */
 function tasksOf(edge: Edge, group: Group, boxes: readonly Box[], rims: readonly Int[]): Task[] {
@@ -132,33 +130,20 @@ function writePass(driver: Driver, code: RoutineBuilder, unit: Unit): void {
         call.shape.map(() => 0),
       ).map((x) => code.name('corner', x))
     : [];
-  const uniforms = new Map(
-    turn.streams.flatMap(({ shape }) => {
-      if (shape.kind !== 'uniform') return [];
-      const value = uniformValue(edge, shape.value);
-      return [[shape, value.op === 'constant' ? value : code.vector('uniform', value)] as const];
-    }),
-  );
-
-  const { lo, hi } = covered;
-  const columns = { from: lo[rank - 1], to: hi[rank - 1] };
   const rimsOfRows = tasks.map(({ rim }) => rim);
   const ends = rank > 1 ? endsOf(driver, turn, rimsOfRows) : undefined;
   const isWhole = ends ? hasWholeRows(edge, ends, boxes, traffic) : 0;
+  const overwrites: Overwrites = isSkewed(group) ? 'shared' : tasks.some(({ isInPlace }) => isInPlace) ? 'own' : 'none';
   const outside = outsideRow(edge, turn);
-  const row = (axes: Landings[], own: readonly Task[], strip: Columns, kept: KeptRows): void => {
-    const rows = new Rows(edge, own, axes, turn, outside);
-    const writer = (how: Traffic): TurnWriter =>
-      new TurnWriter({ edge, rows, images, corner, uniforms, kept }, turn, own, how);
-    const [whole, masked] = [writer({ ...traffic, streams: 0 }), writer(traffic)];
-    const isOneStrip = own === tasks ? 1 : int.and(int.eq(strip.from, columns.from), int.eq(strip.to, columns.to));
-    code.if(
-      int.and(isWhole, isOneStrip, whole.isPlainRow()),
-      () => writeWholeRow(whole, ends as Ends, isSkewed(group) || tasks.some(({ isInPlace }) => isInPlace)),
-      () => writeMaskedRow(masked, strip),
-    );
+  const rows = { lo: covered.lo.slice(0, -1).map((x) => int.sub(x, turn.warmUp)), hi: covered.hi.slice(0, -1) };
+  const plain = plainRows(edge, turn, tasks, rows, outside);
+  const pass = { edge, turn, traffic, images, corner, uniforms: uniformsOf(edge, turn), outside, plain };
+  const writeSeries: SeriesVisit = (series, own, strip) => {
+    const isOneStrip = int.and(int.eq(strip.from, covered.lo[rank - 1]), int.eq(strip.to, covered.hi[rank - 1]));
+    const whole = ends && { ends, overwrites, holds: int.and(isWhole, own === tasks ? 1 : isOneStrip) };
+    writeRows(pass, series, own, strip, whole);
   };
-  eachRow(edge, group, turn, tasks, covered, row, outside);
+  eachSeries(edge, group, turn, tasks, covered, writeSeries, outside);
   code.if(traffic.streams, () => code.emit({ op: 'fence' }));
 }
 

@@ -6,7 +6,7 @@ import { computedAt, marginsOf } from './streams';
 import type { TurnWriter } from './turns';
 
 /** The columns in which a turn needs no mask. Some rows have none. */
-function plainColumns(turns: TurnWriter): Columns {
+function plainColumns(turns: TurnWriter, isPlainRow: Int): Columns {
   const { turn, lanes } = turns;
   const { edge, rows } = turns.context;
   let [below, above] = [0, 0];
@@ -25,15 +25,15 @@ function plainColumns(turns: TurnWriter): Columns {
     return [...new Map(all.map((one) => [JSON.stringify(one), one])).values()].reduce(pick, own);
   };
   const to = bound('to', int.sub(edge.shape[edge.shape.length - 1], above), int.min);
-  return { from: bound('from', below, int.max), to: int.choose(turns.isPlainRow(), to, 0) };
+  return { from: bound('from', below, int.max), to: int.choose(isPlainRow, to, 0) };
 }
 
 /** `columns` holds those of every member. */
-export function writeMaskedRow(turns: TurnWriter, { from, to }: Columns): void {
+export function writeMaskedRow(turns: TurnWriter, { from, to }: Columns, isPlainRow: Int): void {
   const { lanes } = turns;
   const { code } = turns.context.edge;
   const start = code.name('start', int.sub(from, turns.skew({ from, to })));
-  const plain = plainColumns(turns);
+  const plain = plainColumns(turns, isPlainRow);
   const turnsIn = (columns: Int): Int => int.mul(int.div(int.max(columns, 0), lanes), lanes);
   const first = code.int('first_plain', int.add(start, turnsIn(int.add(int.sub(plain.from, start), lanes - 1))));
   const end = code.int('end_plain', int.add(first, turnsIn(int.sub(plain.to, first))));

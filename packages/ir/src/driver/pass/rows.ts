@@ -32,8 +32,6 @@ export interface Task {
 export class Rows {
   /** The turn's own row. */
   readonly position: readonly Int[];
-  /** With an `OutsideRow`: one test for whether `exists` holds of every row. */
-  readonly allExist?: Int;
   private readonly values = new Map<string, Int>();
   /** With stacks, the rows that are left are few enough to have a register each. */
   private readonly hasRowPointers: boolean;
@@ -54,7 +52,7 @@ export class Rows {
       }
       if (shape.kind === 'bounded') this.within(shape.margins, row);
     }
-    this.allExist = outside ? this.standIn(outside, turn) : undefined;
+    if (outside) this.standIn(outside, turn);
     for (const { member, row } of turn.outputs) {
       this.pointer(tasks[member].target, row);
       this.isStored(member, row);
@@ -83,8 +81,8 @@ export class Rows {
     return this.named('exists', row, () => int.or(this.outside?.fits ?? 0, this.isInside(row)));
   }
 
-  /** Turns the pointers of the rows outside the grid to the row of its constant. Returns whether none is left outside. */
-  private standIn({ cells, fits }: OutsideRow, { streams }: Turn): Int {
+  /** Turns the pointers of the rows outside the grid to the row of its constant. */
+  private standIn({ cells, fits }: OutsideRow, { streams }: Turn): void {
     const { code } = this.edge;
     const isClear = int.and(...this.axes.map(({ areInside }) => areInside));
     code.if(int.and(fits, int.eq(isClear, 0)), () => {
@@ -94,7 +92,6 @@ export class Rows {
         code.set(pointer, int.choose(this.isInside(row), pointer, cells));
       }
     });
-    return int.or(fits, isClear);
   }
 
   private isInside(row: Row): Int {

@@ -6,16 +6,17 @@
 import { int } from '../../kernel/int';
 import type { Int, Mask, Vector } from '../../kernel/kernel';
 import { vec } from '../../kernel/vec';
-import { memo } from '../../memo';
 import { misalignment } from '../arguments';
 import type { Edge } from '../edge-reads';
+import type { Passes } from '../schedule';
 import { clearedCells, type KeptRows } from './kept';
-import { type Landed, type Landings, landingsAt, landingsOf } from './landings';
+import { type Landed, landingsAt, landingsOf } from './landings';
 import type { OutsideRow } from './outside-row';
+import { gatherEach, scatter } from './plane-sums';
 import type { Columns } from './rows';
 import type { Shape } from './shapes';
 import type { Stream, Turn } from './streams';
-import { weightedSum } from './sum';
+import type { Series } from './walk';
 
 type Stack = Stream & { readonly shape: Extract<Shape, { kind: 'stack' }> };
 
@@ -32,6 +33,8 @@ export class Stacks {
   readonly columns: number;
   private readonly stacks: readonly Stack[];
   private readonly lanes: number;
+  /** The vectors of each row that are added up at a time. */
+  private readonly width: number;
   /** The cells for one plane of one stack, the cells of one of its rows, and how many rows it has. */
   private readonly size: number;
   private readonly pitch: Int;
@@ -49,6 +52,7 @@ export class Stacks {
     const { lanes } = driver.schedule;
     this.lanes = lanes;
     this.stacks = turn.streams.filter((stream): stream is Stack => stream.shape.kind === 'stack');
+    this.width = (driver.schedule.passes as Passes).stackWidth;
     const planes = this.stacks.length * turn.stacks;
     // An odd number of vectors keeps the planes out of each other's sets.
     const vectors = Math.max(Math.floor(cells / planes / lanes), 2 * MARGIN + 2) | 1;
@@ -60,13 +64,7 @@ export class Stacks {
   }
 
   /** Visits the rows of some planes in a panel, a buffer's worth at a time. `origin` is an aligned column at the strip's start. */
-  eachRow(
-    planes: Columns,
-    rows: Columns,
-    strip: Columns,
-    origin: Int,
-    visit: (axes: Landings[], kept: KeptRows) => void,
-  ): void {
+  eachSeries(planes: Columns, rows: Columns, strip: Columns, origin: Int, visit: (series: Series) => void): void {
     const { edge, turn } = this;
     const { code } = edge;
     code.for('first_i', planes.from, planes.to, turn.stacks, (i) => {
@@ -85,14 +83,16 @@ export class Stacks {
             ),
           );
         for (const field of new Set(this.stacks.map(({ shape }) => shape.field)))
-          this.fill(field, i, { from: first, to: end }, strip, (j) => rowAt(j, 0));
+          code.apart('stacks', 'Adds up the taps in other planes, for some rows of a few planes.', () =>
+            this.fill(field, i, { from: first, to: end }, strip, (j) => rowAt(j, 0)),
+          );
         code.for('plane', 0, count, 1, (plane) => {
           const outer = landingsOf(edge, turn, 0, code.name('i', int.add(i, plane)));
-          code.for('j', first, end, 1, (j) => {
+          const keptAt = (j: Int): KeptRows => {
             const row = rowAt(j, plane);
-            const kept = new Map(this.stacks.map((stack, n) => [stack, int.add(row, n * turn.stacks * this.size)]));
-            visit([outer, landingsOf(edge, turn, 1, j)], kept);
-          });
+            return new Map(this.stacks.map((stack, n) => [stack, int.add(row, n * turn.stacks * this.size)]));
+          };
+          visit({ outer: [outer], from: first, to: end, step: 1, keptAt });
         });
       });
     });
@@ -115,31 +115,31 @@ export class Stacks {
     );
     const from = code.name('from', int.max(int.sub(strip.from, lanes - 1), 0));
     const to = code.name('to', int.min(int.add(strip.to, lanes - 1), shape[2]));
-    const isLong = int.le(lanes, int.sub(to, from));
+    const columns = this.width * lanes;
+    const isLong = int.le(columns, int.sub(to, from));
     const isPlain = code.name('is_plain', int.and(isLong, areInside));
 
     code.for('j', rows.from, rows.to, 1, (j) => {
       const [buffer, row] = [bufferAt(j), code.name('row', int.mul(j, stride[1]))];
-      const addUp = (x: Int, [starts, along]: Rows, mask?: (when: Int) => Mask): void => {
+      const addUp = (x: Int, width: number, [starts, along]: Rows, mask?: (when: Int) => Mask): void => {
         const at = code.pinned('at', int.add(along, x));
-        const cells = new Map<number, Vector>();
-        const load = (by: number): Vector => {
-          const address = int.add(starts.get(by) as Int, at);
+        const load = (by: number, vector: number): Vector => {
+          const address = int.add(starts.get(by) as Int, at, vector * lanes);
           if (!mask) return code.vector('cell', vec.load(address), true);
-          const lanes = code.mask('lanes', mask((landed.get(by) as Landed).inside));
-          return code.vector('cell', vec.select(lanes, vec.load(address, lanes), vec.constant(driver.boundary.cval)));
+          const own = code.mask('lanes', mask((landed.get(by) as Landed).inside));
+          return code.vector('cell', vec.select(own, vec.load(address, own), vec.constant(driver.boundary.cval)));
         };
-        for (const { taps, offset } of sums) {
-          const terms = taps.map(({ plane, weight }) => ({ weight, value: memo(cells, plane, () => load(plane)) }));
-          code.emit({ op: 'store', to: int.add(buffer, x, offset), value: weightedSum(code, terms) });
-        }
+        (this.width > 1 ? scatter : gatherEach)(code, sums, width, load, (sum, vector, value) =>
+          code.emit({ op: 'store', to: int.add(buffer, x, sums[sum].offset + vector * lanes), value }),
+        );
       };
       const plainly = (own: Rows): void => {
         const first = int.add([...pointers.values()][0], row, from);
-        const skew = int.choose(int.lt(int.sub(to, from), ALIGNED_VECTORS * lanes), 0, misalignment(driver, first));
-        // The first and the last vector move inwards, and overlap their neighbours.
-        code.for('x', code.name('start', int.sub(from, skew)), to, lanes, (x) =>
-          addUp(code.name('inside', int.min(int.max(x, from), int.sub(to, lanes))), own),
+        const isShort = int.lt(int.sub(to, from), ALIGNED_VECTORS * lanes);
+        const skew = int.choose(isShort, 0, misalignment(driver, first, columns));
+        // The first and the last turn move inwards, and overlap their neighbours.
+        code.for('x', code.name('start', int.sub(from, skew)), to, columns, (x) =>
+          addUp(code.name('inside', int.min(int.max(x, from), int.sub(to, columns))), this.width, own),
         );
       };
       const withOutside = (): void => {
@@ -152,7 +152,7 @@ export class Stacks {
       };
       const carefully = (): void =>
         code.for('x', from, to, lanes, (x) =>
-          addUp(x, [pointers, row], (when) => ({ op: 'columns', first: x, by: 0, from, to, when })),
+          addUp(x, 1, [pointers, row], (when) => ({ op: 'columns', first: x, by: 0, from, to, when })),
         );
       const hasOutside = outside && areInside !== 1 ? int.and(isLong, outside.fits) : 0;
       code.if(

@@ -6,6 +6,7 @@
 // A shape that is needed along several rows may be computed for the last of them alone, and kept. The turns of later rows
 // then load it.
 import { modulo } from '../../arithmetic';
+import type { Reach } from '../../stencil';
 import { reachOfGroup } from '../footprint';
 import { type Group, isSkewed } from '../group';
 import type { Passes, PassForm, PassWork, Problem } from '../schedule';
@@ -264,10 +265,9 @@ class TurnPlanner {
   }
 }
 
-function planTurn(problem: Problem, passes: Passes, lanes: number, group: Group, form: PassForm): Turn {
-  const { below, above } = reachOfGroup(problem, group);
-  const axis = below.length === 3 && below[0] + above[0] === 0 && below[1] + above[1] > 0 ? 1 : 0;
-  return new TurnPlanner(group, new Shapes(problem, passes, group, form), lanes, passes, form, axis).plan();
+/** Rows follow each other on the first axis, or on the second in 3D if nothing is read in other planes. */
+function axisOfRows({ below, above }: Reach): number {
+  return below.length === 3 && below[0] + above[0] === 0 && below[1] + above[1] > 0 ? 1 : 0;
 }
 
 /** Whether it has some, and few enough, and needs each only at its own cell, which is all that their buffers hold. */
@@ -285,10 +285,13 @@ export function bestTurn(
   group: Group,
   allows: (form: PassForm) => boolean,
 ): Turn {
+  const axis = axisOfRows(reachOfGroup(problem, group));
   const turns = (takes: (form: PassForm) => boolean): Turn[] =>
     passes.forms
       .filter((form) => allows(form) && takes(form))
-      .map((form) => planTurn(problem, passes, lanes, group, form));
+      .map((form) =>
+        new TurnPlanner(group, new Shapes(problem, passes, group, form), lanes, passes, form, axis).plan(),
+      );
   const flat = turns(({ height, keeps, stacks }) => height === 1 && !keeps && stacks === 0);
   const shapes = flat[0].streams.map(({ shape }) => shape);
   const hasPlanes = problem.stencil.axes.length === 3 && !isSkewed(group);

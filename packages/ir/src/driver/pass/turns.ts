@@ -53,20 +53,6 @@ export class TurnWriter {
     return int.choose(int.and(int.eq(traffic.streams, 0), int.lt(width, alignedColumns), addsTurn), 0, skew);
   }
 
-  /** Whether the row lies where a turn needs no test of it. */
-  isPlainRow(): Int {
-    const { rows } = this.context;
-    const tests = new Set<Int>();
-    for (const { shape, row, keptBy } of this.turn.streams) {
-      if (keptBy) continue;
-      if (shape.kind === 'field') tests.add(rows.allExist ?? rows.exists(row));
-      if (shape.kind === 'bounded') tests.add(rows.within(shape.margins, row));
-      if (shape.kind === 'forwarded') tests.add(rows.isStored(shape.member, row));
-    }
-    if (this.turn.warmUp === 0) for (const { member, row } of this.turn.outputs) tests.add(rows.isStored(member, row));
-    return int.and(...tests);
-  }
-
   /** The values of a turn that is handed nothing. */
   afresh(x: Int, where: Where): TurnValues {
     return new TurnValues({ ...this.context, carried: new Map() }, x, where);
@@ -109,7 +95,7 @@ export class TurnWriter {
     return int.and(this.tasks[member].wanted ?? 1, this.turn.warmUp > 0 ? this.context.rows.isStored(member, row) : 1);
   }
 
-  /** Whether a plain row stores all that is not private, and nothing that is. Most do, and their turns need not ask. */
+  /** Whether a plain row stores all that is not private, and nothing that is. Most do, and only they have wide turns. */
   private isUsual(): Int {
     const tests = this.turn.outputs.map(({ member, row }) => {
       const { wanted } = this.tasks[member];
@@ -124,16 +110,10 @@ export class TurnWriter {
     const { code, driver } = this.context.edge;
     const isLight = this.turn.loads + this.turn.operations <= MOST_WIDENED_WORK;
     const width = isLight ? (driver.schedule.passes as Passes).width : 1;
-    const isUsual = this.isUsual();
+    const isUsual = width > 1 ? this.isUsual() : 0;
     const single = (from: Int, to: Int): void => code.for('x', from, to, lanes, (x) => this.write(x, 'plain'));
-    const usual = (from: Int, to: Int): void =>
-      code.for('x', from, to, width * lanes, (x) => this.write(x, 'usual', width));
-    if (width === 1 || isUsual === 0) {
-      code.if(
-        isUsual,
-        () => usual(first, end),
-        () => single(first, end),
-      );
+    if (isUsual === 0) {
+      single(first, end);
       return;
     }
     const wide = width * lanes;
@@ -146,7 +126,7 @@ export class TurnWriter {
     code.comment('Single turns, then wide ones from the start of a cache line, and then single ones again.');
     code.for('part', 0, 2, 1, (part) => {
       single(code.name('from', int.choose(part, to, first)), code.name('to', int.choose(part, end, from)));
-      code.if(int.eq(part, 0), () => usual(from, to));
+      code.if(int.eq(part, 0), () => code.for('x', from, to, wide, (x) => this.write(x, 'usual', width)));
     });
   }
 

@@ -35,8 +35,8 @@ export type Where = 'plain' | 'careful' | End;
 
 /** A deeper expression goes into a variable, since C compilers limit how far brackets may nest. */
 const DEEPEST = 8;
-/** No vector lies this far outside its row. */
-const UNBOUNDED = 2 ** 20;
+/** Nothing that a turn reads lies this far outside the grid. */
+export const UNBOUNDED = 2 ** 20;
 
 export class TurnValues {
   private readonly values = new Map<string, Vector>();

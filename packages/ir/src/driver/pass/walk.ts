@@ -14,8 +14,19 @@ import type { Columns, Task } from './rows';
 import { Stacks } from './stacks';
 import type { Turn } from './streams';
 
-/** Writes one row of turns. The tasks are cut to the strip. */
-export type RowVisit = (axes: Landings[], tasks: readonly Task[], strip: Columns, kept: KeptRows) => void;
+/** Rows of turns that follow each other on the innermost of the outer axes. In 1D, that is the one row. */
+export interface Series {
+  /** In 3D, their plane. */
+  readonly outer: readonly Landings[];
+  readonly from: Int;
+  readonly to: Int;
+  readonly step: number;
+  /** The buffers of the row at an index. */
+  keptAt(index: Int): KeptRows;
+}
+
+/** The tasks are cut to the strip. */
+export type SeriesVisit = (series: Series, tasks: readonly Task[], strip: Columns) => void;
 
 /** The rows of a panel go through all the planes together, so that the planes which are read again stay in cache. */
 function eachPanel(
@@ -42,31 +53,38 @@ function eachPanel(
   );
 }
 
-/** `count` is how many rows have come before this one in its plane, without a break. */
-function inOrder(edge: Edge, group: Group, turn: Turn, box: Box, row: (axes: Landings[], count: Int) => void): void {
+/** `keptAfter` gives a row's buffers, from how many rows have come before it in its plane, without a break. */
+function inOrder(
+  edge: Edge,
+  group: Group,
+  turn: Turn,
+  box: Box,
+  keptAfter: (count: Int) => KeptRows,
+  visit: (series: Series) => void,
+): void {
   const { code, shape } = edge;
   const { lo, hi } = box;
-  const along = (name: string, outer: Landings[], from: Int, to: Int, step: number): void => {
-    const first = int.sub(from, turn.warmUp);
-    code.for(name, first, to, step, (x) => row([...outer, landingsOf(edge, turn, outer.length, x)], int.sub(x, first)));
+  const along = (outer: Landings[], first: Int, to: Int, step: number): void => {
+    const from = int.sub(first, turn.warmUp);
+    visit({ outer, from, to, step, keptAt: (index) => keptAfter(int.sub(index, from)) });
   };
-  if (shape.length === 1) row([], 0);
-  else if (shape.length === 2) along('i', [], lo[0], hi[0], turn.height);
+  if (shape.length === 1) along([], 0, 1, 1);
+  else if (shape.length === 2) along([], lo[0], hi[0], turn.height);
   else {
     const [planes, rows] = [1, 1].with(turn.axis, turn.height);
     eachPanel(edge, group, turn, box, ({ from, to }) =>
-      code.for('i', lo[0], hi[0], planes, (i) => along('j', [landingsOf(edge, turn, 0, i)], from, to, rows)),
+      code.for('i', lo[0], hi[0], planes, (i) => along([landingsOf(edge, turn, 0, i)], from, to, rows)),
     );
   }
 }
 
-export function eachRow(
+export function eachSeries(
   edge: Edge,
   group: Group,
   turn: Turn,
   tasks: readonly Task[],
   box: Box,
-  visit: RowVisit,
+  visit: SeriesVisit,
   outside?: OutsideRow,
 ): void {
   const { driver, code, fields, shape } = edge;
@@ -89,15 +107,30 @@ export function eachRow(
     const stacks = new Stacks(edge, turn, passes.stackedCells, [int.sub(box.hi[1], box.lo[1]), width], outside);
     eachStrip(stacks.columns, (own, strip, origin) =>
       eachPanel(edge, group, turn, box, (rows) =>
-        stacks.eachRow({ from: box.lo[0], to: box.hi[0] }, rows, strip, origin, (axes, kept) =>
-          visit(axes, own, strip, kept),
+        stacks.eachSeries({ from: box.lo[0], to: box.hi[0] }, rows, strip, origin, (series) =>
+          visit(series, own, strip),
         ),
       ),
     );
   } else if (turn.kept > 0) {
     const buffers = new Buffers(code, turn, lanes, passes.keptCells, width);
     eachStrip(buffers.columns, (own, strip, origin) =>
-      inOrder(edge, group, turn, box, (axes, count) => visit(axes, own, strip, buffers.rowsAt(count, origin))),
+      inOrder(
+        edge,
+        group,
+        turn,
+        box,
+        (count) => buffers.rowsAt(count, origin),
+        (series) => visit(series, own, strip),
+      ),
     );
-  } else inOrder(edge, group, turn, box, (axes) => visit(axes, tasks, columns, new Map()));
+  } else
+    inOrder(
+      edge,
+      group,
+      turn,
+      box,
+      () => new Map(),
+      (series) => visit(series, tasks, columns),
+    );
 }

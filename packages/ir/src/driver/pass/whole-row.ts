@@ -1,8 +1,7 @@
 // A whole row, with no mask to work out. The vectors at its two ends lie at known distances from those ends, so it is known
 // beforehand which of their lanes are outside. A loop of plain turns takes the rest, and may overlap them.
 //
-// A pass that works in place computes the ends before that loop and stores them after it, so that nothing reads a cell
-// which has been overwritten.
+// A pass that works in place computes each end before the turns that would overwrite what it reads, and stores it after them.
 import { modulo } from '../../arithmetic';
 import { int } from '../../kernel/int';
 import type { Driver, Passes } from '../schedule';
@@ -113,7 +112,10 @@ function computeEnd(turns: TurnWriter, values: TurnValues, end: End, { inset, ve
   };
 }
 
-export function writeWholeRow(turns: TurnWriter, { low, high }: Ends, isInPlace: boolean): void {
+/** Which old values the stores of a turn destroy: none, those that only its own cells read, or some that others read too. */
+export type Overwrites = 'none' | 'own' | 'shared';
+
+export function writeWholeRow(turns: TurnWriter, { low, high }: Ends, overwrites: Overwrites): void {
   const { lanes } = turns;
   const { code, shape } = turns.context.edge;
   const n = shape[shape.length - 1];
@@ -125,14 +127,21 @@ export function writeWholeRow(turns: TurnWriter, { low, high }: Ends, isInPlace:
   const start = turns.afresh(low.inset, lowEnd);
   const storeLow = computeEnd(turns, start, lowEnd, low);
   turns.startCarrying(start, low.vectors * lanes);
-  const storeHigh = isInPlace ? computeHigh() : undefined;
-  if (!isInPlace) storeLow();
+  // The high end waits as long as it can, since the hardware fetches ahead only in rows that are read from left to right.
+  let storeHigh = overwrites === 'shared' ? computeHigh() : undefined;
+  if (overwrites === 'none') storeLow();
   const skew = code.name('skew', turns.skew({ from: low.inset, to: int.sub(n, high.inset) }));
   const first = code.name('first', int.sub(after, skew));
-  code.if(int.lt(after, last), () => {
+  const hasTurns = int.lt(after, last);
+  const end = overwrites === 'own' ? code.name('end', int.sub(last, int.mod(int.sub(last, first), lanes))) : last;
+  code.if(hasTurns, () => {
     turns.carryAgain(skew, first);
-    turns.writePlain(first, last);
+    turns.writePlain(first, end);
   });
-  if (isInPlace) storeLow();
+  if (overwrites === 'own') {
+    storeHigh = computeHigh();
+    code.if(int.and(hasTurns, int.lt(end, last)), () => turns.write(end, 'plain'));
+  }
+  if (overwrites !== 'none') storeLow();
   (storeHigh ?? computeHigh())();
 }

@@ -1,8 +1,8 @@
 // Chooses the variants of a statement's sweep, by estimates alone.
 import { type Boundary, cellCount, type DType, type Statement } from '@sm/ir';
 import type { Core } from '../core';
-import { columnsOf, type Extent, type RegisterBlock } from '../sweep/block';
-import { bodyOf } from '../sweep/body';
+import { columnsOf, type Extent, planBlock, type RegisterBlock } from '../sweep/block';
+import { bodyOf, isNearStar, operationsOf } from '../sweep/body';
 import { suitsMasks } from '../sweep/masked';
 import { type Factors, factorsOf } from '../sweep/separable';
 import type { SweepPlan, Variant } from '../sweep/sweep';
@@ -45,6 +45,9 @@ const MOST_SPARE_OPERATIONS = 128;
 /** How many times the cycles of the best block a large grid's block may take, where registers are few and short. */
 const MOST_WIDTH_COST = 1.2;
 
+/** A heavy statement's block for large grids may have so many times the usual code, since loops would cost it more. */
+const HEAVY_CODE_FACTOR = 2;
+
 /** A large grid's masked block, as timed on a Zen 5: its most rows, and its longest straight-line code. */
 const MASKED = { rows: 4, operations: 400 };
 /** The cycles that such a block takes to ask whether to fetch and to stream, and to address what it fetches. */
@@ -75,9 +78,15 @@ function pick(search: Search, rank = 0): { block: RegisterBlock; cycles: number 
   return ranked[Math.min(rank, ranked.length - 1)];
 }
 
-function variantOf(block: RegisterBlock, { reach }: Search, { core: { cpu }, elements }: Context): Variant {
+/** The planes of a panel take up `panelBytes` together. */
+function variantOf(
+  block: RegisterBlock,
+  { reach }: Search,
+  { core: { cpu }, elements }: Context,
+  panelBytes = cpu.panelL2Share * cpu.l2Bytes,
+): Variant {
   const planes = 2 * block.extent[0] + reach.below[0] + reach.above[0];
-  return { block, panelCells: elements((cpu.panelL2Share * cpu.l2Bytes) / planes) };
+  return { block, panelCells: elements(panelBytes / planes) };
 }
 
 /** Fetches the next row of blocks. A single row is a stream that the hardware finds, but not across pages. */
@@ -132,21 +141,31 @@ function maskedVariant(search: Search, context: Context): Variant {
   };
 }
 
+/** The block that the CPU's table has for a star of radius 1, unless the grid is known to have too few rows for it. */
+function nearStarBlock({ bodies: [body], reach }: Search, { core, dtype, shape }: Context): RegisterBlock | undefined {
+  const rows = core.cpu.nearStarRows[dtype].find(({ length }) => length === reach.below.length - 1);
+  if (!rows || body.value.kind !== 'sum' || !isNearStar(body.value)) return undefined;
+  if (shape && rows.some((count, axis) => shape[axis] < 3 * count)) return undefined;
+  return planBlock(body, [...rows, 1], rows.length === 1 ? 'lines' : 'rows', core);
+}
+
 function smallVariant(search: Search, context: Context): Variant {
-  const { block } = pick(search, context.tuning.block);
-  const variant = variantOf(block, search, context);
+  const { tuning, core } = context;
+  const known = nearStarBlock(search, context);
+  // A tuner's other ranks then start with the estimate's best.
+  const block = known && !tuning.block ? known : pick(search, (tuning.block ?? 0) - (known ? 1 : 0)).block;
   // A masked block is light on the ends of rows, so its panels can be narrow enough for their planes to stay in L1.
-  const { l1Bytes, l2Bytes, panelL2Share } = context.core.cpu;
-  return block.isMasked
-    ? { ...variant, panelCells: Math.ceil((variant.panelCells * l1Bytes) / 2 / (panelL2Share * l2Bytes)) }
-    : variant;
+  return variantOf(block, search, context, block.isMasked ? core.cpu.l1Bytes / 2 : undefined);
 }
 
 function largeVariant(search: Search, context: Context): Variant {
   if (search.isMasked) return maskedVariant(search, context);
   const { core, tuning } = context;
   const rank = search.reach.below.length;
-  const wide = pick({ ...search, extra: (extent) => streamCost(extent, core.cpu.freeRows, core) }, tuning.block);
+  const isHeavy = rank === 3 && operationsOf(search.bodies[0]) >= core.cpu.fewestHeavyOperations;
+  const extra = (extent: Extent): number => streamCost(isHeavy ? extent.with(1, 1) : extent, core.cpu.freeRows, core);
+  const mostOperations = (isHeavy ? HEAVY_CODE_FACTOR : 1) * search.mostOperations;
+  const wide = pick({ ...search, extra, mostOperations }, tuning.block);
   // With few and short registers, a block as wide as a cache line may leave none for the sums that rows share.
   const isCramped = core.registers * core.lanes * core.elementBytes < 4 * core.cpu.cacheLineBytes;
   const free = isCramped ? pick(search, tuning.block) : wide;

@@ -1,7 +1,7 @@
 // What the driver may do in passes, and how their turns are rated.
 import { type Boundary, cellCount, type Passes, type PassWork, type Statement, type Stencil, sumsOf } from '@sm/ir';
 import type { Core } from '../core';
-import { isStar, sizeOf } from '../sweep/body';
+import { isNearStar, isStar, sizeOf } from '../sweep/body';
 import { withoutDivisions } from '../sweep/reciprocals';
 import type { Context } from './choose';
 import { overlapped } from './cost';
@@ -57,11 +57,12 @@ function rankTurns<T extends PassWork>(turns: readonly T[], { axes }: Stencil, c
   return tall ? [tall, ...ranked.filter((one) => one !== tall)] : ranked;
 }
 
-const isNear = ({ value }: Statement): boolean =>
-  sumsOf(value).every((sum) => isStar(sum) && sum.taps.every(({ offset }) => offset.every((by) => Math.abs(by) <= 1)));
+const isNear = ({ value }: Statement): boolean => sumsOf(value).every(isNearStar);
 
-const isDeep = ({ axes, statements }: Stencil): boolean =>
-  axes.length === 3 && statements.some(({ reach }) => reach.below[0] + reach.above[0] >= DEEP_PLANES);
+const readsManyPlanes = ({ reach: { below, above } }: Statement): boolean =>
+  below.length === 3 && below[0] + above[0] >= DEEP_PLANES;
+
+const isDeep = ({ statements }: Stencil): boolean => statements.some(readsManyPlanes);
 
 const hasEdges = ({ modes }: Boundary): boolean => modes.some((mode) => mode !== 'fixed' && mode !== 'valid');
 
@@ -78,11 +79,12 @@ const loneTaps = ({ value }: Statement): number =>
   value.kind === 'sum' && value.taps.every(({ field }) => field === value.taps[0].field) ? value.taps.length : 0;
 
 /** Whether a pass takes a statement's large grids, even if it is fused with nothing. */
-export function passTakes(statement: Statement, { core, boundary, tuning }: Context): boolean {
-  const [{ prefersPasses, mostLoneTaps }, { value }] = [core.cpu, statement];
+export function passTakes(statement: Statement, { core, dtype, boundary, tuning }: Context): boolean {
+  const [{ prefersPasses, mostLoneTaps, stacksLoneSums }, { value }] = [core.cpu, statement];
+  const isStacked = stacksLoneSums && dtype === 'f64' && loneTaps(statement) > 0 && readsManyPlanes(statement);
   const pays = hasEdges(boundary)
     ? prefersPasses || sumsOf(value).every(isStar)
-    : prefersPasses && loneTaps(statement) <= mostLoneTaps;
+    : isStacked || (prefersPasses && loneTaps(statement) <= mostLoneTaps);
   return isLight(statement, core) && (tuning.passes ?? pays);
 }
 
@@ -124,6 +126,7 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
     mostEndWork: cpu.mostEndWork,
     alignedColumns: cpu.alignedRowVectors[stencil.axes.length - 1] * lanes,
     width: stencil.axes.length === 2 ? cpu.turnVectors : 1,
+    stackWidth: cpu.turnVectors,
     sizeOf,
     rewrite: (value) => withoutDivisions(value, dtype),
     registers: core.registers,
@@ -142,6 +145,7 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
     keptCells: onStack(KEPT_BYTES),
     stackedCells: onStack(STACKED_BYTES),
     copiedCells: elements(cpu.copiedL2Share * cpu.l2Bytes),
+    staggerBytes: cpu.staggerLines * cpu.cacheLineBytes,
     panelCells: elements(cpu.passPanelL2Share * cpu.l2Bytes),
     panelReaches: cpu.panelReaches,
   };

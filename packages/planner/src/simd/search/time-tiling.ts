@@ -21,8 +21,8 @@ export function chooseTimeTiling(
   if (!(tuning.timeTiling ?? operations <= cpu.mostTiledOperations * plans.length)) return undefined;
 
   const rank = stencil.axes.length;
-  const hasWindow = cpu.hasWindows && rank === 2;
-  const tile = new TimeTileGeometry(stencil, shape, hasWindow ? longestChain(stencil) : undefined);
+  const window = rank === 2 && cpu.windowed !== 'none' ? cpu.windowed : undefined;
+  const tile = new TimeTileGeometry(stencil, shape, window ? longestChain(stencil) : undefined);
   const { radius, fields } = tile;
   const minimumCells = elements((cpu.untiledL3Share * cpu.l3Bytes) / fields);
   const slice = elements(cpu.timeTileSliceBytes[rank - 1]);
@@ -41,5 +41,5 @@ export function chooseTimeTiling(
   // Leaning further than its own width, a tile would read more for its neighbours than for itself.
   const most = Math.min(tile.stepsToLean(0, layers - depth), tile.stepsToLean(1, width), MOST_STEPS);
   const steps = 2 ** Math.floor(Math.log2(Math.max(most, FEWEST_STEPS)));
-  return { steps, block: [depth, width], minimumCells, hasWindow };
+  return { steps, block: [depth, width], minimumCells, window };
 }

@@ -67,3 +67,7 @@ export function operationsOf({ lines }: Body): number {
 
 /** Whether all the taps lie on the axes. */
 export const isStar = ({ taps }: Sum): boolean => taps.every(({ offset }) => offset.filter(Boolean).length <= 1);
+
+/** Whether they are also no more than one cell away. */
+export const isNearStar = (sum: Sum): boolean =>
+  isStar(sum) && sum.taps.every(({ offset }) => offset.every((by) => Math.abs(by) <= 1));
