@@ -150,7 +150,8 @@ test('on a small grid, AVX-512 adds them up first too, and reads a constant from
   expect(nativeFaults(context, 'gcc', kernels, [[], [], [...SHAPES[2], [9, 10, 512], [3, 9, 513]]])).toBe('');
 });
 
-test('in f32, AVX-512 sweeps a small grid with thick edges in padded copies', (context) => {
+// AVX-512 masks the vectors that stick out of a row. AVX2 stores them whole, where the copy has room.
+test.for(['avx512', 'avx2'])('in f32, %s sweeps a small grid with thick edges in padded copies', (isa, context) => {
   const stencil = parseStencil(`u[t+1,i,j,k] = ${star('u[t,', 4)}`);
   const kernels = [
     'constant,wrap,reflect',
@@ -158,10 +159,10 @@ test('in f32, AVX-512 sweeps a small grid with thick edges in padded copies', (c
     'nearest,fixed,constant',
     'wrap,reflect,mirror',
   ].map((modes) =>
-    planSimd(stencil, { isa: 'avx512', dtype: 'f32', boundary: parseBoundary(modes, 3, 0.5), shape: [20, 20, 64] }),
+    planSimd(stencil, { isa, dtype: 'f32', boundary: parseBoundary(modes, 3, 0.5), shape: [20, 20, 64] }),
   );
   for (const { routines } of kernels) expect(routines.map(({ name }) => name)).toContain('pad_vectors');
-  const shapes = [...SHAPES[2], [5, 35, 17], [3, 9, 64], [18, 9, 147]];
+  const shapes = [...SHAPES[2], [5, 35, 17], [3, 9, 64], [3, 5, 66], [18, 9, 147]];
   expect(nativeFaults(context, 'gcc', kernels, [[], [], shapes])).toBe('');
 });
 

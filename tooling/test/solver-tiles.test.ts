@@ -150,7 +150,7 @@ test.for([
 });
 
 // The padding makes each row a page, and every grid starts at the same place in one. The first two have several tiles in a row.
-// AVX2's windows hold only scratch levels, and those of AVX-512 hold the other grids too.
+// With so few grids, AVX2's windows hold only scratch levels. Those of AVX-512 hold all the grids but one.
 // In the last three, one tile takes the whole row, so that the scratch level is left behind after some batches.
 const IN_WINDOWS = {
   'sides and receivers': {

@@ -126,7 +126,7 @@ export function computePadded(
   const { stencil } = driver;
   const statement = stencil.statements[index];
   const uses = stagedUses(stencil, statement);
-  const { paddedBlock, paddedGap } = driver.workspace as Workspace;
+  const { paddedBlock, paddedGap, radius } = driver.workspace as Workspace;
   const stride = denseStride(paddedBlock);
   const buffer = (n: number): Int =>
     code.int('padded', int.add(bufferAt(driver, call, stagesOf(stencil, statement).length + n, stride), paddedGap));
@@ -141,12 +141,10 @@ export function computePadded(
       hi: block.hi.map((x, axis) => int.add(x, above[axis])),
     };
     fields[field] = buffer(n + 1);
-    copyPaddedBlock(driver, code, {
-      shape: call.shape,
-      box: read,
-      to: { at: int.sub(fields[field], int.dot(below, stride)), stride },
-      from: { at: call.fields[field], stride: call.stride },
-    });
+    const copy = { at: int.sub(fields[field], int.dot(below, stride)), stride };
+    const from = { at: call.fields[field], stride: call.stride };
+    const spare = [below, above].map((reach) => paddedGap + radius[radius.length - 1] - reach[reach.length - 1]);
+    copyPaddedBlock(driver, code, { shape: call.shape, box: read, to: copy, from }, spare);
   }
   const out = to ?? { at: buffer(0), stride };
   const grids = {

@@ -52,8 +52,11 @@ export interface TimeTiling {
   readonly block: readonly number[];
   /** Grids with fewer cells stay in cache anyway, and go a step at a time. */
   readonly minimumCells: number;
-  /** In 2D: which grids move to a window of rows, where they would evict each other from the first cache. */
-  readonly window?: 'scratch' | 'all';
+  /**
+   * In 2D, tiles may work in a window of rows, where the grids would evict each other from the first cache. If a step starts
+   * from no more than `mostInPlace` grids, those stay where they are, and only the scratch levels move.
+   */
+  readonly window?: { readonly mostInPlace: number };
 }
 
 /** The form of one turn of a pass's innermost loop. */
@@ -108,6 +111,8 @@ export interface Passes {
   readonly hasCheapEnds: boolean;
   /** Whether a small 3D grid whose edges are thick is swept in padded copies, where a pass would take longer. */
   padsThickEdges(statement: Statement): boolean;
+  /** Whether such copies have short rows, which leaves the cache room for more of them. */
+  readonly padsShortRows: boolean;
   /** The most loads and operations in the code for both ends of a whole row. */
   readonly mostEndWork: number;
   /** A row of fewer columns takes no further turn to align its stores. */

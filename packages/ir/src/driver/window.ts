@@ -45,7 +45,7 @@ export function windowLayout(driver: Driver, { axes }: Leans): WindowLayout | un
   const rings = ringsOf(driver).filter((ring) => stencil.chains.includes(ring));
   const periods = new Map(rings.map((ring) => [ring[0], ring.length]));
   const [anchor, ...others] = steppedFields(driver);
-  const fields = tiling.window === 'scratch' ? [...periods.keys()] : others;
+  const fields = 1 + others.length - periods.size <= tiling.window.mostInPlace ? [...periods.keys()] : others;
   const reach = [axes[0].reach + SPARE_ROWS, axes[1].reach + SPARE_VECTORS * schedule.lanes];
   const held = axes[0].back.perStep * (tiling.steps - 1) + farthestIn(axes[0].back) + tiling.block[0] + 2 * reach[0];
   return fields.length > 0 ? { anchor, fields, periods, reach, rows: ROOM * held } : undefined;

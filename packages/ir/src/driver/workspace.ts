@@ -76,7 +76,8 @@ export class Workspace {
     const stages = run.flatMap((statement) => stagesOf(stencil, statement));
     // The stages of neighbouring blocks overlap, so a block is several times as large as what it shares.
     const hasLongSum = stencil.statements.some((statement) => padsLongSum(problem, statement, schedule));
-    const padded = rank === 3 && schedule.lanes >= MANY_LANES ? SHORT_PADDED_BLOCK : PADDED_BLOCKS[rank - 1];
+    const isShort = schedule.lanes >= MANY_LANES || schedule.passes?.padsShortRows;
+    const padded = rank === 3 && isShort ? SHORT_PADDED_BLOCK : PADDED_BLOCKS[rank - 1];
     this.block = (hasLongSum ? padded : BLOCKS[rank - 1]).map((least, axis) =>
       stages.reduce((most, { low, high }) => Math.max(most, 4 * (high[axis] - low[axis])), least),
     );

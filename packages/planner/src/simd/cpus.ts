@@ -85,6 +85,8 @@ export interface Cpu {
   readonly nearRowVectors: number;
   /** Whether a masked vector costs little more than a whole one, so that blocks are masked and passes pay on small grids. */
   readonly hasCheapMasks: boolean;
+  /** Whether a padded copy of a 3D block should have short rows and many of them, however few lanes a vector has. */
+  readonly padsShortRows: boolean;
   /** The most loads and operations that a pass writes out for the two ends of a row, to spare them the masks of any row. */
   readonly mostEndWork: number;
   /** By rank: a pass's row of at least this many vectors is aligned even if that takes one turn more. */
@@ -133,8 +135,10 @@ export interface Cpu {
   readonly timeTileSliceBytes: readonly number[];
   /** Many steps run on aligned copies, if the grids take up no more than this share of L2 together. */
   readonly copiedL2Share: number;
-  /** Which grids of 2D time tiles move to a window of rows, if they start at the same place in their pages. */
-  readonly windowed: 'none' | 'scratch' | 'all';
+  /** Whether 2D time tiles work in a window of rows, if the grids start at the same place in their pages. */
+  readonly hasWindows: boolean;
+  /** So many such grids can share the first cache as they are, once their scratch levels are in the window. */
+  readonly mostUnwindowedGrids: number;
   /**
    * The cache lines from one copy's place in its page to the next one's. A load waits for an earlier store to the same place in
    * another page, so no small multiple of this should be just above a whole number of short rows.
@@ -204,6 +208,7 @@ const ZEN3: Figures = {
   passRowVectors: [[24, 8], TUNED],
   nearRowVectors: [16, TUNED],
   hasCheapMasks: [false, TUNED],
+  padsShortRows: [true, TUNED],
   mostEndWork: [300, TUNED],
   alignedRowVectors: [[40, 40, 20], TUNED],
   turnVectors: [2, TUNED],
@@ -227,7 +232,8 @@ const ZEN3: Figures = {
   untiledL3Share: [1 / 8, TUNED],
   timeTileSliceBytes: [[16 * KIB, 32 * KIB, 96 * KIB], TUNED],
   copiedL2Share: [4, TUNED],
-  windowed: ['scratch', TUNED],
+  hasWindows: [true, TUNED],
+  mostUnwindowedGrids: [3, TUNED],
   staggerLines: [39, TUNED],
   mostTiledOperations: [100, TUNED],
 };
@@ -240,10 +246,11 @@ const ELSEWHERE: Partial<Figures> = {
   pinsSteps: [false, UNTIMED],
   turnVectors: [1, UNTIMED],
   copiedL2Share: [0, UNTIMED],
-  windowed: ['none', UNTIMED],
+  hasWindows: [false, UNTIMED],
   timeTileL3Share: [[1 / 4, 1 / 4, 1 / 4], 'assumed: what one core can count on in a shared cache'],
   panelReaches: [4, AS_TIMED],
   straddleCycles: [5, AS_TIMED],
+  padsShortRows: [false, UNTIMED],
   stacksLoneSums: [false, UNTIMED],
   fewestHeavyOperations: [Infinity, UNTIMED],
 };
@@ -267,7 +274,8 @@ const ZEN5: Figures = {
   hasCheapMasks: [true, TUNED_ZEN5],
   mostEndWork: [600, TUNED_ZEN5],
   copiedL2Share: [4, TUNED_ZEN5],
-  windowed: ['all', TUNED_ZEN5],
+  hasWindows: [true, TUNED_ZEN5],
+  mostUnwindowedGrids: [1, AS_TIMED],
   staggerLines: [17, AS_TIMED],
   timeTileL3Share: [[1 / 4, 3 / 4, 1 / 2], TUNED_ZEN5],
   prefetchL2Share: [1.5, TUNED_ZEN5],

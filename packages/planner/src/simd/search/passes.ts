@@ -123,6 +123,7 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
     hasCheapEnds: cpu.hasCheapMasks,
     // In f32, a small grid's rows are so few vectors that a pass spends much of its time between them.
     padsThickEdges: (statement) => !cpu.hasCheapMasks || (dtype === 'f32' && loneTaps(statement) > 0),
+    padsShortRows: cpu.padsShortRows,
     mostEndWork: cpu.mostEndWork,
     alignedColumns: cpu.alignedRowVectors[stencil.axes.length - 1] * lanes,
     width: stencil.axes.length === 2 ? cpu.turnVectors : 1,

@@ -21,7 +21,7 @@ export function chooseTimeTiling(
   if (!(tuning.timeTiling ?? operations <= cpu.mostTiledOperations * plans.length)) return undefined;
 
   const rank = stencil.axes.length;
-  const window = rank === 2 && cpu.windowed !== 'none' ? cpu.windowed : undefined;
+  const window = rank === 2 && cpu.hasWindows ? { mostInPlace: cpu.mostUnwindowedGrids } : undefined;
   const tile = new TimeTileGeometry(stencil, shape, window ? longestChain(stencil) : undefined);
   const { radius, fields } = tile;
   const minimumCells = elements((cpu.untiledL3Share * cpu.l3Bytes) / fields);
