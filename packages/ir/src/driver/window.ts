@@ -17,8 +17,8 @@ import { changes } from './parameters';
 import { FEWEST_STEPS, PAGE_BYTES, pageDistance, steppedFields, withSpareMemory } from './placement';
 import type { Call, Driver, Passes } from './schedule';
 
-/** Grids that start no further apart than this in their pages compete. */
-const NEAR_BYTES = 128;
+/** Grids that start no further apart than this in their pages compete. A window that copies nothing pays a little further. */
+const NEAR_BYTES = { copying: 128, scratch: 256 };
 /** The most that one thread's window may take. */
 const MOST_BYTES = 64 * 2 ** 20;
 /** A window has room for this many times the rows that it holds, so that they seldom move back to its start. */
@@ -68,13 +68,11 @@ export function withWindows(
     body();
     return;
   }
-  const { anchor, fields, rows } = layout;
+  const { anchor, fields, periods, rows } = layout;
+  const near = fields.length === periods.size ? NEAR_BYTES.scratch : NEAR_BYTES.copying;
   const cells = code.name('window_cells', int.mul(fields.length, partSize(driver, layout, call)));
   const isNear = (field: number): Int =>
-    int.le(
-      int.mod(int.add(pageDistance(call.fields[anchor], call.fields[field]), NEAR_BYTES), PAGE_BYTES),
-      2 * NEAR_BYTES,
-    );
+    int.le(int.mod(int.add(pageDistance(call.fields[anchor], call.fields[field]), near), PAGE_BYTES), 2 * near);
   const pays = int.and(
     int.le(FEWEST_STEPS, steps),
     int.le(int.mul(rows, workers), call.shape[0]),
