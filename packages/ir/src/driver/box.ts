@@ -14,6 +14,10 @@ export const whole = (shape: readonly Int[]): Box => ({ lo: shape.map(() => 0), 
 export const extentOf = (box: Box): Int[] => box.hi.map((hi, axis) => int.sub(hi, box.lo[axis]));
 export const hasCells = (box: Box): Int => int.and(...box.lo.map((lo, axis) => int.lt(lo, box.hi[axis])));
 
+/** Whether a position is inside a box, on the axes that it has. */
+export const isWithin = ({ lo, hi }: Box, position: readonly Int[]): Int =>
+  int.and(...position.flatMap((x, axis) => [int.le(lo[axis], x), int.lt(x, hi[axis])]));
+
 /** The part of a box that is at least `reach` from the grid's sides. It stays inside the box even when it is empty. */
 export function interiorOf(code: RoutineBuilder, box: Box, shape: readonly Int[], { below, above }: Reach): Box {
   const lo = box.lo.map((x, a) => (below[a] ? code.int(`first${a}`, int.min(int.max(x, below[a]), box.hi[a])) : x));

@@ -8,25 +8,23 @@ import { weightedSum } from './sum';
 type PlaneSums = (
   code: RoutineBuilder,
   sums: readonly { readonly taps: readonly { readonly plane: number; readonly weight: number }[] }[],
-  /** How many vectors of each plane, side by side. */
-  width: number,
   load: (plane: number, vector: number) => Vector,
   store: (sum: number, vector: number, value: Vector) => void,
+  /** How many vectors of each plane, side by side. */
+  width: number,
 ) => void;
 
-/** A sum at a time, with the planes waiting in registers. Taps of equal weight share a multiplication. */
-export const gatherEach: PlaneSums = (code, sums, width, load, store) => {
-  for (let vector = 0; vector < width; vector++) {
-    const cells = new Map<number, Vector>();
-    for (const [n, { taps }] of sums.entries()) {
-      const terms = taps.map(({ plane, weight }) => ({ weight, value: memo(cells, plane, () => load(plane, vector)) }));
-      store(n, vector, weightedSum(code, terms));
-    }
+/** A sum at a time and one vector wide, with the planes waiting in registers. Taps of equal weight share a multiplication. */
+export const gatherEach: PlaneSums = (code, sums, load, store) => {
+  const cells = new Map<number, Vector>();
+  for (const [n, { taps }] of sums.entries()) {
+    const terms = taps.map(({ plane, weight }) => ({ weight, value: memo(cells, plane, () => load(plane, 0)) }));
+    store(n, 0, weightedSum(code, terms));
   }
 };
 
 /** A plane at a time, with the sums waiting in registers. That takes fewer of them, so a turn can be wider. */
-export const scatter: PlaneSums = (code, sums, width, load, store) => {
+export const scatter: PlaneSums = (code, sums, load, store, width) => {
   const planesOf = ({ taps }: (typeof sums)[number]): number[] => taps.map(({ plane }) => plane);
   const partials: Vector[][] = sums.map(() => []);
   for (const plane of [...new Set(sums.flatMap(planesOf))].sort((a, b) => a - b)) {

@@ -2,7 +2,7 @@
 import { int } from '../../kernel/int';
 import type { Int, Variable } from '../../kernel/kernel';
 import { memo } from '../../memo';
-import type { Box } from '../box';
+import { type Box, isWithin } from '../box';
 import type { Edge } from '../edge-reads';
 import type { Landed, Landings } from './landings';
 import type { OutsideRow } from './outside-row';
@@ -107,12 +107,9 @@ export class Rows {
   }
 
   isStored(member: number, row: Row): Int {
-    const { lo, hi } = this.tasks[member].box;
-    const tests = row.flatMap((by, axis) => {
-      const x = int.add(this.position[axis], by);
-      return [int.le(lo[axis], x), int.lt(x, hi[axis])];
-    });
-    return this.named('stored', [JSON.stringify(tests)], () => int.and(...tests));
+    const position = row.map((by, axis) => int.add(this.position[axis], by));
+    const test = isWithin(this.tasks[member].box, position);
+    return this.named('stored', [JSON.stringify(test)], () => test);
   }
 
   storedColumns(member: number): Columns {

@@ -1,7 +1,7 @@
 // A series of rows. Those that are plain and whole have a routine of their own, and the rest are masked.
 import { int } from '../../kernel/int';
 import type { Int, Vector } from '../../kernel/kernel';
-import type { Box } from '../box';
+import { type Box, isWithin } from '../box';
 import type { Edge } from '../edge-reads';
 import { uniformValue } from '../lookups';
 import { landingsOf } from './landings';
@@ -45,9 +45,6 @@ export function uniformsOf(edge: Edge, turn: Turn): Map<Shape, Vector> {
     }),
   );
 }
-
-const isWithin = ({ lo, hi }: Box, position: readonly Int[]): Int =>
-  int.and(...position.flatMap((x, axis) => [int.le(lo[axis], x), int.lt(x, hi[axis])]));
 
 export function writeRows(pass: Pass, series: Series, tasks: readonly Task[], strip: Columns, whole?: Whole): void {
   const { edge, turn, images, corner, outside, plain } = pass;

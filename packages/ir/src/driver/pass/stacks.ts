@@ -129,9 +129,9 @@ export class Stacks {
           const own = code.mask('lanes', mask((landed.get(by) as Landed).inside));
           return code.vector('cell', vec.select(own, vec.load(address, own), vec.constant(driver.boundary.cval)));
         };
-        (this.width > 1 ? scatter : gatherEach)(code, sums, width, load, (sum, vector, value) =>
-          code.emit({ op: 'store', to: int.add(buffer, x, sums[sum].offset + vector * lanes), value }),
-        );
+        const store = (sum: number, vector: number, value: Vector): void =>
+          code.emit({ op: 'store', to: int.add(buffer, x, sums[sum].offset + vector * lanes), value });
+        (this.width > 1 ? scatter : gatherEach)(code, sums, load, store, width);
       };
       const plainly = (own: Rows): void => {
         const first = int.add([...pointers.values()][0], row, from);
