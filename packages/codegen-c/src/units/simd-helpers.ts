@@ -121,6 +121,7 @@ export function simdHelpers(dtype: DType, lanes: number): Definitions {
   // The masks of a turn differ in little but `by`, so they share the two bounds.
   const columnsAnywhere = `const vmask at = (vmask){${each(String)}} + by;
   return (at > vnear(from - first - 1)) & (at < vnear(when ? to - first : PTRDIFF_MIN));`;
+  const bitwiseSelect = 'return (vec)((m & (vmask)a) | (~m & (vmask)b));';
   const anySet = `return __builtin_ia32_movmsk${p}${suffix}((vec)mask) != 0;`;
   const maskType = `typedef ${format.builtin} words __attribute__((vector_size(32)));`;
 
@@ -239,12 +240,21 @@ SM_INLINE vec vfma(vec a, vec b, vec c) {
     vselect: define(
       'vec vselect(vmask m, vec a, vec b)',
       {
+        // GCC would blend bytes, and lose time between the integer and the floating-point units. It does well with constants.
+        32: `#ifndef __clang__
+  if (!__builtin_constant_p(m[0]) && !__builtin_constant_p(a[0]) && !__builtin_constant_p(b[0])) {
+    vec v;
+    __asm__("vblendv${p} {%3, %2, %1, %0|%0, %1, %2, %3}" : "=x"(v) : "x"(b), "xm"(a), "x"(m));
+    return v;
+  }
+#endif
+  ${bitwiseSelect}`,
         64: byCompiler(
           `return __builtin_ia32_select${p}_512(m, a, b);`,
           `return __builtin_ia32_blendm${p}_512_mask(b, a, m);`,
         ),
       },
-      'return (vec)((m & (vmask)a) | (~m & (vmask)b));',
+      bitwiseSelect,
     ),
     vabs: 'SM_INLINE vec vabs(vec a) { return (vec)((vbits)a << 1 >> 1); }',
     vmin: extreme('min', 'vless(a, b)'),
