@@ -151,18 +151,20 @@ test('on a small grid, AVX-512 adds them up first too, and reads a constant from
 });
 
 // AVX-512 masks the vectors that stick out of a row. AVX2 stores them whole, where the copy has room.
-test.for(['avx512', 'avx2'])('in f32, %s sweeps a small grid with thick edges in padded copies', (isa, context) => {
+test.for([
+  ['avx512', 'f32'],
+  ['avx2', 'f32'],
+  ['avx2', 'f64'],
+])('%s sweeps a small grid with thick edges in padded copies, in %s', ([isa, dtype], context) => {
   const stencil = parseStencil(`u[t+1,i,j,k] = ${star('u[t,', 4)}`);
   const kernels = [
     'constant,wrap,reflect',
     'mirror,constant,wrap',
     'nearest,fixed,constant',
     'wrap,reflect,mirror',
-  ].map((modes) =>
-    planSimd(stencil, { isa, dtype: 'f32', boundary: parseBoundary(modes, 3, 0.5), shape: [20, 20, 64] }),
-  );
+  ].map((modes) => planSimd(stencil, { isa, dtype, boundary: parseBoundary(modes, 3, 0.5), shape: [20, 20, 64] }));
   for (const { routines } of kernels) expect(routines.map(({ name }) => name)).toContain('pad_vectors');
-  const shapes = [...SHAPES[2], [5, 35, 17], [3, 9, 64], [3, 5, 66], [18, 9, 147]];
+  const shapes = [...SHAPES[2], [5, 35, 17], [3, 9, 64], [3, 5, 66], [18, 9, 147], [35, 4, 21]];
   expect(nativeFaults(context, 'gcc', kernels, [[], [], shapes])).toBe('');
 });
 

@@ -149,9 +149,9 @@ test.for([
   return expectRight(context, { text, modes, steps, shape: [23, 37], plan: /./ }, 1, [1]);
 });
 
-// The padding makes each row a page, and every grid starts at the same place in one. The first two have several tiles in a row.
+// Any padding makes each row a page, and every grid starts at the same place in one. The first two have several tiles in a row.
 // With so few grids, AVX2's windows hold only scratch levels. Those of AVX-512 hold all the grids but one.
-// In the last three, one tile takes the whole row, so that the scratch level is left behind after some batches.
+// In the last five, one tile takes the whole row, so that the scratch level is left behind after some batches.
 const IN_WINDOWS = {
   'sides and receivers': {
     isa: 'avx512',
@@ -176,6 +176,15 @@ const IN_WINDOWS = {
     dtype: 'f32',
     text: `e[t+1,i,j] = 0.7*e[t,i,j] - 0.1*(h[t,i,j] - h[t,i-1,j]); h[t+1,i,j] = 0.7*h[t,i,j] - 0.1*(e[t+1,i+1,j] - e[t+1,i,j-1])`,
   },
+  'so many grids that their rows need not be pages': {
+    shape: [420, 23],
+    modes: 'fixed',
+    steps: 32 + 19,
+    text: [...'bcdef']
+      .map((name, n) => `${name}[t+1,i,j] = 0.6*${name}[t,i-1,j+1] + 0.4*${'cdefb'[n]}[t,i+1,j]`)
+      .join('\n'),
+    plan: /wavefront/,
+  },
   'a rim, and a last batch of an odd number of steps': {
     shape: [500, 23],
     padding: 489,
@@ -190,6 +199,13 @@ const IN_WINDOWS = {
     modes: 'fixed,reflect',
     steps: 32 + 18,
     text: 'u[t+1,i,j] = 0.5*u[t,i-1,j] + 0.3*u[t,i+1,j+1] + 0.2*u[t-1,i,j-1]',
+  },
+  'a scratch level whose rows are no pages, and a last batch without the window': {
+    shape: [500, 23],
+    modes: 'fixed',
+    steps: 32 + 5,
+    text: 'u[t+1,i,j] = 0.5*u[t,i-1,j] + 0.3*u[t,i+1,j+1] + 0.2*u[t,i,j-1]',
+    plan: /wavefront/,
   },
   'two scratch levels on a ring': {
     shape: [620, 37],

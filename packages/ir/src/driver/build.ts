@@ -24,6 +24,7 @@ function describe(driver: Driver, unit: Unit): string[] {
     ...(shifts ? ['lanes shifted'] : []),
     ...(kept > 0 ? ['rows kept'] : []),
     ...(stacked > 0 ? ['other planes summed first'] : []),
+    ...group.flatMap(({ extreme }) => (extreme ? `with its ${extreme.action.how}of` : [])),
     ...(group.some(({ overwrites }) => overwrites !== undefined) ? ['in place'] : []),
   ];
   return [[`${which} in one pass`, ...notes].join(', ')];

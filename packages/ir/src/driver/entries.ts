@@ -8,7 +8,7 @@ import { checkGrids, croppedStride, isNull, readShape, readStride, returnIf, spa
 import { type Box, whole } from './box';
 import { copyBox } from './copy';
 import { changes, crops, entryParameters, isOutput } from './parameters';
-import { checkGiven, withWorkspace } from './prepare';
+import { checkGiven, type Prepared, type Setting, withWorkspace } from './prepare';
 import type { Call, Driver } from './schedule';
 import { report, wholeGrid, writeStep } from './step';
 import { cellsOf, share } from './threads';
@@ -30,12 +30,15 @@ function keptCells(driver: Driver, code: RoutineBuilder, shape: readonly Int[], 
 /** The driver for large grids and, if it would differ, the one for small grids. */
 export type Drivers = readonly [Driver] | readonly [large: Driver, small: Driver];
 
-function bySize(
+/** Runs the body with the driver for the call's size, and with the work space of that driver's own groups. */
+function withDriver(
   [large, small]: Drivers,
   code: RoutineBuilder,
-  shape: readonly Int[],
-  run: (driver: Driver) => void,
+  setting: Setting,
+  body: (driver: Driver, prepared: Prepared) => void,
 ): void {
+  const { shape } = setting.call;
+  const run = (own: Driver): void => withWorkspace(own, code, setting, (prepared) => body(own, prepared));
   const isBelow = (large.schedule.passes?.from ?? []).map(({ cells, columns }) =>
     int.or(int.lt(cellsOf(shape), cells), int.lt(shape[shape.length - 1], columns)),
   );
@@ -73,7 +76,7 @@ export function applyEntry(drivers: Drivers, code: RoutineBuilder): void {
   const place = wholeGrid(code, shape);
   const last = stencil.statements.length - 1;
   const setting = { call: { shape, stride, fields, scalars }, given, steps: 1, grids, spares: Number(crops(driver)) };
-  withWorkspace(driver, code, setting, (prepared) => {
+  withDriver(drivers, code, setting, (own, prepared) => {
     const { call } = prepared;
     if (crops(driver) && !driver.workspace) {
       for (let index = 0; index < last; index++)
@@ -91,7 +94,7 @@ export function applyEntry(drivers: Drivers, code: RoutineBuilder): void {
     // Later statements may read the rim of an earlier one's target. In a plain program, nothing reads that of `out`.
     const rimOf = (statement: number): Int => Number(stencil.solver !== undefined || statement < last);
     const uncropped = { ...prepared, call: { ...call, fields: call.fields.with(0, out) } };
-    bySize(drivers, code, shape, (own) => writeStep(own, code, uncropped, place, rimOf, met));
+    writeStep(own, code, uncropped, place, rimOf, met);
     if (crops(driver))
       copyBox(
         driver,
@@ -130,13 +133,11 @@ export function stepsEntry(drivers: Drivers, code: RoutineBuilder): void {
   const cropped = crops(driver) ? keptCells(driver, code, shape, steps) : undefined;
 
   const left = schedule.advance ? code.name('left', schedule.advance(kernel, code, call, steps)) : steps;
-  withWorkspace(driver, code, { call, given, steps, grids }, (prepared) =>
-    bySize(drivers, code, shape, (own) =>
-      onAlignedCopies(own, code, prepared.call, left, {
-        one: (call) => writeStep(own, code, { ...prepared, call }, wholeGrid(code, shape), () => 1),
-        many: (call, count) => timeLoop(own, code, { ...prepared, call }, given, count),
-      }),
-    ),
+  withDriver(drivers, code, { call, given, steps, grids }, (own, prepared) =>
+    onAlignedCopies(own, code, prepared.call, left, {
+      one: (call) => writeStep(own, code, { ...prepared, call }, wholeGrid(code, shape), () => 1),
+      many: (call, count) => timeLoop(own, code, { ...prepared, call }, given, count),
+    }),
   );
 
   if (cropped) {

@@ -1,10 +1,10 @@
 // The largest or the smallest value of a short formula on a box, in vector registers, with no buffer for the values.
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
-import type { Int } from '../kernel/kernel';
+import type { Int, Vector } from '../kernel/kernel';
 import { gather, pointwise } from '../kernel/pointwise';
 import { vec } from '../kernel/vec';
-import { nodesOf } from '../stencil';
+import { nodesOf, type Stencil } from '../stencil';
 import { lookupsOf, stagesOf, tapsOf } from '../step';
 import { misalignment } from './arguments';
 import type { Box } from './box';
@@ -17,26 +17,30 @@ const [MOST_TAPS, MOST_NODES] = [12, 16];
 /** How many vectors are compared side by side, so that none waits for the one before. */
 const CHAINS = 4;
 
-/** The shortest row that `callExtreme` takes, if it takes this reduction at all. */
-export function fewestExtremeColumns({ stencil, schedule }: Driver, { how, statement }: Reduce): number | undefined {
+/** The extreme of no cells. */
+export const beatenByAll = ({ how }: Reduce): number => (how === 'max' ? -Infinity : Infinity);
+
+export const betterOf = ({ how }: Reduce, a: Vector, b: Vector): Vector => (how === 'max' ? vec.max : vec.min)(a, b);
+
+export function isShortExtreme(stencil: Stencil, { how, statement }: Reduce): boolean {
   const formula = stencil.statements[statement];
   const { value } = formula;
   const isShort = tapsOf(value).length <= MOST_TAPS && nodesOf(value).length <= MOST_NODES;
   const isPlain = tapsOf(value).length > 0 && lookupsOf(value).length === 0 && stagesOf(stencil, formula).length === 0;
-  return schedule.passes && (how === 'max' || how === 'min') && isShort && isPlain
-    ? CHAINS * schedule.lanes
-    : undefined;
+  return (how === 'max' || how === 'min') && isShort && isPlain;
 }
 
-function writeExtreme(driver: Driver, code: RoutineBuilder, { how, statement }: Reduce): void {
+/** The shortest row that `callExtreme` takes, if it takes this reduction at all. */
+export const fewestExtremeColumns = ({ stencil, schedule }: Driver, action: Reduce): number | undefined =>
+  schedule.passes && isShortExtreme(stencil, action) ? CHAINS * schedule.lanes : undefined;
+
+function writeExtreme(driver: Driver, code: RoutineBuilder, action: Reduce): void {
   const { dtype, stencil, schedule } = driver;
-  const [{ lanes }, formula] = [schedule, stencil.statements[statement]];
+  const [{ lanes }, formula] = [schedule, stencil.statements[action.statement]];
   const own = (): [Box, Int] => [boxParameters(code, stencil.axes.length), code.parameter('out', 'pointer')];
   const [{ stride, fields, scalars }, [{ lo, hi }, out]] = gridParameters(code, driver, usesOf([formula]), own);
-  const better = how === 'max' ? vec.max : vec.min;
-  const bests = Array.from({ length: CHAINS }, () =>
-    code.vector('best', vec.constant(how === 'max' ? -Infinity : Infinity)),
-  );
+  const better = (a: Vector, b: Vector): Vector => betterOf(action, a, b);
+  const bests = Array.from({ length: CHAINS }, () => code.vector('best', vec.constant(beatenByAll(action))));
   const rows = (axis: number, row: Int): void => {
     if (axis < lo.length - 1) {
       code.for('ij'[axis], lo[axis], hi[axis], 1, (x) =>

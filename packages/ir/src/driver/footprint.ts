@@ -1,7 +1,7 @@
 // Which cells of which grids a statement touches, around the cell that it computes.
 import { hasRim } from '../boundary';
 import type { Reach, Statement } from '../stencil';
-import { gridTapsOf, lookupsOf } from '../step';
+import { gridTapsOf, lookupsOf, tapsOf } from '../step';
 import type { Group } from './group';
 import type { Problem } from './schedule';
 
@@ -63,7 +63,10 @@ export function accessesOf(problem: Problem, group: Group, member: number): Acce
   const here = axes.map(() => 0);
   const isWhole = (field: number): boolean =>
     !group.some(({ statement, isPrivate }) => isPrivate && statements[statement].target === field);
-  const reads = [...readsOf(problem, group, [member])].filter(([field]) => isWhole(field));
+  const [spans, { extreme }] = [readsOf(problem, group, [member]), group[member]];
+  for (const { field } of extreme ? tapsOf(statements[extreme.action.statement].value) : [])
+    widen(spans, field, { low: here, high: here });
+  const reads = [...spans].filter(([field]) => isWhole(field));
   return [
     ...reads.map(([field, span]) => ({ field, writes: false, ...span })),
     { field: statements[group[member].statement].target, writes: true, low: here, high: here },

@@ -3,8 +3,9 @@ import { hasEdges, hasRim } from '../boundary';
 import type { Action } from '../solver';
 import type { Statement } from '../stencil';
 import { everyAction, lookupsOf, solverOf, stagesOf } from '../step';
+import { followingExtreme } from './following-extreme';
 import { type Access, accessesOf, type Direction, gapBetween, reachOf, readsOf } from './footprint';
-import { type Group, isSkewed, type Member, usesOfGroup } from './group';
+import { type Extreme, extremeOf, type Group, isSkewed, type Member, usesOfGroup } from './group';
 import { fieldsReadBy, privateRuns } from './intermediates';
 import { differsByCell } from './lookups';
 import { bestTurn } from './pass/streams';
@@ -40,6 +41,8 @@ export interface Groups {
   /** The step's actions. The first update of a group stands for all of them. */
   readonly step: readonly Action[];
   readonly units: ReadonlyMap<Action, Unit>;
+  /** For each reduction that a pass takes along. */
+  readonly extremes: ReadonlyMap<Action, Extreme>;
 }
 
 class Grouping {
@@ -56,8 +59,8 @@ class Grouping {
     this.isFrugal = purpose === 'small' && !schedule.passes?.hasCheapEnds;
   }
 
-  /** The units of updates that follow each other. */
-  unitsOf(updates: readonly number[]): Unit[] {
+  /** The units of updates that follow each other. `later` has the actions after them. */
+  unitsOf(updates: readonly number[], later: readonly Action[]): Unit[] {
     const plain = (statement: number): Member => ({ statement, isPrivate: false, back: this.here, forward: this.here });
     const runs =
       this.purpose === 'whole' ? updates.map((one) => [plain(one)]) : privateRuns(this.problem, updates.map(plain));
@@ -68,9 +71,22 @@ class Grouping {
       if (joined) units[units.length - 1] = { group: joined, how: 'pass' };
       else units.push(unit);
     }
+    units.push(this.withExtreme(units.pop() as Unit, later));
     const isForSmall = ({ group, how }: Unit): boolean =>
       this.purpose === 'small' && how === 'pass' && this.workOf(group).isForSmall;
     return units.map((unit) => (isForSmall(unit) ? { ...unit, isForSmall: true } : unit));
+  }
+
+  private withExtreme(unit: Unit, later: readonly Action[]): Unit {
+    const gains = unit.group.every((member) => this.schedule.passes?.takesExtremes(this.statementOf(member)));
+    const extreme = gains && this.purpose !== 'whole' && !this.isFrugal && followingExtreme(this.problem, later);
+    if (!extreme) return unit;
+    const isLone =
+      unit.group.length === 1 && !padsLongSum(this.problem, this.statementOf(unit.group[0]), this.schedule);
+    const pass = unit.how === 'pass' ? unit.group : isLone ? this.asPass(unit.group, true) : undefined;
+    const last = pass?.at(-1);
+    if (!pass || !last || last.isPrivate || isSkewed(pass)) return unit;
+    return { group: pass.with(-1, { ...last, extreme }), how: 'pass' };
   }
 
   private statementOf({ statement }: Member): Statement {
@@ -145,7 +161,14 @@ class Grouping {
     // Outside the grid, a private grid is its own formula only under `wrap`, and only if that has no index in it.
     const placed = members.filter((one) => lookups(one).some((lookup) => differsByCell(lookup, solverOf(stencil))));
     const isTurned = (axis: number): boolean => ['nearest', 'reflect', 'mirror'].includes(boundary.modes[axis]);
-    if (this.offsetAxes(members).some(isTurned) || this.offsetAxes(members, placed).length > 0) return undefined;
+    const placedAxes = this.offsetAxes(members, placed);
+    if (this.offsetAxes(members).some(isTurned) || placedAxes.some((axis) => boundary.modes[axis] === 'wrap'))
+      return undefined;
+    // On a small grid, such a group is faster in blocks.
+    if (this.isFrugal && placedAxes.length > 0) return undefined;
+    // Its rows outside the grid are computed under any boundary, and a side array has no values there.
+    const readArrays = placed.filter((one) => lookups(one).some((lookup) => lookup.of === 'array'));
+    if (this.offsetAxes(members, readArrays).length > 0) return undefined;
 
     const group = this.withLags(
       members.map((one, n) => ({ ...one, overwrites: inPlace ? this.oldLevel(members, n) : undefined })),
@@ -222,7 +245,10 @@ export function groupsOf(problem: Problem, schedule: Schedule, purpose: Purpose)
       }
       const end = actions.findIndex((other, n) => n > at && other.kind !== 'update');
       const updates = actions.slice(at, end < 0 ? undefined : end) as Update[];
-      for (const unit of grouping.unitsOf(updates.map(({ statement }) => statement))) {
+      for (const unit of grouping.unitsOf(
+        updates.map(({ statement }) => statement),
+        actions.slice(at + updates.length),
+      )) {
         units.set(actions[at], unit);
         step.push(actions[at]);
         at += unit.group.length;
@@ -230,5 +256,7 @@ export function groupsOf(problem: Problem, schedule: Schedule, purpose: Purpose)
     }
     return step;
   };
-  return { purpose, step: grouped(solverOf(problem.stencil).step), units };
+  const step = grouped(solverOf(problem.stencil).step);
+  const taken = [...units.values()].flatMap(({ group }) => extremeOf(group) ?? []);
+  return { purpose, step, units, extremes: new Map(taken.map((one) => [one.action, one])) };
 }

@@ -5,7 +5,7 @@ import type { Int, Tally } from '../kernel/kernel';
 import type { Action } from '../solver';
 import { marginsOf, stagesOf, stepReach } from '../step';
 import { bufferAt, computeEdge, computeInterior, computePadded, eachBlock } from './blocks';
-import { type Box, extentOf, hasCells, shell } from './box';
+import { type Box, extentOf, hasCells, interiorOf, shell } from './box';
 import type { View } from './copy';
 import { callExtreme, fewestExtremeColumns } from './extremes';
 import { boxParameters, gridArguments, gridParameters, stagedUses } from './parameters';
@@ -41,6 +41,11 @@ export function reducedPart(driver: Driver, code: RoutineBuilder, action: Reduce
     lo: cells.lo.map((x, axis) => code.name('from', int.max(part.lo[axis], local(x, axis)))),
     hi: cells.hi.map((x, axis) => code.name('to', int.min(part.hi[axis], local(x, axis)))),
   };
+}
+
+/** Takes each worker's tally into one, in the workers' order. */
+export function mergeTallies(code: RoutineBuilder, how: Tally, at: Int, workers: Int, of: (worker: Int) => Int): void {
+  code.for('worker', 0, workers, 1, (worker) => code.emit({ op: 'tally', how, at, from: of(worker), count: 1 }));
 }
 
 /** Makes a tally that has taken all the cells into the reduction's total. */
@@ -91,26 +96,29 @@ function reduce(driver: Driver, code: RoutineBuilder, action: Reduce, call: Call
   );
 }
 
-/** Takes the cells of a box into a tally. */
+/** Takes the cells of a box into a tally, but for those that a pass takes. */
 export function callReduce(
   driver: Driver,
   code: RoutineBuilder,
   action: Reduce,
   call: Call,
-  { lo, hi }: Box,
+  cells: Box,
   tally: Int,
 ): void {
   const { kernel, stencil } = driver;
   const uses = stagedUses(stencil, stencil.statements[action.statement]);
+  const margins = driver.groups.extremes.get(action)?.margins;
   const routine = kernel.routine(
     `reduce${action.statement}`,
     'scalar',
     'Takes the cells from lo up to hi into a tally.',
     (inner) => {
-      const own = (): [Box, Int] => [boxParameters(inner, lo.length), inner.parameter('tally', 'tallies')];
+      const own = (): [Box, Int] => [boxParameters(inner, stencil.axes.length), inner.parameter('tally', 'tallies')];
       const [grids, [box, at]] = gridParameters(inner, driver, uses, own);
       reduce(driver, inner, action, grids, box, at);
     },
   );
-  code.call(routine, gridArguments(call, uses, ...lo, ...hi, tally));
+  const take = ({ lo, hi }: Box): void => code.call(routine, gridArguments(call, uses, ...lo, ...hi, tally));
+  if (margins) shell(code, cells, interiorOf(code, cells, call.shape, margins), take);
+  else take(cells);
 }

@@ -4,14 +4,13 @@
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int, Variable } from '../kernel/kernel';
-import { hasUntil } from '../step';
-import { bytesOf, denseStride, isNull } from './arguments';
+import { bytesOf, isNull } from './arguments';
 import { whole } from './box';
 import { rotate } from './chains';
-import { copyBox } from './copy';
+import { copySaved, savedFields } from './checkpoint';
 import type { Given } from './parameters';
 import { type Prepared, TALLY_SPACING } from './prepare';
-import { endReduce, type Reduce, tallyOf } from './reduce';
+import { endReduce, mergeTallies, type Reduce, tallyOf } from './reduce';
 import type { Driver, Shared } from './schedule';
 import { report, writeUniform } from './step';
 import { cellsOf, share } from './threads';
@@ -36,8 +35,6 @@ export interface Run {
 
 class RunAhead {
   private readonly reductions: readonly Reduce[];
-  /** The levels that a step starts from, if a batch may have to start again. */
-  private readonly copied: readonly number[];
   private readonly tallies: Variable;
   private readonly copies: Variable;
 
@@ -48,17 +45,16 @@ class RunAhead {
     private readonly run: Run,
   ) {
     this.reductions = loop.leans.actions.filter((action) => action.kind === 'reduce');
-    this.copied = hasUntil(driver.groups.step) ? driver.stencil.chains.flatMap((chain) => chain.slice(1)) : [];
     [this.tallies, this.copies] = [code.variable('step_tallies', 'tallies'), code.variable('copies', 'pointer')];
   }
 
   write(taken: Variable): void {
     const { code, tallies, copies } = this;
     const { prepared, steps, depth, workers } = this.run;
-    const cells = code.name('copied_cells', int.mul(this.copied.length, cellsOf(prepared.call.shape)));
+    const cells = code.name('copied_cells', int.mul(savedFields(this.driver).length, cellsOf(prepared.call.shape)));
     const pays = int.and(
       int.le(2, int.min(depth, steps)),
-      int.le(this.copied.length > 0 ? FIRST_BATCH : 0, steps),
+      int.le(this.loop.mayGoBack ? FIRST_BATCH : 0, steps),
       int.le(cells, MOST_COPIED_BYTES / bytesOf(this.driver)),
     );
     code.if(pays, () => {
@@ -85,7 +81,7 @@ class RunAhead {
   private batches(taken: Variable, windowOf: Batch['windowOf']): void {
     const { driver, code, loop } = this;
     const { prepared, given, steps, depth, workers } = this.run;
-    const mayStop = hasUntil(driver.groups.step);
+    const mayStop = loop.mayGoBack;
     const met = code.int('met', 0);
     const talliesOf =
       this.reductions.length > 0 ? (worker: Int): Int => int.add(this.tallies, this.talliesBefore(worker)) : undefined;
@@ -93,16 +89,15 @@ class RunAhead {
       const done = code.int('done', taken);
       const most = mayStop ? int.min(depth, int.max(int.mul(GROWTH, done), FIRST_BATCH)) : depth;
       const count = code.int('count', int.min(most, int.sub(steps, done)));
-      const tiles = (last: Int): void =>
-        runBatch(driver, code, loop, prepared.call, { done, count, last, workers, talliesOf, windowOf });
-      this.copy('out');
+      const tiles = (last: Int, copies: Int): void =>
+        runBatch(driver, code, loop, prepared.call, { done, count, last, workers, talliesOf, windowOf, copies });
       code.for('worker', 0, workers, 1, (worker) =>
         code.for('step', 0, count, 1, (step) => {
           for (const action of this.reductions)
             code.emit({ op: 'tally-start', how: tallyOf(action), at: this.tallyAt(worker, step, action) });
         }),
       );
-      tiles(int.sub(steps, 1));
+      tiles(int.sub(steps, 1), this.copies);
       code.for('step', 0, count, 1, (step) => {
         this.totals(step, done, met);
         code.set(taken, int.add(taken, 1));
@@ -110,28 +105,15 @@ class RunAhead {
       });
       code.if(mayStop ? met : 0, () => {
         code.set(count, int.sub(taken, done));
-        this.copy('back');
-        tiles(int.sub(taken, 1));
+        share(code, whole(prepared.call.shape), workers, ({ lo, hi }) =>
+          copySaved(driver, code, 'back', prepared.call, this.copies, [lo[0], hi[0]]),
+        );
+        tiles(int.sub(taken, 1), 0);
       });
       code.for('turn', 0, count, 1, () => rotate(code, driver, prepared.call));
       code.if(int.or(met, int.eq(taken, steps)), () => code.emit({ op: 'break' }));
     });
     report(code, given, taken, met);
-  }
-
-  private copy(way: 'out' | 'back'): void {
-    const { driver, code } = this;
-    const { shape, stride, fields } = this.run.prepared.call;
-    if (this.copied.length === 0) return;
-    const dense = denseStride(shape);
-    share(code, whole(shape), this.run.workers, ({ lo, hi }) => {
-      for (const [n, field] of this.copied.entries()) {
-        const grid = { at: int.add(fields[field], int.dot(lo, stride)), stride };
-        const copy = { at: int.add(this.copies, int.mul(n, cellsOf(shape)), int.dot(lo, dense)), stride: dense };
-        const [to, from] = way === 'out' ? [copy, grid] : [grid, copy];
-        copyBox(driver, code, shape.with(0, int.sub(hi[0], lo[0])), to, from);
-      }
-    });
   }
 
   /** What a step of the batch does besides its cells. */
@@ -145,9 +127,7 @@ class RunAhead {
       if (action.kind !== 'reduce') continue;
       const how = tallyOf(action);
       code.emit({ op: 'tally-start', how, at: all });
-      code.for('worker', 0, this.run.workers, 1, (worker) =>
-        code.emit({ op: 'tally', how, at: all, from: this.tallyAt(worker, step, action), count: 1 }),
-      );
+      mergeTallies(code, how, all, this.run.workers, (worker) => this.tallyAt(worker, step, action));
       endReduce(driver, code, action, shared, all);
     }
   }

@@ -54,9 +54,10 @@ export interface TimeTiling {
   readonly minimumCells: number;
   /**
    * In 2D, tiles may work in a window of rows, where the grids would evict each other from the first cache. If a step starts
-   * from no more than `mostInPlace` grids, those stay where they are, and only the scratch levels move.
+   * from no more than `mostInPlace` grids, those stay where they are, and only the scratch levels move. `ways` are that
+   * cache's.
    */
-  readonly window?: { readonly mostInPlace: number };
+  readonly window?: { readonly mostInPlace: number; readonly ways: number };
 }
 
 /** The form of one turn of a pass's innermost loop. */
@@ -91,7 +92,7 @@ export interface PassWork extends PassForm {
   readonly stacked: number;
   /** The vectors that it hands to the next turn. */
   readonly carried: number;
-  /** The vectors that it stores, and the constants that it needs in registers. */
+  /** The vectors that it stores, and the registers that it sets aside for constants and for an extreme. */
   readonly stores: number;
   readonly constants: number;
 }
@@ -105,6 +106,8 @@ export interface Passes {
   suits(statement: Statement): boolean;
   /** Whether a pass is faster than a sweep even for a statement that gains nothing from fusion or from working in place. */
   prefers(statement: Statement): boolean;
+  /** Whether a pass for a statement gains by taking a `maxof` or a `minof` along, even where a sweep is otherwise faster. */
+  takesExtremes(statement: Statement): boolean;
   /** A grid is small unless it has the cells and the columns of one of these. A lone statement with no edge is then swept. */
   readonly from: readonly { readonly cells: number; readonly columns: number }[];
   /** Whether masks are cheap. If not, such a small grid has passes only where they save arithmetic or a whole grid. */
@@ -180,6 +183,8 @@ export interface Call extends Grids {
   readonly buffers?: Int;
   /** In a time tile: whether an earlier step has brought the cells into the caches. */
   readonly isCached?: Int;
+  /** This thread's tally, for a pass that takes an extreme along. */
+  readonly passTally?: Int;
 }
 
 /** All that the driver's parts share. */

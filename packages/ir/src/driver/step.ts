@@ -9,11 +9,12 @@ import { isNull } from './arguments';
 import { type Box, extentOf, hasCells, whole } from './box';
 import { forStep, needsRim, rotate } from './chains';
 import { copyBox } from './copy';
+import { type Extreme, extremeOf } from './group';
 import type { Unit } from './groups';
 import { fieldName, type Given } from './parameters';
 import { callPatch } from './patch';
 import { type Prepared, TALLY_SPACING } from './prepare';
-import { callReduce, endReduce, type Reduce, reducedPart, tallyOf } from './reduce';
+import { callReduce, endReduce, mergeTallies, type Reduce, reducedPart, tallyOf } from './reduce';
 import type { Call, Driver, Shared } from './schedule';
 import { type Strips, stripDepth, stripsOf, writeStrips } from './strips';
 import { share, workersFor } from './threads';
@@ -118,7 +119,8 @@ class StepWriter {
         place.ranks ? place.ranks.withHalos(action, call, work) : work(place.own);
       if (action.kind === 'update') {
         const unit = driver.groups.units.get(action) as Unit;
-        run((box) => shareUnit(driver, code, unit, call, box, this.workersOn(box), this.rimOf));
+        const own = this.withPassTallies(call, extremeOf(unit.group));
+        run((box) => shareUnit(driver, code, unit, own, box, this.workersOn(box), this.rimOf));
       } else if (action.kind === 'patch') run((box) => callPatch(driver, code, action, call, box));
       else if (action.kind === 'reduce') run(() => this.reduce(action, call));
       else if (action.kind === 'repeat') {
@@ -134,10 +136,29 @@ class StepWriter {
     const depth = code.name('strip_depth', stripDepth(driver, call.shape));
     code.if(
       int.and(int.eq(place.workers, 1), int.lt(int.mul(FEWEST_STRIPS, depth), call.shape[0])),
-      () =>
-        this.reduce(strips.reduce, call, (take) => writeStrips(driver, code, strips, call, depth, this.rimOf, take)),
+      () => {
+        const own = this.withPassTallies(call, driver.groups.extremes.get(strips.reduce));
+        this.reduce(strips.reduce, call, (take) => writeStrips(driver, code, strips, own, depth, this.rimOf, take));
+      },
       () => this.actions([...strips.before, strips.reduce], call, buffers, undefined),
     );
+  }
+
+  private tallyFor(worker: Int): Int {
+    return int.add(this.tallies, int.mul(TALLY_SPACING, int.add(worker, 1)));
+  }
+
+  /** What a thread's passes take goes into the place after its own tally. */
+  private passTallyFor(worker: Int): Int {
+    return int.add(this.tallyFor(worker), 1);
+  }
+
+  private withPassTallies(call: Call, extreme: Extreme | undefined): Call {
+    if (!extreme) return call;
+    this.code.for('worker', 0, this.place.workers, 1, (worker) =>
+      this.code.emit({ op: 'tally-start', how: tallyOf(extreme.action), at: this.passTallyFor(worker) }),
+    );
+    return { ...call, passTally: this.passTallyFor(0) };
   }
 
   private workersOn(box: Box): Int {
@@ -151,23 +172,22 @@ class StepWriter {
   private reduce(action: Reduce, call: Call, eachPart?: (take: (part: Box) => void) => void): void {
     const { driver, code, place, tallies } = this;
     const [shared, how] = [call.shared as Shared, tallyOf(action)];
-    const tallyFor = (worker: Int): Int => int.add(tallies, int.mul(TALLY_SPACING, int.add(worker, 1)));
     const take = (part: Box): void => {
       const box = reducedPart(driver, code, action, shared, part);
       code.if(hasCells(box), () => {
         const workers = workersFor(code, extentOf(box));
         share(code, box, workers, (slab, worker) => {
-          code.emit({ op: 'tally-start', how, at: tallyFor(worker) });
-          callReduce(driver, code, action, forWorker(driver, call, worker), slab, tallyFor(worker));
+          code.emit({ op: 'tally-start', how, at: this.tallyFor(worker) });
+          callReduce(driver, code, action, forWorker(driver, call, worker), slab, this.tallyFor(worker));
         });
-        code.for('worker', 0, workers, 1, (worker) =>
-          code.emit({ op: 'tally', how, at: tallies, from: tallyFor(worker), count: 1 }),
-        );
+        mergeTallies(code, how, tallies, workers, (worker) => this.tallyFor(worker));
       });
     };
     code.emit({ op: 'tally-start', how, at: tallies });
     if (eachPart) eachPart(take);
     else take(place.own);
+    if (driver.groups.extremes.has(action))
+      mergeTallies(code, how, tallies, place.workers, (worker) => this.passTallyFor(worker));
     if (place.ranks) code.emit({ op: 'tally-ranks', ranks: place.ranks.handle, how, at: tallies });
     endReduce(driver, code, action, shared, tallies);
   }
@@ -182,14 +202,19 @@ class StepWriter {
     }
     const turns = code.name('turns', (driver.workspace as Workspace).anchor(call.shared as Shared, action.count, 0));
     const moving = movingCarries(action);
-    const exchange = (): void => {
+    const swap = (): void => {
       for (const { field, next } of moving) {
         const written = code.int('written', buffers[next]);
         code.set(buffers[next] as Variable, buffers[field]);
         code.set(buffers[field] as Variable, written);
-        code.set(fields[field] as Variable, written);
       }
     };
+    const exchange = (): void => {
+      swap();
+      for (const { field } of moving) code.set(fields[field] as Variable, buffers[field]);
+    };
+    // The last turn then writes the buffers that the results belong in, which spares copying them there.
+    code.if(int.eq(int.mod(turns, 2), 0), swap);
     const inOrder = (): void => {
       const met = hasUntil(action.body) ? code.int('met', 0) : undefined;
       code.for('turn', 0, turns, 1, (turn) => {

@@ -3,7 +3,7 @@ import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
 import type { Action, Carry } from '../solver';
-import { everyAction, solverOf } from '../step';
+import { everyAction, hasUntil, solverOf } from '../step';
 import { forStep, needsRim, rotatable, rotate } from './chains';
 import { usesOfGroup } from './group';
 import type { Unit } from './groups';
@@ -37,6 +37,8 @@ export interface TiledLoop {
   readonly leans: Leans;
   readonly uses: Uses;
   readonly window?: WindowLayout;
+  /** Whether its turns may run past an `until`, and so need a copy of the grids to go back to. */
+  readonly mayGoBack?: boolean;
   /** Visits the turns in order, and leaves the grids that it is given as they were. */
   eachTurn(code: RoutineBuilder, grids: Call, turns: Turns, visit: TurnVisit): void;
 }
@@ -58,6 +60,7 @@ export function tiledSteps(driver: Driver): TiledLoop | undefined {
     leans,
     uses: { fields, writes, arrays: [...solverOf(stencil).arrays.keys()] },
     window,
+    mayGoBack: hasUntil(driver.groups.step),
     eachTurn: (code, grids, { done, count, last }, visit) => {
       const now = rotatable(code, stencil, grids);
       code.for('step', 0, count, 1, (turn) => {

@@ -8,7 +8,8 @@ import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int } from '../kernel/kernel';
 import { type Box, hasCells } from './box';
-import { isSkewed } from './group';
+import { Checkpoint } from './checkpoint';
+import { extremeOf, isSkewed } from './group';
 import type { Unit } from './groups';
 import { farthestIn, type Leans, type Slope } from './leans';
 import { gridArguments, gridParameters } from './parameters';
@@ -42,8 +43,9 @@ function wavefrontRoutine(driver: Driver, loop: TiledLoop): string {
       code.parameter('block_buffers', 'pointer'),
       actions.some(({ kind }) => kind === 'reduce') ? code.parameter('step_tallies', 'tallies') : 0,
       layout ? code.parameter('window', 'pointer') : 0,
+      loop.mayGoBack ? code.parameter('copies', 'pointer') : 0,
     ];
-    const [grids, [from, to, fromSlope, toSlope, done, count, last, buffers, tallies, memory]] = gridParameters(
+    const [grids, [from, to, fromSlope, toSlope, done, count, last, buffers, tallies, memory, copies]] = gridParameters(
       code,
       driver,
       loop.uses,
@@ -51,6 +53,9 @@ function wavefrontRoutine(driver: Driver, loop: TiledLoop): string {
     );
     const call: Call = { ...grids, buffers };
     const { shape } = call;
+    const turns = { done, count, last };
+    const tallyAt = (step: Int, action: Reduce): Int => int.add(tallies, tallyPlace(leans, step, action));
+    const checkpoint = loop.mayGoBack ? new Checkpoint(driver, code, call, copies, turns, tallyAt) : undefined;
     const lastLean = (slope: Slope): Int =>
       code.name('last_lean', int.add(int.mul(slope.perStep, int.sub(count, 1)), farthestIn(slope)));
 
@@ -72,7 +77,7 @@ function wavefrontRoutine(driver: Driver, loop: TiledLoop): string {
       };
     };
     const block = (grids: Call, x: Int, y?: Int): void =>
-      loop.eachTurn(code, grids, { done, count, last }, (step, now, rim) => {
+      loop.eachTurn(code, grids, turns, (step, now, rim) => {
         const own = { ...now, isCached: int.lt(0, step) };
         for (const [n, action] of actions.entries()) {
           const unit = driver.groups.units.get(action);
@@ -86,11 +91,13 @@ function wavefrontRoutine(driver: Driver, loop: TiledLoop): string {
             });
             code.if(int.or(...parts.map(hasCells)), () => {
               if (action.kind === 'patch') callPatch(driver, code, action, own, parts[0]);
-              else if (action.kind === 'update') callUnit(driver, code, unit as Unit, own, parts, () => rim);
-              else {
+              else if (action.kind === 'update') {
+                const extreme = extremeOf((unit as Unit).group);
+                const passTally = extreme && tallyAt(step, extreme.action);
+                callUnit(driver, code, unit as Unit, { ...own, passTally }, parts, () => rim);
+              } else {
                 const cells = reducedPart(driver, code, action, own.shared as Shared, parts[0]);
-                const tally = int.add(tallies, tallyPlace(leans, step, action));
-                code.if(hasCells(cells), () => callReduce(driver, code, action, own, cells, tally));
+                code.if(hasCells(cells), () => callReduce(driver, code, action, own, cells, tallyAt(step, action)));
               }
             });
           };
@@ -112,9 +119,12 @@ function wavefrontRoutine(driver: Driver, loop: TiledLoop): string {
         return { ...own, columns: [int.sub(y, lean), int.add(y, tiling.block[1])], isAlone };
       };
       const window = layout && new Window(driver, code, layout, call, memory, tiles());
-      code.for('x', from, end, tiling.block[0], (x) =>
-        block(window?.moveTo([int.sub(x, back), int.add(x, tiling.block[0])]) ?? call, x, y),
-      );
+      code.for('x', from, end, tiling.block[0], (x) => {
+        const next = int.add(x, tiling.block[0]);
+        // The first column of tiles saves whole rows, for those beside it too.
+        if (checkpoint) code.if(int.eq(y ?? 0, 0), () => checkpoint.save(x, int.min(next, to)));
+        block(window?.moveTo([int.sub(x, back), next]) ?? call, x, y);
+      });
     };
     // Nothing can lean back across the ends of the second axis, so one whose ends are neighbours stays whole.
     if (shape.length === 1 || axes[1].isRing || axes[1].isWhole) column();
@@ -151,18 +161,21 @@ export interface Batch extends Turns {
   /** If the step has reductions: a worker's tallies, of which each step has one for each reduction. */
   talliesOf?(worker: Int): Int;
   /** If the kernel has windows: a worker's. */
-  windowOf?(worker: Int): Int;
+  windowOf?(worker: Int, count: Int): Int;
+  /** If the loop may go back: where the grids are to be saved, or 0 if they are not. */
+  readonly copies?: Int;
 }
 
 /** The call's grids are left unrotated. */
 export function runBatch(driver: Driver, code: RoutineBuilder, loop: TiledLoop, call: Call, batch: Batch): void {
-  const { done, count, last, workers, talliesOf, windowOf } = batch;
+  const { done, count, last, workers, talliesOf, windowOf, copies = 0 } = batch;
   const wavefront = wavefrontRoutine(driver, loop);
   const { isRing } = loop.leans.axes[0];
   const cut = (worker: Int): Int => slabStart(0, call.shape[0], worker, workers);
-  const run = (worker: Int, ...slab: Int[]): void => {
+  const run = (worker: Int, saved: Int, ...slab: Int[]): void => {
     const own = forWorker(driver, call, worker);
-    const memory = [own.buffers ?? 0, ...[talliesOf, windowOf].flatMap((of) => of?.(worker) ?? [])];
+    const memory = [own.buffers ?? 0, ...[talliesOf, windowOf].flatMap((of) => of?.(worker, count) ?? [])];
+    if (loop.mayGoBack) memory.push(saved);
     code.call(wavefront, gridArguments(own, loop.uses, ...slab, done, count, last, ...memory));
   };
   code.comment('Slabs that shrink away from the cuts, then the wedges at the cuts.');
@@ -170,6 +183,7 @@ export function runBatch(driver: Driver, code: RoutineBuilder, loop: TiledLoop, 
     const next = int.add(worker, 1);
     run(
       worker,
+      copies,
       cut(worker),
       cut(next),
       int.choose(isRing ? 1 : int.lt(0, worker), 1, 0),
@@ -178,6 +192,6 @@ export function runBatch(driver: Driver, code: RoutineBuilder, loop: TiledLoop, 
   });
   code.parallelFor('worker', isRing ? 0 : 1, workers, (worker) => {
     const at = code.name('cut', cut(worker));
-    run(worker, at, at, -1, 1);
+    run(worker, 0, at, at, -1, 1);
   });
 }

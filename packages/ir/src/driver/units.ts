@@ -8,6 +8,7 @@ import { isSkewed, type Member } from './group';
 import type { Unit } from './groups';
 import { callNest, nestCells } from './nest';
 import { callPass } from './pass/routine';
+import { TALLY_SPACING } from './prepare';
 import type { Call, Driver } from './schedule';
 import { share, slabStart } from './threads';
 import { callUpdate } from './update';
@@ -21,7 +22,8 @@ export function forWorker(driver: Driver, call: Call, worker: Int): Call {
   const buffers = call.buffers && int.add(call.buffers, int.mul(worker, nestCells(driver, call)));
   if (!workspace || !shared) return { ...call, buffers };
   const scratch = int.add(shared.scratch, int.mul(int.mul(worker, workspace.buffers), workspace.read(shared, 'span')));
-  return { ...call, buffers, shared: { ...shared, scratch } };
+  const passTally = call.passTally && int.add(call.passTally, int.mul(worker, TALLY_SPACING));
+  return { ...call, buffers, passTally, shared: { ...shared, scratch } };
 }
 
 const isWanted = ({ stencil }: Driver, { fields }: Call, { statement, isPrivate }: Member): Int =>

@@ -45,6 +45,16 @@ function thickened({ boundary }: Driver, { below, above }: Reach): Reach {
   return { below: side(below), above: side(above) };
 }
 
+/** The cells that need no padded copy. If there are none, the box may be one slab, of which fewer rows are copied twice. */
+function unpadded(driver: Driver, code: RoutineBuilder, box: Box, shape: readonly Int[], reach: Reach): Box {
+  const inner = interiorOf(code, box, shape, thickened(driver, reach));
+  if (!driver.schedule.passes?.padsShortRows) return inner;
+  const [lo, hi] = [inner.lo, inner.hi].map((corner) =>
+    corner.with(0, code.name('inner', int.choose(hasCells(inner), corner[0], box.hi[0]))),
+  );
+  return { lo, hi };
+}
+
 function update(
   driver: Driver,
   code: RoutineBuilder,
@@ -61,7 +71,7 @@ function update(
   const parts = partsOf(driver, code, box, shape, statement.reach);
   const { computed } = parts;
   const interior = workspace?.padsEdges(statement)
-    ? interiorOf(code, computed, shape, thickened(driver, statement.reach))
+    ? unpadded(driver, code, computed, shape, statement.reach)
     : parts.interior;
 
   const sweep = (part: Box): void =>

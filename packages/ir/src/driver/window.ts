@@ -1,18 +1,20 @@
 // A window of rows in which time tiles work, in place of the caller's grids.
 //
-// Large arrays from `malloc` all start at the same place in a page. If their rows are whole pages too, equal indices of all
-// the grids fall into one set of the first cache, and evict each other. So the rows that a tile is working on are copied to
-// memory in which each grid starts at another place. The window moves up the first axis with the tiles.
+// Large arrays from `malloc` all start at the same place in a page. Equal indices of all the grids then fall into one set of
+// the first cache. They evict each other if the grids are many, or if their rows are whole pages and so join them there. So the
+// rows that a tile is working on are copied to memory in which each grid starts at another place. The window moves up the first
+// axis with the tiles.
 //
 // A batch of steps starts by overwriting the scratch level of each grid, and most batches end with nothing of value in it. So
-// that level lives in the window for nothing, and spares the memory its traffic too.
+// that level lives in the window for nothing, and spares the memory its traffic too. It is also aligned there as the
+// other level is, so that a step's loads and its stores can both be aligned.
 import type { RoutineBuilder } from '../kernel/builder';
 import { int } from '../kernel/int';
 import type { Int, Variable } from '../kernel/kernel';
 import { bytesOf, isNull } from './arguments';
 import { ringsOf } from './chains';
 import { copyBox } from './copy';
-import { farthestIn, type Leans } from './leans';
+import { farthestIn, type Leans, type Slope } from './leans';
 import { changes } from './parameters';
 import { FEWEST_STEPS, PAGE_BYTES, pageDistance, steppedFields, withSpareMemory } from './placement';
 import type { Call, Driver, Passes } from './schedule';
@@ -35,6 +37,10 @@ export interface WindowLayout {
   /** On each axis: how far from its own cells a tile may touch the grids. */
   readonly reach: readonly number[];
   readonly rows: number;
+  /** Whether there are so many grids that one row of each is too much for a set of the first cache. */
+  readonly isCrowded: boolean;
+  /** A grid of up to so many columns has one tile in each row. */
+  readonly loneColumns: number;
 }
 
 /** Nothing, if a kernel has no window. */
@@ -47,41 +53,63 @@ export function windowLayout(driver: Driver, { axes }: Leans): WindowLayout | un
   const [anchor, ...others] = steppedFields(driver);
   const fields = 1 + others.length - periods.size <= tiling.window.mostInPlace ? [...periods.keys()] : others;
   const reach = [axes[0].reach + SPARE_ROWS, axes[1].reach + SPARE_VECTORS * schedule.lanes];
-  const held = axes[0].back.perStep * (tiling.steps - 1) + farthestIn(axes[0].back) + tiling.block[0] + 2 * reach[0];
-  return fields.length > 0 ? { anchor, fields, periods, reach, rows: ROOM * held } : undefined;
+  const leanOf = (slope: Slope): number => slope.perStep * (tiling.steps - 1) + farthestIn(slope);
+  const held = leanOf(axes[0].back) + tiling.block[0] + 2 * reach[0];
+  const isCrowded = 1 + others.length > tiling.window.ways;
+  const loneColumns = axes[1].isRing || axes[1].isWhole ? Infinity : tiling.block[1] - leanOf(axes[1].back);
+  return fields.length > 0 ? { anchor, fields, periods, reach, rows: ROOM * held, isCrowded, loneColumns } : undefined;
 }
 
 /** The elements of one grid's part of a window. */
 const partSize = (driver: Driver, { rows }: WindowLayout, { stride }: Call): Int =>
-  int.add(int.mul(rows, stride[0]), PAGE_BYTES / bytesOf(driver));
+  int.add(int.mul(rows, stride[0]), (2 * PAGE_BYTES) / bytesOf(driver));
 
-/** Runs the body with each worker's window, which is null if the grids need none or memory is short. */
+/** Whether the grids lie so that a window is worth its copies, and whether it is worth having where it copies nothing. */
+function worthOf(
+  driver: Driver,
+  layout: WindowLayout,
+  { fields: grids, shape, stride }: Call,
+): [copying: Int, free: Int] {
+  const { anchor, fields, periods, isCrowded, loneColumns } = layout;
+  const isScratch = fields.length === periods.size;
+  const near = isScratch ? NEAR_BYTES.scratch : NEAR_BYTES.copying;
+  const distances = fields.map((field) => pageDistance(grids[anchor], grids[field]));
+  const areNear = int.or(...distances.map((bytes) => int.le(int.mod(int.add(bytes, near), PAGE_BYTES), 2 * near)));
+  const areAskew = int.or(
+    ...distances.map((bytes) => int.ne(int.mod(bytes, driver.schedule.lanes * bytesOf(driver)), 0)),
+  );
+  const isFree = isScratch ? (loneColumns === Infinity ? 1 : int.le(shape[1], loneColumns)) : 0;
+  const hasPageRows = int.eq(int.mod(stride[0], PAGE_BYTES / bytesOf(driver)), 0);
+  return [int.and(areNear, isCrowded ? 1 : hasPageRows), int.and(isFree, int.or(areNear, areAskew))];
+}
+
+/** Runs the body with each worker's window for a batch of steps, which is null if it would not pay or memory is short. */
 export function withWindows(
   driver: Driver,
   code: RoutineBuilder,
   layout: WindowLayout | undefined,
   call: Call,
   [steps, workers]: readonly [steps: Int, workers: Int],
-  body: (windowOf?: (worker: Int) => Int) => void,
+  body: (windowOf?: (worker: Int, count: Int) => Int) => void,
 ): void {
   if (!layout) {
     body();
     return;
   }
-  const { anchor, fields, periods, rows } = layout;
-  const near = fields.length === periods.size ? NEAR_BYTES.scratch : NEAR_BYTES.copying;
-  const cells = code.name('window_cells', int.mul(fields.length, partSize(driver, layout, call)));
-  const isNear = (field: number): Int =>
-    int.le(int.mod(int.add(pageDistance(call.fields[anchor], call.fields[field]), near), PAGE_BYTES), 2 * near);
+  const cells = code.name('window_cells', int.mul(layout.fields.length, partSize(driver, layout, call)));
+  const [copying, free] = worthOf(driver, layout, call).map((test) => code.name('window_helps', test));
   const pays = int.and(
     int.le(FEWEST_STEPS, steps),
-    int.le(int.mul(rows, workers), call.shape[0]),
-    int.eq(int.mod(call.stride[0], PAGE_BYTES / bytesOf(driver)), 0),
+    int.le(int.mul(layout.rows, workers), call.shape[0]),
     int.le(cells, MOST_BYTES / bytesOf(driver)),
-    int.or(...fields.map(isNear)),
+    int.or(copying, free),
   );
   withSpareMemory(code, 'windows', pays, int.mul(cells, workers), (windows) =>
-    body((worker) => int.choose(isNull(windows), windows, int.add(windows, int.mul(worker, cells)))),
+    body((worker, count) => {
+      const comesRound = [...new Set(layout.periods.values())].map((period) => int.eq(int.mod(count, period), 0));
+      const isUsed = int.and(int.eq(isNull(windows), 0), int.or(copying, int.and(...comesRound)));
+      return int.choose(isUsed, int.add(windows, int.mul(worker, cells)), 0);
+    }),
   );
 }
 
@@ -180,9 +208,11 @@ export class Window {
     return this.call.fields[this.layout.fields[n]];
   }
 
-  /** Where a grid's first cell would be, if the window started with the row `base`. */
+  /** Where a grid's first cell would be, if the window started with the row `base`. Its place in a page stays the same. */
   private held(n: number, base: Int): Int {
-    return int.add(this.memory, int.sub(this.starts[n], int.mul(base, this.call.stride[0])));
+    const page = PAGE_BYTES / bytesOf(this.driver);
+    const pages = int.div(int.mul(base, this.call.stride[0]), page);
+    return int.add(this.memory, int.sub(this.starts[n], int.mul(pages, page)));
   }
 
   private copy(

@@ -28,7 +28,8 @@ const BLOCKS: readonly (readonly number[])[] = [[2048], [16, 512], [1, 16, 512]]
 const PADDED_BLOCKS: readonly (readonly number[])[] = [[2048], [48, 256], [16, 16, 128]];
 /** With so many lanes, the rows cost more to set up than to compute, so a 3D block copies fewer of them twice. */
 const MANY_LANES = 16;
-const SHORT_PADDED_BLOCK: readonly number[] = [16, 32, 64];
+/** The deeper block would be slower on long rows in f32. */
+const SHORT_PADDED_BLOCKS = { f32: [16, 32, 64], f64: [32, 32, 64] };
 /** With more taps than this, a sum gains enough from its register blocks to pay for a copy. */
 const LONG_SUM = 33;
 /** The cells of both edges of an axis, from which they count as thick. */
@@ -77,7 +78,8 @@ export class Workspace {
     // The stages of neighbouring blocks overlap, so a block is several times as large as what it shares.
     const hasLongSum = stencil.statements.some((statement) => padsLongSum(problem, statement, schedule));
     const isShort = schedule.lanes >= MANY_LANES || schedule.passes?.padsShortRows;
-    const padded = rank === 3 && isShort ? SHORT_PADDED_BLOCK : PADDED_BLOCKS[rank - 1];
+    const short = SHORT_PADDED_BLOCKS[problem.dtype];
+    const padded = rank === 3 && isShort ? short : PADDED_BLOCKS[rank - 1];
     this.block = (hasLongSum ? padded : BLOCKS[rank - 1]).map((least, axis) =>
       stages.reduce((most, { low, high }) => Math.max(most, 4 * (high[axis] - low[axis])), least),
     );

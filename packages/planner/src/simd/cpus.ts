@@ -129,6 +129,8 @@ export interface Cpu {
   readonly timeTileL3Share: readonly number[];
   /** The least rows of a 2D time tile. */
   readonly timeTileRows: number;
+  /** The same if a pass computes several rows before the first of each tile. */
+  readonly warmingTileRows: number;
   /** Grids that take up less than this share of L3, all fields together, go a step at a time. */
   readonly untiledL3Share: number;
   /** By rank: the bytes of one field that a time tile has in a row (1D and 2D) or in a plane (3D). */
@@ -229,6 +231,7 @@ const ZEN3: Figures = {
 
   timeTileL3Share: [[1 / 4, 3 / 4, 3 / 4], TUNED],
   timeTileRows: [12, TUNED],
+  warmingTileRows: [48, TUNED],
   untiledL3Share: [1 / 8, TUNED],
   timeTileSliceBytes: [[16 * KIB, 32 * KIB, 96 * KIB], TUNED],
   copiedL2Share: [4, TUNED],
@@ -247,6 +250,7 @@ const ELSEWHERE: Partial<Figures> = {
   turnVectors: [1, UNTIMED],
   copiedL2Share: [0, UNTIMED],
   hasWindows: [false, UNTIMED],
+  warmingTileRows: [12, UNTIMED],
   timeTileL3Share: [[1 / 4, 1 / 4, 1 / 4], 'assumed: what one core can count on in a shared cache'],
   panelReaches: [4, UNTIMED],
   straddleCycles: [5, UNTIMED],

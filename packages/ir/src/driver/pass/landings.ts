@@ -47,7 +47,7 @@ export function landingsAt(
   });
   const rows = distances.map((by, at): [number, Landed] => [
     by,
-    { offset: offsets[at], inside: mode === 'constant' ? code.name('inside', isInside(by, by)) : 1 },
+    { offset: offsets[at], inside: mode === 'constant' ? isInside(by, by) : 1 },
   ]);
   return { index, rows: new Map(rows), areInside: mode === 'constant' ? areInside : 1 };
 }

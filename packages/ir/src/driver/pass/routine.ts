@@ -9,12 +9,14 @@ import { cornerOf } from '../blocks';
 import { type Box, extentOf, hasCells, hullOf } from '../box';
 import type { Edge } from '../edge-reads';
 import { reachOfGroup } from '../footprint';
-import { type Group, isSkewed, nameOf, usesOfGroup } from '../group';
+import { extremeOf, type Group, isSkewed, nameOf, usesOfGroup } from '../group';
 import type { Unit } from '../groups';
 import { boxParameters, gridArguments, gridParameters, intParameters } from '../parameters';
+import { tallyOf } from '../reduce';
 import type { Call, Driver, Passes } from '../schedule';
 import { cellsOf } from '../threads';
 import { partsOf } from '../update';
+import { clearExtreme, extremeLanes } from './extreme';
 import { outsideRow } from './outside-row';
 import { plainRows } from './plain-rows';
 import { imagesOf } from './row-ends';
@@ -26,15 +28,15 @@ import type { Traffic } from './turns';
 import { eachSeries, type SeriesVisit } from './walk';
 import { type Ends, endsOf, type Overwrites } from './whole-row';
 
-/** A member stores its whole box if its rim is wanted, and otherwise the part that is computed. */
+/** A member stores its whole box if its rim is wanted, or counts for an extreme, and otherwise the part that is computed. */
 function tasksOf(edge: Edge, group: Group, boxes: readonly Box[], rims: readonly Int[]): Task[] {
   const { driver, code, fields, shape } = edge;
-  return group.map(({ statement, isPrivate, overwrites }, n): Task => {
+  return group.map(({ statement, isPrivate, overwrites, extreme }, n): Task => {
     const { target, reach } = driver.stencil.statements[statement];
     const [given, isInPlace] = [boxes[n] ?? boxes[0], overwrites !== undefined];
     const wanted = isPrivate ? code.name('wanted', int.eq(isNull(fields[target]), 0)) : undefined;
     const { computed } = partsOf(driver, code, given, shape, reach);
-    const storesRim = int.and(int.ne(rims[n], 0), wanted ?? 1);
+    const storesRim = extreme ? 1 : int.and(int.ne(rims[n], 0), wanted ?? 1);
     const side = (name: keyof Box): Int[] =>
       given[name].map((x, a) =>
         x === computed[name][a] ? x : code.name(name, int.choose(storesRim, x, computed[name][a])),
@@ -118,6 +120,7 @@ function writePass(driver: Driver, code: RoutineBuilder, unit: Unit): void {
   const turn = turnOf(driver, unit);
   const tasks = tasksOf(edge, group, boxes, rims);
   const covered = coveredBy(code, group, tasks);
+  if (turn.extreme) clearExtreme(edge, turn.extreme);
   code.if(int.eq(hasCells(covered), 0), () => code.emit({ op: 'return' }));
   const traffic = trafficOf(edge, group, turn, tasks, covered, isCached);
   const { below, above } = reachOfGroup(driver, group);
@@ -163,4 +166,8 @@ export function callPass(
   );
   const corners = (isSkewed(group) ? boxes : [boxes[0]]).flatMap(({ lo, hi }) => [...lo, ...hi]);
   code.call(routine, gridArguments(call, usesOfGroup(driver, group), ...corners, ...rims, call.isCached ?? 0));
+  const extreme = extremeOf(group);
+  if (!extreme) return;
+  const [at, from] = [call.passTally as Int, extremeLanes(call)];
+  code.emit({ op: 'tally', how: tallyOf(extreme.action), at, from, count: driver.schedule.lanes });
 }

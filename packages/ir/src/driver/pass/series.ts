@@ -4,6 +4,7 @@ import type { Int, Vector } from '../../kernel/kernel';
 import { type Box, isWithin } from '../box';
 import type { Edge } from '../edge-reads';
 import { uniformValue } from '../lookups';
+import { RunningExtreme } from './extreme';
 import { landingsOf } from './landings';
 import type { OutsideRow } from './outside-row';
 import { staysInside } from './plain-rows';
@@ -54,12 +55,14 @@ export function writeRows(pass: Pass, series: Series, tasks: readonly Task[], st
     // A routine cannot be handed vectors.
     const uniforms = isWhole ? uniformsOf(edge, turn) : pass.uniforms;
     const traffic = isWhole ? { ...pass.traffic, streams: 0 } : pass.traffic;
+    const extreme = turn.extreme && new RunningExtreme(edge, turn.extreme);
     code.for('ij'[axis], first, end, step, (index) => {
       const isInside = isWhole && staysInside(edge, axis, outside);
       const axes = shape.length > 1 ? [...outer, landingsOf(edge, turn, axis, index, isInside)] : [];
       const [rows, kept] = [new Rows(edge, tasks, axes, turn, outside), series.keptAt(index)];
-      write(new TurnWriter({ edge, rows, images, corner, uniforms, kept }, turn, tasks, traffic));
+      write(new TurnWriter({ edge, rows, images, corner, uniforms, kept, extreme }, turn, tasks, traffic));
     });
+    extreme?.putAway();
   };
   const masked = (first: Int, end: Int): void =>
     each(first, end, false, (turns) => writeMaskedRow(turns, strip, isWithin(plain, turns.context.rows.position)));

@@ -5,7 +5,8 @@ import { hasRim } from '../../boundary';
 import type { Lookup } from '../../solver';
 import { type Expr, nodesOf, operandsOf, type Statement } from '../../stencil';
 import { isFormula, radiusOf, solverOf } from '../../step';
-import { type Group, isSkewed } from '../group';
+import { beatenByAll } from '../extremes';
+import { extremeOf, type Group, isSkewed } from '../group';
 import { differsByCell } from '../lookups';
 import type { Passes, PassForm, Problem } from '../schedule';
 import { type Stripes, stripesOf } from '../stripes';
@@ -65,6 +66,8 @@ export class Shapes {
   readonly all: Shape[] = [];
   /** What each member's grid gets, rim included. */
   readonly results: Ref[] = [];
+  /** What the group's extreme takes of each cell. Outside its margins, that is a value which changes nothing. */
+  readonly tallied?: Ref;
   private readonly byKey = new Map<string, Shape>();
   /** What a read of each field gives, at offset 0. */
   private readonly reads = new Map<number, Ref>();
@@ -95,6 +98,13 @@ export class Shapes {
         const refs = [result, this.read(statement.target)];
         this.reads.set(statement.target, this.intern({ kind: 'forwarded', member }, member, refs, this.here));
       } else this.reads.set(statement.target, result);
+    }
+    const extreme = extremeOf(group);
+    if (extreme) {
+      const { action, margins } = extreme;
+      const within = margins.below.map((below, axis): Margins => [below, margins.above[axis]]);
+      const value = this.valueOf(stencil.statements[action.statement], this.here);
+      this.tallied = this.bounded(within, value, this.number(beatenByAll(action)));
     }
   }
 

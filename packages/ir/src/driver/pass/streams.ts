@@ -8,7 +8,8 @@
 import { modulo } from '../../arithmetic';
 import type { Reach } from '../../stencil';
 import { reachOfGroup } from '../footprint';
-import { type Group, isSkewed } from '../group';
+import { extremeOf, type Group, isSkewed } from '../group';
+import type { Reduce } from '../reduce';
 import type { Passes, PassForm, PassWork, Problem } from '../schedule';
 import { type Margins, type Ref, riskyOperand, type Shape, Shapes } from './shapes';
 
@@ -37,6 +38,8 @@ export interface Stream {
   reached: Range;
   /** For how many rows before the first it must have been computed. */
   history: number;
+  /** Whether a compiler must not fuse its last operation into a use, which would then see another value than the stored one. */
+  isPinned?: boolean;
   /** If it is loaded from a buffer: the stream that fills that, and how many rows earlier it has done so. */
   keptBy?: { readonly source: Stream; readonly behind: number };
 }
@@ -48,6 +51,8 @@ const spanning = (a: Range, b: Range, by = 0): Range => [Math.min(a[0], b[0] + b
 
 /** A value that takes fewer operations than this is computed again, and not kept. */
 const WORTH_KEEPING = 3;
+/** What it takes to keep the better of two values and to pass NaN on: operations for each value, and registers for a turn. */
+const [EXTREME_OPERATIONS, EXTREME_REGISTERS] = [3, 5];
 /** The buffers of more stacks would be too narrow. */
 const MOST_STACKS = 4;
 
@@ -79,6 +84,9 @@ export interface Turn extends PassWork {
   /** Each comes before its operands. */
   readonly streams: readonly Stream[];
   readonly outputs: readonly Output[];
+  /** A reduction that it takes along, and the formula's value in each row of the last member. */
+  readonly extreme?: Reduce;
+  readonly tallied: readonly Output[];
   /** How many rows of turns must come before the first one that stores, to fill the buffers. */
   readonly warmUp: number;
   /** The axis on which its rows follow each other. */
@@ -123,10 +131,12 @@ class TurnPlanner {
 
   plan(): Turn {
     const { shapes, lanes } = this;
-    const outputs = this.group.flatMap((_, member) =>
-      this.rowsOf(member).map((row): Output => ({ ...this.place(shapes.results[member], row), member, row })),
-    );
-    for (const { stream, column } of outputs) {
+    const alongRows = (ref: Ref, member: number): Output[] =>
+      this.rowsOf(member).map((row) => ({ ...this.place(ref, row), member, row }));
+    const outputs = shapes.results.flatMap(alongRows);
+    const tallied = shapes.tallied ? alongRows(shapes.tallied, this.group.length - 1) : [];
+    for (const { stream, member } of outputs) stream.isPinned = tallied.length > 0 && !this.group[member].isPrivate;
+    for (const { stream, column } of [...outputs, ...tallied]) {
       stream.uses.push(column);
       stream.isOffset ||= column !== 0;
       stream.needed = stream.reached = spanning(stream.needed, [column, column]);
@@ -153,6 +163,8 @@ class TurnPlanner {
       axis: this.axis,
       streams,
       outputs,
+      extreme: extremeOf(this.group)?.action,
+      tallied,
       carried: count((one) => (one.lattice?.isCarried ? carriedBy(one, lanes) : 0)),
       loads: count((one) => (one.shape.kind === 'field' ? timesOf(one) : 0)),
       unalignedLoads: count((one) =>
@@ -161,8 +173,12 @@ class TurnPlanner {
       stores: outputs.length,
       constants:
         new Set(streams.flatMap(({ shape }) => (shape.kind === 'sum' ? shape.weights.map(Math.abs) : []))).size +
-        count((one) => Number(one.shape.kind === 'uniform')),
-      operations: count((one) => (one.keptBy ? 0 : workOf(one.shape, this.passes) * timesOf(one))) + shifted,
+        count((one) => Number(one.shape.kind === 'uniform')) +
+        (tallied.length > 0 ? EXTREME_REGISTERS : 0),
+      operations:
+        count((one) => (one.keptBy ? 0 : workOf(one.shape, this.passes) * timesOf(one))) +
+        shifted +
+        EXTREME_OPERATIONS * tallied.length,
       shifted,
       kept:
         count((one) => (one.keptBy ? timesOf(one) : 0)) +

@@ -1,7 +1,9 @@
 // The turns along one row, and what they hand to each other.
 import { int } from '../../kernel/int';
 import type { Int, Variable } from '../../kernel/kernel';
+import { vec } from '../../kernel/vec';
 import { misalignment } from '../arguments';
+import { beatenByAll } from '../extremes';
 import type { Passes } from '../schedule';
 import type { Columns, Task } from './rows';
 import { isSource, keptAt, type Place, type Row, type Stream, type Turn } from './streams';
@@ -90,12 +92,28 @@ export class TurnWriter {
     for (const { stream, column } of this.sources) values.keep(stream, column + by);
   }
 
+  /** Takes the vectors that are so many columns further on into the extreme. They may be taken twice. */
+  tally(values: TurnValues, across: readonly number[], where: 'usual' | 'plain' | 'careful'): void {
+    const { edge, rows, extreme } = this.context;
+    if (!extreme) return;
+    for (const { stream, column, member, row } of this.turn.tallied) {
+      const vectors = across.map((by) => edge.code.vector('tallied', values.at(stream, column + by)));
+      if (where === 'careful') {
+        const mask = values.mask(rows.storedColumns(member), 0, rows.isStored(member, row));
+        extreme.take(vec.select(mask, vectors[0], vec.constant(beatenByAll(extreme.action))));
+      } else
+        edge.code.if(where === 'usual' ? 1 : this.isDue(member, row), () => {
+          for (const vector of vectors) extreme.take(vector);
+        });
+    }
+  }
+
   /** Whether a plain row of a member is stored. */
   isDue(member: number, row: Row): Int {
     return int.and(this.tasks[member].wanted ?? 1, this.turn.warmUp > 0 ? this.context.rows.isStored(member, row) : 1);
   }
 
-  /** Whether a plain row stores all that is not private, and nothing that is. Most do, and only they have wide turns. */
+  /** Whether a plain row stores all that is not private, and nothing that is. Most do, and have turns of their own. */
   private isUsual(): Int {
     const tests = this.turn.outputs.map(({ member, row }) => {
       const { wanted } = this.tasks[member];
@@ -110,13 +128,20 @@ export class TurnWriter {
     const { code, driver } = this.context.edge;
     const isLight = this.turn.loads + this.turn.operations <= MOST_WIDENED_WORK;
     const width = isLight ? (driver.schedule.passes as Passes).width : 1;
-    const isUsual = width > 1 ? this.isUsual() : 0;
-    const single = (from: Int, to: Int): void => code.for('x', from, to, lanes, (x) => this.write(x, 'plain'));
-    if (isUsual === 0) {
-      single(first, end);
+    const isUsual = width > 1 || this.tasks.some(({ wanted }) => wanted !== undefined) ? this.isUsual() : 0;
+    const single = (from: Int, to: Int): void =>
+      code.for('x', from, to, lanes, (x) => this.write(x, 'plain', 1, first));
+    const wide = width * lanes;
+    const usual = (from: Int, to: Int): void =>
+      code.for('x', from, to, wide, (x) => this.write(x, 'usual', width, first));
+    if (isUsual === 0 || width === 1) {
+      code.if(
+        isUsual,
+        () => usual(first, end),
+        () => single(first, end),
+      );
       return;
     }
-    const wide = width * lanes;
     const before = int.div(misalignment(driver, int.add(this.mainRow(), first), wide), lanes);
     const from = code.name(
       'first_wide',
@@ -126,7 +151,7 @@ export class TurnWriter {
     code.comment('Single turns, then wide ones from the start of a cache line, and then single ones again.');
     code.for('part', 0, 2, 1, (part) => {
       single(code.name('from', int.choose(part, to, first)), code.name('to', int.choose(part, end, from)));
-      code.if(int.eq(part, 0), () => code.for('x', from, to, wide, (x) => this.write(x, 'usual', width)));
+      code.if(int.eq(part, 0), () => usual(from, to));
     });
   }
 
@@ -138,12 +163,12 @@ export class TurnWriter {
   }
 
   /** `width` vectors of each row. All the loads come before any store, which may overwrite what they read. */
-  write(x: Int, where: 'usual' | 'plain' | 'careful', width = 1): void {
+  write(x: Int, where: 'usual' | 'plain' | 'careful', width = 1, loopStart = x): void {
     const careful = where === 'careful';
     const { turn, tasks, traffic, lanes } = this;
     const { edge, rows } = this.context;
     const { code } = edge;
-    const values = new TurnValues(this.context, x, careful ? where : 'plain');
+    const values = new TurnValues(this.context, x, careful ? where : 'plain', loopStart);
     const outputs = turn.outputs.filter(({ member }) => where !== 'usual' || tasks[member].wanted === undefined);
     const across = Array.from({ length: width }, (_, n) => n * lanes);
     const results = across.map((by) =>
@@ -153,6 +178,7 @@ export class TurnWriter {
       [...own].map(([column, variable]) => ({ variable, value: values.at(stream, column + width * lanes) })),
     );
     for (const by of across) this.keep(values, by);
+    this.tally(values, across, where);
     const masks = outputs.map(({ member, row }) =>
       careful ? { mask: values.mask(rows.storedColumns(member), 0, rows.isStored(member, row)) } : {},
     );

@@ -10,6 +10,7 @@ import type { Lookup } from '../../solver';
 import { type Expr, operandsOf } from '../../stencil';
 import type { Edge } from '../edge-reads';
 import { lookupValue, type Site, stripesValue } from '../lookups';
+import type { RunningExtreme } from './extreme';
 import type { KeptRows } from './kept';
 import { type End, type Images, lanesWithin, maskOf, outsideEnd, shiftedAtEnd, withBoundary } from './row-ends';
 import type { Columns, Rows } from './rows';
@@ -28,6 +29,7 @@ export interface RowContext {
   /** For each stream that is carried, its vectors by their columns. It is empty until the row's first turn. */
   readonly carried: ReadonlyMap<Stream, ReadonlyMap<number, Variable>>;
   readonly kept: KeptRows;
+  readonly extreme?: RunningExtreme;
 }
 
 /** A `careful` turn may be anywhere, and a `plain` one has all its cells in the interior. */
@@ -44,11 +46,12 @@ export class TurnValues {
   private readonly masks = new Map<string, Mask>();
   private readonly depths = new Map<Vector, number>();
 
-  /** `x` is the turn's own column. */
+  /** `x` is the turn's own column. `loopStart` is whole vectors away from it, and the same in each turn of its loop. */
   constructor(
     private readonly context: RowContext,
     readonly x: Int,
     private readonly where: Where,
+    private readonly loopStart: Int = x,
   ) {}
 
   at(stream: Stream, column: number): Vector {
@@ -102,7 +105,7 @@ export class TurnValues {
       (this.context.kept.has(stream) && isSource(stream)) ||
       depth > DEEPEST
     )
-      return this.context.edge.code.vector(stream.shape.kind === 'field' ? 'cell' : 'value', value);
+      return this.context.edge.code.vector(stream.shape.kind === 'field' ? 'cell' : 'value', value, stream.isPinned);
     this.depths.set(value, depth);
     return value;
   }
@@ -121,8 +124,11 @@ export class TurnValues {
         return this.load(stream, shape.field, column);
       case 'lookup':
         return this.lookUp(stream, shape.lookup, column);
-      case 'stripes':
-        return stripesValue(edge, this.siteOf(row, column, vec.load), shape.stripes);
+      case 'stripes': {
+        // Stripes that repeat in each vector do not depend on the turn, so a compiler takes them out of the loop.
+        const x = edge.driver.schedule.lanes % shape.stripes.period === 0 ? this.loopStart : this.x;
+        return stripesValue(edge, this.siteOf(row, int.add(x, column), vec.load), shape.stripes);
+      }
       case 'sum':
         return weightedSum(
           edge.code,
@@ -173,9 +179,9 @@ export class TurnValues {
     return value;
   }
 
-  private siteOf(row: Row, column: number, load: (from: Int) => Vector): Site {
+  private siteOf(row: Row, x: Int, load: (from: Int) => Vector): Site {
     const { rows, corner } = this.context;
-    const position = [...row.map((by, axis) => int.add(rows.position[axis], by)), int.add(this.x, column)];
+    const position = [...row.map((by, axis) => int.add(rows.position[axis], by)), x];
     return { position, width: 'vector', sweep: { corner, load } };
   }
 
@@ -191,7 +197,7 @@ export class TurnValues {
       const inside = lanesWithin([-padding, -padding], where, at, lanes);
       return vec.load(from, inside[1] - inside[0] < lanes ? maskOf(inside) : undefined);
     };
-    return lookupValue(edge, this.siteOf(row, column, load), lookup);
+    return lookupValue(edge, this.siteOf(row, int.add(this.x, column), load), lookup);
   }
 
   private operation(node: Expr, operands: readonly Vector[]): Vector {

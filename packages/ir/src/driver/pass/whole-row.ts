@@ -89,6 +89,7 @@ function computeEnd(turns: TurnWriter, values: TurnValues, end: End, { inset, ve
   );
   if (end.side === 'low') turns.startKeeping(values);
   for (const by of own) turns.keep(values, by);
+  turns.tally(values, [...own, ...beyond], 'plain');
   return () => {
     for (const [n, { member, row }] of turn.outputs.entries()) {
       const { target, rim, hasRim } = tasks[member];

@@ -59,6 +59,19 @@ function rankTurns<T extends PassWork>(turns: readonly T[], { axes }: Stencil, c
 
 const isNear = ({ value }: Statement): boolean => sumsOf(value).every(isNearStar);
 
+/**
+ * Whether a 2D pass would compute several rows before its first, for values of the step that are read along more than two.
+ * It does so again for each box.
+ */
+export function warmsUpLong({ statements, chains }: Stencil): boolean {
+  const passing = new Set(statements.map(({ target }) => target).filter((field) => !chains.flat().includes(field)));
+  const rowsOf = ({ value }: Statement): number => {
+    const taps = sumsOf(value).flatMap((sum) => sum.taps.filter(({ field }) => passing.has(field)));
+    return new Set([0, ...taps.map(({ offset }) => offset[0])]).size - 1;
+  };
+  return statements.reduce((rows, statement) => rows + rowsOf(statement), 0) > 1;
+}
+
 const readsManyPlanes = ({ reach: { below, above } }: Statement): boolean =>
   below.length === 3 && below[0] + above[0] >= DEEP_PLANES;
 
@@ -99,7 +112,7 @@ function largeGrids(stencil: Stencil, { core: { cpu, lanes }, boundary, elements
   if (cpu.stackedL3Share < Infinity && isDeep(stencil) && hasEdges(boundary))
     return [{ ...from[0], cells: cellsIn(cpu.stackedL3Share * cpu.l3Bytes) }];
   if (cpu.nearRowVectors < Infinity && stencil.axes.length < 3 && stencil.statements.every(isNear))
-    from.push({ cells: 0, columns: cpu.nearRowVectors * lanes });
+    from.push({ cells: warmsUpLong(stencil) ? cellsIn(cpu.l2Bytes) : 0, columns: cpu.nearRowVectors * lanes });
   if (cpu.stackedCycles < 0 && isDeepWave(stencil))
     from.push({ cells: 2 * from[0].cells, columns: cpu.passRowVectors[1] * lanes });
   return from;
@@ -119,6 +132,8 @@ export function choosePasses(stencil: Stencil, context: Context): Passes {
   return {
     suits: (statement) => isLight(statement, core),
     prefers: (statement) => passTakes(statement, context),
+    // Any longer sum needs the registers for itself.
+    takesExtremes: (statement) => tuning.passes ?? isNear(statement),
     from: shape ? (isLarge ? [{ cells: 0, columns: 0 }] : []) : from,
     hasCheapEnds: cpu.hasCheapMasks,
     // In f32, a small grid's rows are so few vectors that a pass spends much of its time between them.

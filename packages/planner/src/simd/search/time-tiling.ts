@@ -4,9 +4,12 @@ import { longestChain, TimeTileGeometry } from '../../tiling/time-tile';
 import { operationsOf } from '../sweep/body';
 import type { SweepPlan } from '../sweep/sweep';
 import type { Context } from './choose';
-import { passTakes, TALLEST } from './passes';
+import { passTakes, TALLEST, warmsUpLong } from './passes';
 
 const [FEWEST_STEPS, MOST_STEPS] = [4, 32];
+
+/** The most that a tall tile takes for itself of the rows that stay in cache. The rest are for its steps to lean over. */
+const TALL_SHARE = 1 / 4;
 
 const roundUp = (value: number, unit: number): number => Math.max(Math.ceil(value / unit), 1) * unit;
 
@@ -21,7 +24,7 @@ export function chooseTimeTiling(
   if (!(tuning.timeTiling ?? operations <= cpu.mostTiledOperations * plans.length)) return undefined;
 
   const rank = stencil.axes.length;
-  const window = rank === 2 && cpu.hasWindows ? { mostInPlace: cpu.mostUnwindowedGrids } : undefined;
+  const window = rank === 2 && cpu.hasWindows ? { mostInPlace: cpu.mostUnwindowedGrids, ways: cpu.l1Ways } : undefined;
   const tile = new TimeTileGeometry(stencil, shape, window ? longestChain(stencil) : undefined);
   const { radius, fields } = tile;
   const minimumCells = elements((cpu.untiledL3Share * cpu.l3Bytes) / fields);
@@ -34,10 +37,12 @@ export function chooseTimeTiling(
   const { block } = special.findLast((variant) => !variant.chunk) ?? main;
   // Or else a pass takes them, whose tallest turns should.
   const extent = passTakes(stencil.statements[0], context) ? [TALLEST, 1] : block.extent;
-  const depth = roundUp(rank === 2 ? Math.max(cpu.timeTileRows, 2 * radius[0]) : Math.max(3, radius[0]), extent[0]);
   const width = rank === 2 ? wholeVectors : roundUp(Math.max(slice / tile.rowCells, 8 * radius[1]), extent[1]);
   const widthRead = Math.min(width + 2 * radius[1], shape?.[1] ?? Infinity);
   const layers = tile.extentWithin(elements(cpu.timeTileL3Share[rank - 1] * cpu.l3Bytes) / fields, widthRead);
+  const tall = warmsUpLong(stencil) ? Math.min(cpu.warmingTileRows, TALL_SHARE * layers) : 0;
+  const least = rank === 2 ? Math.max(cpu.timeTileRows, tall, 2 * radius[0]) : Math.max(3, radius[0]);
+  const depth = roundUp(least, extent[0]);
   // Leaning further than its own width, a tile would read more for its neighbours than for itself.
   const most = Math.min(tile.stepsToLean(0, layers - depth), tile.stepsToLean(1, width), MOST_STEPS);
   const steps = 2 ** Math.floor(Math.log2(Math.max(most, FEWEST_STEPS)));
