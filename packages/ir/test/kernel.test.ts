@@ -50,6 +50,19 @@ test('names stay apart, and equal tables are stored once', () => {
   ).toEqual([0, 1, 0]);
 });
 
+test('a routine apart is handed the integers that it reads, and refuses what it cannot be handed', () => {
+  const kernel = new KernelBuilder();
+  kernel.routine('f', 'vector', '', (code) => {
+    const [to, count] = [code.parameter('to', 'pointer'), code.int('count', 0)];
+    const outer = code.vector('outer', vec.constant(1));
+    const store = (value) => () => code.emit({ op: 'store', to: int.add(to, count), value });
+    code.apart('part', '', store(vec.constant(2)));
+    expect(kernel.routines[0].parameters).toEqual([to, count]);
+    expect(() => code.apart('part', '', store(outer))).toThrow('reads the vector outer');
+    expect(() => code.apart('part', '', () => code.set(count, 1))).toThrow('sets count');
+  });
+});
+
 test('the driver gives every statement an update, and ends with the entry points', () => {
   const stencil = parseStencil('B[i] = A[i-1] + 2*A[i+1]\nC[i] = gain * B[i+1]');
   const sweep = (context) =>

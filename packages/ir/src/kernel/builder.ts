@@ -106,7 +106,11 @@ export class RoutineBuilder {
       if (node.op === 'let' || node.op === 'allocate') own.add(node.variable);
       if (node.op === 'for') own.add(node.index);
       if (node.op === 'variable' && !own.has(node)) free.add(node);
+      if (node.op === 'set' && !own.has(node.variable))
+        throw new Error(`a routine apart sets ${node.variable.name}, which belongs to ${this.routine}`);
     });
+    const held = [...free].find(({ type }) => type === 'vector' || type === 'mask' || type === 'group');
+    if (held) throw new Error(`a routine apart reads the ${held.type} ${held.name}, which belongs to ${this.routine}`);
     const { name } = this.variable(`${this.routine}_${wish}`, 'int');
     this.kernel.routines.push({ name, kind: 'vector', comment, parameters: [...free], body: ops });
     this.call(name, [...free]);
