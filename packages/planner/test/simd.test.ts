@@ -97,6 +97,50 @@ describe('agrees with the reference, inside guard pages', () => {
     expect(runGuarded(program, jobs)).toEqual([]);
   });
 
+  test.for(['gcc', 'clang-22'])('rows streamed from registers, at every width, built by %s', (compiler, context) => {
+    need(context, compiler);
+    const twoGrids = parseStencil('B[i,j] = v[i+1,j] * (0.3*A[i-1,j-2] - 0.2*A[i,j] + 0.7*A[i+2,j+1])');
+    const cases = [
+      [preset('box2d-r1'), 'f64'],
+      [preset('star2d-r2'), 'f32'],
+      [twoGrids, 'f64'],
+      [preset('star1d-r3'), 'f32'],
+    ] as const;
+    const tuning = { ...SMALL_CACHES, timeTiling: false, passes: false };
+    const kernels = cases
+      .filter((_, n) => n < 2 === (compiler === 'gcc'))
+      .map(([stencil, dtype]) => planSimd(stencil, { isa: 'avx2', dtype, tuning }));
+    for (const kernel of kernels) expect(formatKernel(kernel)).toContain('sweep0_direct');
+    // Rows that are 13 cache lines apart are aligned alike, and clear of each other in their pages. One cell more spoils that.
+    const jobs = kernels.flatMap(({ stencil, lanes }, kernel) =>
+      Array.from({ length: 8 * lanes }, (_, n): Job => {
+        const columns = 26 * lanes - 3 * n;
+        if (stencil.axes.length === 1) return { kernel, shape: [2000 + n] };
+        return { kernel, shape: [60 + (n % 3), columns], padding: 3 * n + Number(n % 7 === 6) };
+      }),
+    );
+    const program = buildGuarded(scratchFolder(context), [compiler, '-O2', '-march=native'], kernels);
+    expect(runGuarded(program, jobs)).toEqual([]);
+  });
+
+  test('to the last bit, whether or not the places of the rows let them be streamed', (context) => {
+    need(context, 'gcc');
+    const kernels = [0, 1].map((block) =>
+      planSimd(preset('star2d-r3'), { isa: 'avx2', tuning: { ...SMALL_CACHES, passes: false, block } }),
+    );
+    for (const { summary } of kernels) expect(summary).toContain('streamed');
+    const results = kernels.map(() => new Set());
+    const jobs = kernels.flatMap((_, kernel) =>
+      [1, 2, 3, 31].map((padding): Job => {
+        const inspect: Job['inspect'] = ([out]) =>
+          results[kernel].add(`${out.filter((_, at) => at % (101 + padding) < 101)}`);
+        return { kernel, shape: [53, 101], padding, inspect };
+      }),
+    );
+    expect(runGuarded(buildGuarded(scratchFolder(context), GCC, kernels), jobs)).toEqual([]);
+    expect(results.map(({ size }) => size)).toEqual([1, 1]);
+  });
+
   test.for(['gcc', 'clang-22'])('masked blocks at every width and alignment, built by %s', (compiler, context) => {
     need(context, compiler);
     const farApart = parseStencil('B[i,j] = v[i,j+1] * (0.3*A[i,j-11] - 0.2*A[i,j-3] + 0.4*A[i+1,j] + 0.7*A[i,j+9])');

@@ -66,10 +66,15 @@ export interface Cpu {
   readonly streamingRowBytes: number;
   /** With more cycles than this for each byte of output, arithmetic hides the cost of ordinary stores. */
   readonly streamingCyclesPerByte: number;
-  /** Such stores slow a statement that reads more rows than this on its first axis. */
+  /** Through a buffer, such stores slow a statement that reads more rows than this on its first axis. */
   readonly streamingRowsRead: number;
   /** A chunk of streamed rows fits the queue of stores, so that it drains while the next one is computed. */
   readonly streamingChunkBytes: number;
+  /**
+   * A load stalls if it comes to the place in its page of a streamed store, less than so many bytes of a row later. If this is
+   * a whole page, blocks without masks never stream from their registers.
+   */
+  readonly streamingStallBytes: number;
 
   /** Whether passes gain from streamed stores, and beat register blocks on any light statement whose edges are computed. */
   readonly prefersPasses: boolean;
@@ -201,6 +206,7 @@ const ZEN3: Figures = {
   streamingCyclesPerByte: [0.3, TUNED],
   streamingRowsRead: [3, TUNED],
   streamingChunkBytes: [2 * KIB, TUNED],
+  streamingStallBytes: [512, TUNED],
 
   prefersPasses: [false, TUNED],
   mostPassTaps: [13, TUNED],
@@ -247,6 +253,7 @@ const UNTIMED = 'assumed: the other choice was timed only in native code on x86'
 const ELSEWHERE: Partial<Figures> = {
   nearStarRows: [{ f64: [], f32: [] }, UNTIMED],
   pinsSteps: [false, UNTIMED],
+  streamingStallBytes: [4 * KIB, UNTIMED],
   turnVectors: [1, UNTIMED],
   copiedL2Share: [0, UNTIMED],
   hasWindows: [false, UNTIMED],

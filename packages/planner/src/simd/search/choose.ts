@@ -3,6 +3,7 @@ import { type Boundary, cellCount, type DType, type Statement } from '@sm/ir';
 import type { Core } from '../core';
 import { columnsOf, type Extent, planBlock, type RegisterBlock } from '../sweep/block';
 import { bodyOf, isNearStar, operationsOf } from '../sweep/body';
+import { suitsDirect } from '../sweep/direct';
 import { suitsMasks } from '../sweep/masked';
 import { type Factors, factorsOf } from '../sweep/separable';
 import type { SweepPlan, Variant } from '../sweep/sweep';
@@ -105,21 +106,25 @@ function streamCost(extent: Extent, free: number, core: Core): number {
   return (Math.max(excess, 0) * core.cpu.extraRowCycles * vectorBytes) / core.cpu.cacheLineBytes;
 }
 
-function streamedVariants(search: Search, context: Context): Variant[] {
+/** `large` is the variant that takes a huge box if none of these does. */
+function streamedVariants(search: Search, context: Context, large: Variant): Variant[] {
   const { core, tuning, elements } = context;
-  const { block, cycles } = pick({ ...search, extra: (extent) => streamCost(extent, core.cpu.freeRows, core) });
+  const best = pick({ ...search, extra: (extent) => streamCost(extent, core.cpu.freeRows, core) });
   const rowsRead = 1 + search.reach.below[0] + search.reach.above[0];
   const hasFewStreams = search.reach.below.length === 1 || rowsRead <= core.cpu.streamingRowsRead;
-  const { streaming = hasFewStreams && isLight(cycles, core) } = tuning;
+  const isDirect = !hasFewStreams && !tuning.streaming;
+  // Addresses decide whether a box can stream directly. With the same block either way, they leave every bit as it is.
+  const block = isDirect ? large.block : best.block;
+  const canBeDirect = suitsDirect(block, core) && !context.boundary.modes.includes('valid');
+  const { streaming = isLight(best.cycles, core) && (!isDirect || canBeDirect) } = tuning;
   if (!streaming) return [];
   const columns = columnsOf(block, core);
   const cacheLine = core.cpu.cacheLineBytes / core.elementBytes;
   const unit = columns % cacheLine === 0 ? columns : columns * (cacheLine / core.lanes);
   const chunk = roundUp(core.cpu.streamingChunkBytes / core.elementBytes / Math.min(rowsOf(block.extent), 2), unit);
   const when = { cells: hugeCells(context), columns: Math.max(elements(core.cpu.streamingRowBytes), 2 * cacheLine) };
-  return [
-    { ...variantOf(block, search, context), when, chunk, prefetch: { ahead: nextRows(block, core), output: false } },
-  ];
+  const prefetch = { ahead: nextRows(block, core), output: false };
+  return [{ ...variantOf(block, search, context), when, chunk, isDirect, prefetch }];
 }
 
 /** Masked blocks fetch ahead, so a few streams cost them nothing. */
@@ -228,9 +233,8 @@ export function chooseSweep(statement: Statement, context: Context, forSmallGrid
     return { core, special: [], main: { ...main, when: undefined }, row: vector, vector };
   const streams = core.streamingStores && (!shape || cellCount(shape) >= hugeCells(context));
   if (forSmallGrids) return { core, special: [], main: { ...main, when: undefined }, row, vector };
-  const special = [
-    ...(streams && !isMasked ? streamedVariants(search(LARGE_SHAPES), context) : []),
-    ...(shape || rank === 1 ? [] : [largeVariant({ ...search(LARGE_SHAPES), isMasked }, context)]),
-  ];
+  const forLarge = shape || rank === 1 ? [] : [largeVariant({ ...search(LARGE_SHAPES), isMasked }, context)];
+  const forHuge = streams && !isMasked ? streamedVariants(search(LARGE_SHAPES), context, forLarge[0] ?? main) : [];
+  const special = [...forHuge, ...forLarge];
   return { core, special, main: { ...main, when: undefined }, row, vector };
 }

@@ -5,7 +5,7 @@ import type { Body } from './body';
 import { type Inputs, inputsOf } from './inputs';
 import { type Lattice, latticesOf } from './lattices';
 import { MaskedBlock } from './masked';
-import { blockPlaces, columnOf, plus, type Read, readKey } from './places';
+import { blockPlaces, columnOf, type Place, plus, type Read, readKey } from './places';
 import { RowPointers } from './pointers';
 import { reciprocalValues } from './reciprocals';
 import { type Allocation, allocate, type Fetch } from './registers';
@@ -80,8 +80,11 @@ export const columnsOf = ({ extent }: RegisterBlock, core: Core): number => exte
 /** How a block meets memory: by whole vectors, or a cell at a time where a row is shorter than one. */
 export type Access = 'vectors' | 'cells';
 
+/** Takes the vector for a place of a block, which is then not stored. */
+export type Taker = (place: Place, value: Vector) => void;
+
 /** Writes a block whose first cell is at these offsets in the inputs and in the output, and at this position in the box. */
-export type BlockWriter = (inputOffset: Int, outputOffset: Int, position?: readonly Int[]) => void;
+export type BlockWriter = (inputOffset: Int, outputOffset: Int | Taker, position?: readonly Int[]) => void;
 
 /** Loads what stays in registers through the loops, and returns the writer of their body. Only a masked block `streams`. */
 export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access, streams: Int = 0): BlockWriter {
@@ -104,7 +107,10 @@ export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access,
   return (inputOffset, outputOffset, position) => {
     const origins = sweep.fields.map((field) => (field === 0 ? 0 : code.pinned('from', int.add(field, inputOffset))));
     const inputs = origins.map((origin) => new RowPointers(code, origin, sweep.stride, 'row'));
-    const output = new RowPointers(code, code.pinned('to', int.add(sweep.out, outputOffset)), sweep.outStride, 'to');
+    const output =
+      typeof outputOffset === 'function'
+        ? outputOffset
+        : new RowPointers(code, code.pinned('to', int.add(sweep.out, outputOffset)), sweep.outStride, 'to');
     const masked =
       block.isMasked && position ? new MaskedBlock(sweep, columnOf(position), width * lanes, lanes) : undefined;
     const read = ({ field, place }: Read, mask?: Mask): Vector => load(inputs[field].at(place), mask);
@@ -130,6 +136,10 @@ export function prepareBlock(sweep: Sweep, block: RegisterBlock, access: Access,
             )
           );
         });
+        if (typeof output === 'function') {
+          output(places[cell], value);
+          continue;
+        }
         const to = output.at(places[cell]);
         if (access === 'cells') code.emit({ op: 'store-lane', to, value, lane: 0 });
         else if (masked) masked.store(to, streams === 0 ? value : code.vector('result', value), column, streams);

@@ -1,11 +1,13 @@
 // Stores that bypass the caches, which saves reading each cache line of the output only to overwrite it.
 //
-// Blocks do not issue them. They must fill whole, aligned lines, while each row of a block is aligned in its own way;
-// and a load stalls badly behind one that has the same place in its page, as the input and the output often have. So
-// blocks write a chunk of each row to a small buffer, and the chunk then goes out a row at a time.
+// They must fill whole, aligned lines, while each row of a block may be aligned in its own way; and a load stalls badly
+// behind one that has the same place in its page. So blocks write a chunk of each row to a small buffer, and the chunk
+// then goes out a row at a time. Where neither trouble arises, only the first and the last block of a row do that, and
+// `direct.ts` writes the rest.
 import { type Int, int, type Sweep, vec } from '@sm/ir';
 import type { Core } from '../core';
 import { columnsOf, prepareBlock, type RegisterBlock } from './block';
+import { streamDirectly } from './direct';
 import { blockPlaces } from './places';
 import { misalignment, type RowStart, rowBuffer } from './row';
 
@@ -47,12 +49,13 @@ export function prefetchSharedLines(
 
 /**
  * Sets up the buffer, and returns the writer of one row of blocks, which must be at least two lines long. `chunk` is a
- * multiple of blocks and of lines.
+ * multiple of blocks and of lines. `isDirect` tells whether the blocks inside a row do without the buffer.
  */
 export function prepareStreaming(
   sweep: Sweep,
   block: RegisterBlock,
   chunk: number,
+  isDirect: Int,
   core: Core,
   beforeBlock: (start: RowStart, x: Int) => void,
 ): (start: RowStart) => void {
@@ -64,12 +67,15 @@ export function prepareStreaming(
   const margin = Math.ceil(columns / cacheLine) * cacheLine;
   const buffer = rowBuffer(code, block, chunk + 2 * margin, core);
   const write = prepareBlock({ ...sweep, out: buffer.at, outStride: buffer.stride }, block, 'vectors');
+  const buffered = code.name('buffered', int.choose(isDirect, columns, chunk));
 
   return (start) => {
     prefetchSharedLines(sweep, block, start, core);
     const shift = code.name('shift', misalignment(int.add(out, start.output), cacheLine, core));
-    code.for('chunk', int.sub(0, shift), n, chunk, (first) => {
-      const end = code.name('end', int.min(int.add(first, chunk), n));
+    const toLastBlock = int.mul(int.div(int.add(n, shift, -1), columns), columns);
+    const step = code.name('step', int.choose(isDirect, toLastBlock, chunk));
+    code.for('chunk', int.sub(0, shift), n, step, (first) => {
+      const end = code.name('end', int.min(int.add(first, buffered), n));
       const origin = code.name('origin', int.sub(margin, first));
       code.for('next', first, end, columns, (next) => {
         const x = code.name('x', int.min(int.max(next, 0), int.sub(n, columns)));
@@ -84,6 +90,12 @@ export function prepareStreaming(
           code.emit({ op: 'store', to: int.add(staged, at), value: vec.load(int.add(staged, chunk + at)) });
         }
       });
+      const next = int.add(first, step);
+      code.if(int.and(isDirect, int.lt(next, n)), () =>
+        code.apart('direct', 'Blocks whose results bypass the caches straight from the registers.', () =>
+          streamDirectly(sweep, block, start, [end, next], core, beforeBlock),
+        ),
+      );
     });
   };
 }

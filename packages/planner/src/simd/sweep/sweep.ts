@@ -2,6 +2,7 @@
 import { type Int, int, type Sweep, type Variable } from '@sm/ir';
 import type { Core } from '../core';
 import { columnsOf, narrowed, prepareBlock, type RegisterBlock } from './block';
+import { canStreamDirectly } from './direct';
 import { type Prefetch, prefetchBlock } from './prefetch';
 import { alongMaskedRow, alongRow, mostNarrow, overlapping, type RowStart, rowStart } from './row';
 import { prepareSeparable } from './separable';
@@ -16,6 +17,8 @@ export interface Variant {
   readonly along?: RegisterBlock;
   /** If its stores bypass the caches: how many columns go out at a time. */
   readonly chunk?: number;
+  /** Whether it takes only the boxes whose blocks can stream straight from their registers. */
+  readonly isDirect?: boolean;
   /** A masked block needs no chunks. Its stores bypass the caches in a box of this many cells. */
   readonly streamingCells?: number;
   /** In 3D, the rows that are swept through all planes together have about this many cells of each plane. */
@@ -94,7 +97,10 @@ function prepareRow(sweep: Sweep, variant: Variant, core: Core, traffic: Traffic
   const { block, along, chunk } = variant;
   const fetchAhead = fetcherOf(sweep, variant, core, traffic);
   if (along) return prepareSeparable(sweep, block, along, core);
-  if (chunk) return prepareStreaming(sweep, block, chunk, core, (start, x) => fetchAhead(block, start, x));
+  if (chunk) {
+    const isDirect = variant.isDirect ? 1 : canStreamDirectly(sweep, block, core);
+    return prepareStreaming(sweep, block, chunk, isDirect, core, (start, x) => fetchAhead(block, start, x));
+  }
   if (block.isMasked) return prepareMaskedRow(sweep, block, core, fetchAhead, traffic.streams);
   const write = prepareAt(sweep, block, fetchAhead, 0);
   return (start) => alongRow(sweep, start, columnsOf(block, core), core, (x) => write(start, x));
@@ -201,11 +207,13 @@ export function writeSweep(sweep: Sweep, plan: SweepPlan): void {
   const { core, main } = plan;
   const outer = shape.slice(0, -1);
   for (const variant of plan.special) {
-    code.if(suits(sweep, variant, core), () => {
-      code.comment(`For ${purposeOf(variant)}: ${describeVariant(variant)}.`);
-      writeVariant(sweep, variant, outer, core);
-      code.emit({ op: 'return' });
-    });
+    code.if(suits(sweep, variant, core), () =>
+      code.if(variant.isDirect ? canStreamDirectly(sweep, variant.block, core) : 1, () => {
+        code.comment(`For ${purposeOf(variant)}: ${describeVariant(variant)}.`);
+        writeVariant(sweep, variant, outer, core);
+        code.emit({ op: 'return' });
+      }),
+    );
   }
 
   const covered: Variable[] = outer.map((_, axis) => code.int(`covered${axis}`, 0));
