@@ -100,17 +100,19 @@ describe('agrees with the reference, inside guard pages', () => {
   test.for(['gcc', 'clang-22'])('rows streamed from registers, at every width, built by %s', (compiler, context) => {
     need(context, compiler);
     const twoGrids = parseStencil('B[i,j] = v[i+1,j] * (0.3*A[i-1,j-2] - 0.2*A[i,j] + 0.7*A[i+2,j+1])');
+    const uniform = parseStencil('B[i,j] = 0.3*A[i-1,j] + 0.6*A[i,j+1]*sin(k) - A[i,j]/k');
     const cases = [
       [preset('box2d-r1'), 'f64'],
       [preset('star2d-r2'), 'f32'],
       [twoGrids, 'f64'],
       [preset('star1d-r3'), 'f32'],
+      [uniform, 'f32'],
     ] as const;
     const tuning = { ...SMALL_CACHES, timeTiling: false, passes: false };
     const kernels = cases
       .filter((_, n) => n < 2 === (compiler === 'gcc'))
       .map(([stencil, dtype]) => planSimd(stencil, { isa: 'avx2', dtype, tuning }));
-    for (const kernel of kernels) expect(formatKernel(kernel)).toContain('sweep0_direct');
+    for (const kernel of kernels) expect(formatKernel(kernel)).toMatch(/stream\(.*late/);
     // Rows that are 13 cache lines apart are aligned alike, and clear of each other in their pages. One cell more spoils that.
     const jobs = kernels.flatMap(({ stencil, lanes }, kernel) =>
       Array.from({ length: 8 * lanes }, (_, n): Job => {

@@ -108,15 +108,17 @@ function streamCost(extent: Extent, free: number, core: Core): number {
 
 /** `large` is the variant that takes a huge box if none of these does. */
 function streamedVariants(search: Search, context: Context, large: Variant): Variant[] {
-  const { core, tuning, elements } = context;
-  const best = pick({ ...search, extra: (extent) => streamCost(extent, core.cpu.freeRows, core) });
+  const { core, boundary, tuning, elements } = context;
+  const canBeDirect = (extent: Extent): boolean => suitsDirect(extent, core) && !boundary.modes.includes('valid');
+  const extra = (extent: Extent): number => streamCost(extent, core.cpu.freeRows, core);
+  const [direct] = rankBlocks({ ...search, extra: (extent) => (canBeDirect(extent) ? extra(extent) : Infinity) });
+  const best = direct ?? pick({ ...search, extra });
   const rowsRead = 1 + search.reach.below[0] + search.reach.above[0];
   const hasFewStreams = search.reach.below.length === 1 || rowsRead <= core.cpu.streamingRowsRead;
   const isDirect = !hasFewStreams && !tuning.streaming;
   // Addresses decide whether a box can stream directly. With the same block either way, they leave every bit as it is.
   const block = isDirect ? large.block : best.block;
-  const canBeDirect = suitsDirect(block, core) && !context.boundary.modes.includes('valid');
-  const { streaming = isLight(best.cycles, core) && (!isDirect || canBeDirect) } = tuning;
+  const { streaming = isLight(best.cycles, core) && (!isDirect || canBeDirect(block.extent)) } = tuning;
   if (!streaming) return [];
   const columns = columnsOf(block, core);
   const cacheLine = core.cpu.cacheLineBytes / core.elementBytes;

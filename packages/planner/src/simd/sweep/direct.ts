@@ -3,10 +3,10 @@
 // A load stalls behind a recent streamed store that has the same place in its page. Large grids from `malloc` all start at
 // one such place, so there a block's loads would meet its own stores, and the last line that the block before has stored. So
 // a block stores nothing until it has loaded everything, and it leaves the last line of each row for the next block to store.
-import { type Int, int, type Sweep, sumsOf, type Variable, type Vector, vec } from '@sm/ir';
+import { cellCount, type Int, int, type Sweep, sumsOf, type Variable, type Vector, vec } from '@sm/ir';
 import { groupsOf } from '../../group';
 import type { Core } from '../core';
-import { columnsOf, prepareBlock, type RegisterBlock, type Taker } from './block';
+import { columnsOf, type Extent, prepareBlock, type RegisterBlock, type Taker } from './block';
 import { columnOf, type Place } from './places';
 import { RowPointers } from './pointers';
 import { misalignment, type RowStart } from './row';
@@ -14,24 +14,23 @@ import { misalignment, type RowStart } from './row';
 /** Each row takes registers for its last line. */
 const MOST_ROWS = 2;
 
-const rowsOf = ({ extent }: RegisterBlock): number => (extent.length > 1 ? extent[0] : 1);
+const rowsOf = (extent: Extent): number => (extent.length > 1 ? extent[0] : 1);
 
-/** Whether a block is of a kind that gains from it. In 3D, the stalls at the ends of each row undo the gain. */
-export function suitsDirect(block: RegisterBlock, core: Core): boolean {
-  const { cpu, elementBytes, registers } = core;
-  const isWholeLines = (columnsOf(block, core) * elementBytes) % cpu.cacheLineBytes === 0;
-  const holdsResults = 2 * block.places.length <= registers && rowsOf(block) <= MOST_ROWS;
-  return cpu.streamingStallBytes < cpu.pageBytes && block.extent.length < 3 && isWholeLines && holdsResults;
+/** Whether a block of this extent gains from it. In 3D, the stalls at the ends of each row undo the gain. */
+export function suitsDirect(extent: Extent, { cpu, lanes, elementBytes, registers }: Core): boolean {
+  const isWholeLines = (columnOf(extent) * lanes * elementBytes) % cpu.cacheLineBytes === 0;
+  const holdsResults = 2 * cellCount(extent) <= registers && rowsOf(extent) <= MOST_ROWS;
+  return cpu.streamingStallBytes < cpu.pageBytes && extent.length < 3 && isWholeLines && holdsResults;
 }
 
 /** Whether a box allows it: a block's rows must be aligned alike, and no row that it reads may be just behind one of them. */
 export function canStreamDirectly(sweep: Sweep, block: RegisterBlock, core: Core): Int {
   const { code, shape, stride, out, outStride, fields, statement } = sweep;
   // Rows of two strides drift through each other's places.
-  if (!suitsDirect(block, core) || outStride !== stride) return 0;
+  if (!suitsDirect(block.extent, core) || outStride !== stride) return 0;
   const { cpu, elementBytes } = core;
   const [cacheLine, page] = [cpu.cacheLineBytes / elementBytes, cpu.pageBytes / elementBytes];
-  const rows = rowsOf(block);
+  const rows = rowsOf(block.extent);
   const isAlike = rows > 1 ? int.eq(int.mod(stride[0], cacheLine), 0) : 1;
   const direct = code.int('direct', int.and(int.lt(columnsOf(block, core), columnOf(shape)), isAlike));
   const written = code.name('written', misalignment(out, page, core));

@@ -91,11 +91,10 @@ export function prepareStreaming(
         }
       });
       const next = int.add(first, step);
-      code.if(int.and(isDirect, int.lt(next, n)), () =>
-        code.apart('direct', 'Blocks whose results bypass the caches straight from the registers.', () =>
-          streamDirectly(sweep, block, start, [end, next], core, beforeBlock),
-        ),
-      );
+      const inside = (): void => streamDirectly(sweep, block, start, [end, next], core, beforeBlock);
+      const apart = (): void => code.apart('direct', 'Blocks that stream straight from the registers.', inside);
+      // What `at` knows may be held in vectors, which a routine apart cannot be given.
+      code.if(int.and(isDirect, int.lt(next, n)), sweep.at ? inside : apart);
     });
   };
 }
