@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import {
   formatKernel,
   type Kernel,
@@ -9,7 +10,7 @@ import {
   weightsStencil,
 } from '@sm/ir';
 import { describe, expect, test } from 'vitest';
-import { buildGuarded, type Job, runGuarded } from '../../../tooling/testing/guarded';
+import { buildGuarded, compile, type Job, runGuarded, writeKernels } from '../../../tooling/testing/guarded';
 import { MODES, Random, randomLinearStencil, randomProgram, spoiledGrid } from '../../../tooling/testing/random';
 import { CROSS_TOOLS, need, scratchFolder } from '../../../tooling/testing/tools';
 import { planSimd, type SimdOptions } from '../src';
@@ -281,6 +282,16 @@ test('threads and time tiles agree with the reference in every boundary mode', (
     { kernel, shape, threads: 2 },
   ]);
   expect(runGuarded(buildGuarded(scratchFolder(context), [...GCC, '-fopenmp'], kernels), jobs)).toEqual([]);
+});
+
+test('clang aligns the vectors that it keeps on the stack', (context) => {
+  need(context, 'clang-22');
+  const folder = scratchFolder(context);
+  const [source] = writeKernels(folder, [planSimd(preset('box2d-r1'), { isa: 'avx2' })], 'c');
+  const target = ['--target=x86_64-linux-gnu', '-ffreestanding', '-march=znver3'];
+  compile(['clang-22', ...target, '-O2', '-S', source, '-o', 'kernel.s'], folder);
+  const spills = readFileSync(join(folder, 'kernel.s'), 'utf8').match(/vmov[au](?=.*32-byte Spill)/g);
+  expect(new Set(spills)).toEqual(new Set(['vmova']));
 });
 
 describe('plans', () => {

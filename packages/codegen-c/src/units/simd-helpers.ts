@@ -47,6 +47,14 @@ export function simdTypes(dtype: DType, lanes: number): string {
   const bitMask = lanes > 8 ? 'unsigned short' : 'unsigned char';
   const wideMask = `typedef ${integer} vmask __attribute__((${width}));`;
   return `
+/* Unless it is asked to, clang does not align the vectors that it keeps on the stack. One that lies across two pages can
+   make a loop several times as slow. */
+#if defined(__clang__) && defined(__x86_64__)
+#define SM_ROUTINE __attribute__((noinline, force_align_arg_pointer))
+#else
+#define SM_ROUTINE __attribute__((noinline))
+#endif
+
 /* A vector may be wider than this CPU's registers. It is passed only to inlined functions, so no ABI is involved. */
 #pragma GCC diagnostic ignored "-Wpragmas"
 #pragma GCC diagnostic ignored "-Wpsabi"

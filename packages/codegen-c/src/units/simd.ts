@@ -94,6 +94,6 @@ export function simdSpelling({ dtype, lanes }: Kernel): Spelling {
     operation,
     pinned,
     // Inlined, its loops would share registers with the driver's.
-    vectorRoutine: (routine) => definition('__attribute__((noinline)) static void', routine),
+    vectorRoutine: (routine) => definition('SM_ROUTINE static void', routine),
   };
 }
