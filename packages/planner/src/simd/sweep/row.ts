@@ -98,13 +98,29 @@ export interface RowBuffer {
   eachRow(visit: (position: readonly Int[]) => void): void;
 }
 
-export function rowBuffer(code: RoutineBuilder, block: RegisterBlock, columns: number, core: Core): RowBuffer {
+/** Cells on the stack. If they are to be `inOnePage`, and fit in one, no vector of them lies across two. */
+function stackCells(code: RoutineBuilder, count: number, inOnePage: boolean, core: Core): Int {
+  const page = core.cpu.pageBytes / core.elementBytes;
+  const isMoved = inOnePage && count <= page;
+  const room = code.variable(isMoved ? 'room' : 'buffer', 'pointer');
+  code.emit({ op: 'allocate', variable: room, count: isMoved ? 2 * count : count });
+  if (!isMoved) return room;
+  const left = code.name('left', int.sub(page, misalignment(room, page, core)));
+  return code.name('buffer', int.add(room, int.choose(int.lt(left, count), left, 0)));
+}
+
+export function rowBuffer(
+  code: RoutineBuilder,
+  block: RegisterBlock,
+  columns: number,
+  core: Core,
+  inOnePage = false,
+): RowBuffer {
   const cacheLine = core.cpu.cacheLineBytes / core.elementBytes;
   // An odd number of cache lines keeps the rows in different sets of the cache.
   const shape = block.extent.with(-1, (Math.ceil(columns / cacheLine) | 1) * cacheLine);
   const cellsFrom = (axis: number): number => cellCount(shape.slice(axis));
-  const at = code.variable('buffer', 'pointer');
-  code.emit({ op: 'allocate', variable: at, count: cellsFrom(0) });
+  const at = stackCells(code, cellsFrom(0), inOnePage, core);
   const nest = (visit: (position: readonly Int[]) => void, position: Int[] = []): void => {
     if (position.length === shape.length - 1) visit(position);
     else code.for('line', 0, shape[position.length], 1, (row) => nest(visit, [...position, row]));

@@ -65,7 +65,8 @@ export function prepareStreaming(
   const columns = columnsOf(block, core);
   // The margins take the unfinished cache line of the chunk before, and blocks that are moved to stay inside the row.
   const margin = Math.ceil(columns / cacheLine) * cacheLine;
-  const buffer = rowBuffer(code, block, chunk + 2 * margin, core);
+  // The stores of those blocks are not aligned. Among streamed stores, one that lies across two pages is very slow.
+  const buffer = rowBuffer(code, block, chunk + 2 * margin, core, true);
   const write = prepareBlock({ ...sweep, out: buffer.at, outStride: buffer.stride }, block, 'vectors');
   const buffered = code.name('buffered', int.choose(isDirect, columns, chunk));
 
