@@ -179,7 +179,8 @@ function largeVariant(search: Search, context: Context): Variant {
   const { block, cycles } = wide.cycles > MOST_WIDTH_COST * free.cycles ? free : wide;
   const when = largeFrom(rank, context);
   // The hardware's own prefetching does better in 2D, and where there is too little arithmetic to hide more loads.
-  const prefetch = rank === 3 && !isLight(cycles, core) ? { ahead: nextRows(block, core), output: true } : undefined;
+  const fetches = rank === 3 && !isLight(cycles, core);
+  const prefetch = fetches ? { ahead: nextRows(block, core), output: true, fewestCells: when.cells } : undefined;
   return { ...variantOf(block, search, context), when, prefetch };
 }
 
